@@ -1,0 +1,1 @@
+"""The analyses: axial maps, space syntax, streets and routes."""

@@ -1,0 +1,1 @@
+"""Files, coordinate systems and units: dealt with here, once."""

@@ -1,0 +1,1 @@
+"""Centre lines to a clean graph, as arrays."""
