@@ -1,0 +1,1 @@
+"""The georeferenced grid, and the ways between geometry and cells."""
