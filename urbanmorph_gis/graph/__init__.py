@@ -1,0 +1,1 @@
+"""Compiled searches on graphs held as arrays. Nothing here knows any geometry."""

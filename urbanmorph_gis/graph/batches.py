@@ -1,0 +1,98 @@
+"""Arranging a graph so that many searches can run as one.
+
+Searches from neighbouring sources reach any node at nearly the same step, so one visit serves most of them.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from urbanmorph_gis.arrays import Ints
+from urbanmorph_gis.graph.csr import Graph, flood
+from urbanmorph_gis.kernels import kernel
+
+Space = TypeVar("Space")
+# Unsigned, so that compiled code does not test each index for counting from the end.
+Indices = NDArray[np.uint32]
+Words = NDArray[np.uint64]
+
+
+@dataclass(frozen=True)
+class Batched:
+    """A graph renumbered so that each run of consecutive nodes is a compact cluster."""
+
+    indptr: Indices
+    indices: Indices
+    position: Ints
+    """The new number of each original node."""
+
+    @classmethod
+    def of(cls, graph: Graph, run: int) -> "Batched":
+        """Renumber `graph` in clusters of `run` nodes."""
+        n = graph.size
+        position, visited = np.full(n, -1, np.int64), np.full(n, -1, np.int64)
+        _grow_clusters(
+            graph.indptr, graph.indices, flood(graph)[1], run, position, visited, np.empty_like(visited)
+        )
+        renumbered = Graph.from_pairs(n, position[graph.tails], position[graph.indices])
+        return cls(renumbered.indptr.astype(np.uint32), renumbered.indices.astype(np.uint32), position)
+
+    def sources(self, origins: Ints | None) -> Indices:
+        """The new numbers of `origins` (all nodes if None), neighbours together."""
+        return np.sort(self.position if origins is None else self.position[origins]).astype(np.uint32)
+
+
+@kernel
+def _grow_clusters(
+    indptr: Ints, indices: Ints, seeds: Ints, run: int, position: Ints, visited: Ints, queue: Ints
+) -> None:
+    """From each seed still without a number, number the nearest free nodes until the run is full."""
+    placed = 0
+    for seed in seeds:
+        if position[seed] >= 0:
+            continue
+        queue[0] = seed
+        visited[seed] = seed
+        head, tail = 0, 1
+        while head < tail:
+            node = queue[head]
+            head += 1
+            if position[node] < 0:
+                position[node] = placed
+                placed += 1
+                if placed % run == 0:
+                    break
+            for arc in range(indptr[node], indptr[node + 1]):
+                if visited[indices[arc]] != seed:
+                    visited[indices[arc]] = seed
+                    queue[tail] = indices[arc]
+                    tail += 1
+
+
+class Workspaces(Generic[Space]):
+    """Scratch arrays, made once per running thread, so that a local search costs nothing per far node."""
+
+    def __init__(self, make: Callable[[], Space]) -> None:
+        self._make = make
+        self.idle: list[Space] = []
+
+    @contextmanager
+    def borrowed(self) -> Iterator[Space]:
+        """Lend a workspace that no other thread is using."""
+        try:
+            space = self.idle.pop()
+        except IndexError:
+            space = self._make()
+        yield space
+        self.idle.append(space)
+
+
+def aligned_zeros(rows: int, columns: int, dtype: type[np.generic]) -> NDArray[Any]:
+    """A table of 8-byte zeros that starts on a cache line, so that no vector load straddles two."""
+    flat = np.zeros(rows * columns + 8, dtype)
+    start = -flat.ctypes.data % 64 // 8
+    return flat[start : start + rows * columns].reshape(rows, columns)

@@ -1,0 +1,205 @@
+"""Depths in steps: from chosen nodes, and summed over all pairs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from urbanmorph_gis.arrays import Floats, Ints
+from urbanmorph_gis.graph.batches import Batched, Indices, Words, Workspaces, aligned_zeros
+from urbanmorph_gis.graph.csr import Graph, node_numbers
+from urbanmorph_gis.graph.lanes import LANES, WORDS, merge_bits, sum_where, take_new_bits
+from urbanmorph_gis.kernels import kernel, parallel_chunks
+
+BATCH = 64 * WORDS
+
+
+@dataclass(frozen=True)
+class Depths:
+    """Per node, over the nodes of its component."""
+
+    count: Ints
+    """How many there are, itself included."""
+    total: Ints
+    """The sum of their depths."""
+    weighted_total: Floats
+    """The sum of their depths, each times that node's weight."""
+    eccentricity: Ints
+    """The greatest of their depths."""
+
+
+def step_depth(graph: Graph, sources: ArrayLike) -> Ints:
+    """Steps from the nearest of `sources` to each node; -1 where none reaches.
+
+    >>> step_depth(Graph.from_pairs(4, [0, 1], [1, 2]), [0]).tolist()
+    [0, 1, 2, -1]
+    """
+    depth, queue = np.full(graph.size, -1, np.int64), np.empty(graph.size, np.int64)
+    starts = np.unique(node_numbers(sources, graph.size))
+    depth[starts] = 0
+    queue[: len(starts)] = starts
+    _spread(graph.indptr, graph.indices, depth, queue, len(starts))
+    return depth
+
+
+def all_pairs(graph: Graph, weights: ArrayLike | None = None) -> Depths:
+    """Sum the depths between all pairs of nodes. Without `weights`, each node weighs 1.
+
+    >>> depths = all_pairs(Graph.from_pairs(3, [0, 1], [1, 2]), [1, 10, 100])
+    >>> depths.total.tolist(), depths.weighted_total.tolist(), depths.eccentricity.tolist()
+    ([3, 2, 3], [210.0, 101.0, 12.0], [2, 1, 2])
+    """
+    count, total, weighted, eccentricity = _search(graph, [graph.size], None, weights)
+    return Depths(count[0], total[0], total[0].astype(float) if weights is None else weighted, eccentricity)
+
+
+def depths_within(graph: Graph, radii: Sequence[int], origins: Ints | None = None) -> tuple[Ints, Ints]:
+    """Count the origins (default: all nodes) within each of the ascending `radii`, and sum their depths.
+
+    Both tables have a row for each radius and a column for each node.
+
+    >>> count, total = depths_within(Graph.from_pairs(3, [0, 1], [1, 2]), [1, 2])
+    >>> count.tolist(), total.tolist()
+    ([[2, 3, 2], [3, 3, 3]], [[1, 2, 1], [3, 2, 3]])
+    """
+    return _search(graph, radii, origins, None)[:2]
+
+
+class _Space(NamedTuple):
+    offered: Words
+    seen: Words
+    fresh: Words
+    lists: Indices
+    count: Ints
+    total: Ints
+    last_step: Ints
+
+
+def _search(
+    graph: Graph, radii: Sequence[int], origins: Ints | None, weights: ArrayLike | None
+) -> tuple[Ints, Ints, Floats, Ints]:
+    """Depth is symmetric, so what arrives at a node from every source is that node's own sum."""
+    n, rings = graph.size, len(radii)
+    batched = Batched.of(graph, BATCH)
+    sources = batched.sources(origins)
+    limits = np.array([min(radius, n) for radius in radii], np.int64)
+    source_weights = np.zeros(n + BATCH)
+    if weights is not None:
+        source_weights[batched.position] = weights
+
+    def make() -> _Space:
+        offered, seen, fresh = (aligned_zeros(n + 1, WORDS, np.uint64) for _ in range(3))
+        count, total = np.zeros((2, rings, n), np.int64)
+        return _Space(
+            offered, seen, fresh, np.zeros((5, n + 1), np.uint32), count, total, np.zeros(n, np.int64)
+        )
+
+    spaces = Workspaces(make)
+
+    def work(start: int, stop: int) -> Floats:
+        # Sums of floats go back by chunk, to be added in an order that threads do not change.
+        weighted = np.zeros(0 if weights is None else n)
+        batch_weights = source_weights[start : start + BATCH].reshape(-1, LANES)
+        with spaces.borrowed() as space:
+            _search_batch(
+                batched.indptr, batched.indices, sources[start:stop], limits, batch_weights, weighted, *space
+            )
+        return weighted
+
+    weighted_total = np.zeros(n)
+    for part in parallel_chunks(work, len(sources), BATCH, "Summing depths"):
+        weighted_total[: len(part)] += part
+    used = spaces.idle or [make()]
+    back = batched.position
+    return (
+        np.sum([space.count for space in used], axis=0).cumsum(axis=0)[:, back],
+        np.sum([space.total for space in used], axis=0).cumsum(axis=0)[:, back],
+        weighted_total[back],
+        np.max([space.last_step for space in used], axis=0)[back],
+    )
+
+
+@kernel
+def _search_batch(
+    indptr: Indices,
+    indices: Indices,
+    sources: Indices,
+    limits: Ints,
+    weights: Floats,
+    weighted: Floats,
+    offered: Words,
+    seen: Words,
+    fresh: Words,
+    lists: Indices,
+    count: Ints,
+    total: Ints,
+    last_step: Ints,
+) -> None:
+    """Breadth-first search from all `sources` together, one bit each.
+
+    Lists grow by writing first and then adding 0 or 1 to the length: a branch there would be mispredicted.
+    """
+    front, candidates, touched, is_candidate, is_touched = lists[0], lists[1], lists[2], lists[3], lists[4]
+    waiting = reached = ring = 0
+    for lane in range(len(sources)):
+        node = sources[lane]
+        offered[node, lane >> 6] |= np.uint64(1) << np.uint64(lane & 63)
+        candidates[waiting] = node
+        waiting += is_candidate[node] == 0
+        is_candidate[node] = 1
+    for step in range(limits[-1] + 1):
+        while step > limits[ring]:
+            ring += 1
+        width = 0
+        for at in range(waiting):
+            node = candidates[at]
+            is_candidate[node] = 0
+            arrivals = take_new_bits(offered, seen, node, fresh, width)
+            count[ring, node] += arrivals
+            total[ring, node] += arrivals * step
+            front[np.uint64(width)] = node
+            width += arrivals > 0
+        if width == 0:
+            break
+        waiting = 0
+        for at in range(width):
+            node = front[at]
+            last_step[node] = max(last_step[node], step)
+            touched[np.uint64(reached)] = node
+            reached += is_touched[node] == 0
+            is_touched[node] = 1
+            if step < limits[-1]:
+                for arc in range(indptr[node], indptr[node + 1]):
+                    other = indices[arc]
+                    merge_bits(offered, other, fresh, at)
+                    candidates[np.uint64(waiting)] = other
+                    waiting += is_candidate[other] == 0
+                    is_candidate[other] = 1
+        if len(weighted):
+            for at in range(width):
+                weight = 0.0
+                for word in range(WORDS):
+                    bits = fresh[at, word]
+                    if bits:
+                        weight += sum_where(weights, 2 * word, bits)
+                        weight += sum_where(weights, 2 * word + 1, bits >> np.uint64(LANES))
+                weighted[front[at]] += weight * step
+    for at in range(reached):
+        is_touched[touched[at]] = 0
+        for word in range(WORDS):
+            seen[touched[at], word] = 0
+
+
+@kernel
+def _spread(indptr: Ints, indices: Ints, depth: Ints, queue: Ints, tail: int) -> None:
+    head = 0
+    while head < tail:
+        node = queue[head]
+        head += 1
+        for arc in range(indptr[node], indptr[node + 1]):
+            if depth[indices[arc]] < 0:
+                depth[indices[arc]] = depth[node] + 1
+                queue[tail] = indices[arc]
+                tail += 1
