@@ -74,5 +74,5 @@ def test_a_film_shades_on_one_scale_and_shrinks_a_large_raster():
     for step, value in enumerate([10, 15, 20, np.nan]):
         film.add(step, np.full((50, 3000), value))
     shown = frames(film.gif())
-    assert [frame[0, 0, 0] for frame in shown] == pytest.approx([0, 128, 255, 255], abs=2)
+    assert [int(frame[0, 0, 0]) for frame in shown] == pytest.approx([0, 128, 255, 255], abs=2)
     assert shown[0].shape[1] == SIDE
