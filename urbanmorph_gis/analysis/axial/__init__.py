@@ -1,0 +1,1 @@
+"""Axial maps from open space, cells or centre lines, and the rank order of their lengths."""

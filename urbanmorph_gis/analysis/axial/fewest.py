@@ -1,0 +1,192 @@
+"""The fewest and longest sight lines for open space.
+
+A map with too many lines is built first, sound by construction. Lines are then dropped and swapped by
+moves that keep it sound: in open space, connected, with a ring round every block, and in view.
+"""
+
+import numpy as np
+
+from urbanmorph_gis import progress
+from urbanmorph_gis.analysis.axial import moves, rays
+from urbanmorph_gis.analysis.axial.draft import Draft, are_joined, new_draft, pieces_of
+from urbanmorph_gis.analysis.axial.mesh import Mesh, scatter, triangulate
+from urbanmorph_gis.analysis.axial.rays import COLUMNS, WORTH
+from urbanmorph_gis.analysis.axial.sight import Watchers, look, new_watchers
+from urbanmorph_gis.arrays import Floats, Geometries, Ints
+from urbanmorph_gis.kernels import parallel_chunks
+
+Sample = tuple[Floats, Ints]
+
+_ROUNDS = 12
+_FRESH, _NUDGED = 4, 16  # lines tried in a round for each line of the map
+_FEWEST_TRIED = 40  # a small map is searched as hard as one of this many lines
+_QUICK_DETOURS, _FULL_DETOURS = 4, 4000
+_SEARCH_SHARE, _FINAL_SHARE = 0.7, 0.9  # of the blind points allowed; the rest covers sampling error
+_CHUNK = 2000
+
+
+def fewest_lines(
+    polygons: Geometries, *, coverage: float = 99, seed: int = 0, on_cells: bool = False
+) -> Floats:
+    """Return the axial map of open polygons as rows of x0, y0, x1, y1, longest first.
+
+    At least `coverage` per cent of the space sees a line. With `on_cells`, lines pass through two points
+    with whole coordinates.
+    """
+    search = _Search(triangulate(polygons), np.random.default_rng(seed), on_cells)
+    triangles, unseen = len(search.mesh.corners), 1 - coverage / 100
+    sound = search.sound_map()
+    fine = scatter(search.mesh, 60_000 + 6 * triangles, search.rng)
+    # The search fits itself to its points, so the last word goes to others that it has not met.
+    for sample in (scatter(search.mesh, 6000 + 3 * triangles, search.rng), fine):
+        lines = search.improved(sound, sample, unseen * _SEARCH_SHARE)
+        draft, watchers, spare = search.watched(lines, len(lines), fine, unseen * _FINAL_SHARE)
+        if spare >= 0:
+            break
+    search.thin(draft, watchers, max(spare, 0), _FULL_DETOURS)
+    ends = lines[draft.drawn, :4]
+    return ends[np.argsort(-np.hypot(*(ends[:, 2:] - ends[:, :2]).T), kind="stable")]
+
+
+class _Search:
+    def __init__(self, mesh: Mesh, rng: np.random.Generator, on_cells: bool) -> None:
+        self.mesh, self.rng, self.on_cells = mesh, rng, on_cells
+        self.tags = rng.integers(-(2**63), 2**63 - 1, len(mesh.parting))
+        self.dice = rng.random(rays.DICE)
+        portals, gates = np.unique(mesh.portals, return_index=True)
+        self.gates = gates[portals >= 0]
+
+    def sound_map(self) -> Floats:
+        """A long line through every portal, and a joining line wherever two in a triangle do not meet."""
+        lines = self._through_every_portal()
+        draft = new_draft(self.mesh, self.tags, lines, len(lines))
+        leaving = np.flatnonzero(draft.portal >= 0)
+        owner = np.full(len(self.gates), -1)
+        leaving = leaving[np.argsort(lines[draft.line[leaving], WORTH], kind="stable")]
+        owner[draft.portal[leaving]] = leaving
+
+        triangles, sides = np.nonzero(
+            (self.mesh.portals >= 0) & (np.roll(self.mesh.portals, -1, axis=1) >= 0)
+        )
+        leaves = owner[self.mesh.portals[triangles[:, None], (sides[:, None] + [0, 1]) % 3]]
+        pairs = leaves + (draft.triangle[leaves] != triangles[:, None])
+        joined = np.empty(len(pairs), np.bool_)
+        for start, stop in progress.chunks(len(pairs), 50 * _CHUNK, "Joining sight lines"):
+            are_joined(draft, pairs[start:stop], 40, joined[start:stop])
+
+        apart = np.flatnonzero(~joined)
+        # One joining line serves all the triangles where the same two lines pass each other.
+        ends = draft.line[pairs[apart]]
+        kind = np.column_stack(
+            [np.sort(ends, axis=1), np.bitwise_xor.reduce(draft.way[pairs[apart]], axis=1)]
+        )
+        apart = apart[np.unique(kind, axis=0, return_index=True)[1]]
+        crossed, share = lines[draft.line[leaves[apart]]], draft.span[leaves[apart], 1:]
+        through = crossed[..., :2] + share * (crossed[..., 2:4] - crossed[..., :2])
+        joiners = self._cast(triangles[apart], through.reshape(-1, 4))
+        return np.vstack([lines, joiners])
+
+    def _through_every_portal(self) -> Floats:
+        """Few long lines cover most portals, so seeds are sown in ever larger batches where none has passed."""
+        order = self.rng.permutation(len(self.gates))
+        crossers = np.zeros(len(order), np.int64)
+        found, start = [], 0
+        while start < len(order):
+            stop = start + max(len(order) // 200, start // 2, 64)
+            batch = order[start:stop]
+            batch = batch[crossers[batch] < 3]
+            lines = self._stretched(self.gates[batch], np.zeros((len(batch), COLUMNS)), 12, 40)
+            missed = batch[lines[:, WORTH] == 0]
+            found.append(np.vstack([lines[lines[:, WORTH] > 0], self._straight_through(self.gates[missed])]))
+            portals = self.mesh.portals.ravel()[pieces_of(self.mesh, found[-1])[1]]
+            crossers += np.bincount(portals[portals >= 0], minlength=len(order))
+            start = stop
+        lines = np.vstack(found)
+        lines = lines[np.argsort(-lines[:, WORTH], kind="stable")]
+        offsets, gates, _ = pieces_of(self.mesh, lines)
+        portals, first = np.unique(self.mesh.portals.ravel()[gates], return_index=True)
+        return np.asarray(lines[np.unique(np.searchsorted(offsets, first[portals >= 0], side="right") - 1)])
+
+    def _straight_through(self, gates: Ints) -> Floats:
+        corners = self.mesh.points[self.mesh.corners[gates[:, None] // 3, (gates[:, None] + [0, 1, 2]) % 3]]
+        weights = self.rng.uniform(1, 2, (len(gates), 2, 3)) * [[1, 1, 1], [1, 1, 0]]
+        return self._cast(gates // 3, (weights @ corners / weights.sum(axis=2, keepdims=True)).reshape(-1, 4))
+
+    def _cast(self, triangles: Ints, through: Floats) -> Floats:
+        """Lines that the map needs, and that may therefore pass close to corners."""
+        lines = np.zeros((len(triangles), COLUMNS))
+        rays.cast_all(self.mesh, triangles, through, 1e-6, lines)
+        lines[:, WORTH] *= rays.OFF_CENTRE
+        return np.asarray(lines[lines[:, WORTH] > 0])
+
+    def _stretched(self, gates: Ints, lines: Floats, turns: int, steps: int) -> Floats:
+        rolls = self.rng.integers(0, rays.DICE, len(gates))
+
+        def work(start: int, stop: int) -> None:
+            part = slice(start, stop)
+            rays.stretch_all(
+                self.mesh, gates[part], turns, steps, self.on_cells, self.dice, rolls[part], lines[part]
+            )
+
+        list(parallel_chunks(work, len(gates), _CHUNK // 4, "Casting sight lines"))
+        return lines
+
+    def improved(self, lines: Floats, sample: Sample, unseen: float) -> Floats:
+        """Shrink a sound map, letting up to the share `unseen` of the sample lose sight of it."""
+        draft, watchers, _ = self.watched(lines, len(lines), sample, 0)
+        self.thin(draft, watchers, 0, _QUICK_DETOURS)
+        for done in range(_ROUNDS):
+            lines = draft.lines[draft.drawn]
+            pool = np.vstack([lines, self._challengers(lines)])
+            draft, watchers, spare = self.watched(
+                pool, len(lines), sample, unseen * min(1, 2 * done / _ROUNDS)
+            )
+            spare, most = self.thin(draft, watchers, max(spare, 0), _QUICK_DETOURS)
+            # Early on a shorter line may replace a longer, which shakes the map out of a poor arrangement.
+            demand = 1 + 0.5 * max(0.0, 1 - done / (_ROUNDS - 4))
+            for start in range(len(lines), len(pool), _CHUNK):
+                stop = min(start + _CHUNK, len(pool))
+                spare = moves.swap(
+                    self.mesh, draft, watchers, start, stop, most, spare, _QUICK_DETOURS, demand
+                )
+        return np.asarray(draft.lines[draft.drawn])
+
+    def _challengers(self, lines: Floats) -> Floats:
+        """New long lines from places on the map, and its own lines moved a little."""
+        offsets, gates, _ = pieces_of(self.mesh, lines)
+        repeats = -(-_FEWEST_TRIED // len(lines))
+        found = []
+        for each, turns, steps in ((_FRESH, 8, 24), (_NUDGED, 0, 4)):
+            source = np.tile(np.arange(len(lines)), each * repeats)
+            piece = self.rng.integers(offsets[source], offsets[source + 1])
+            found.append(self._stretched(gates[piece], lines[source], turns, steps))
+        challengers = np.vstack(found)
+        return np.asarray(challengers[challengers[:, WORTH] > 0])
+
+    def watched(self, pool: Floats, drawn: int, sample: Sample, unseen: float) -> tuple[Draft, Watchers, int]:
+        """Draw the first lines of a pool. The number is how many more points may lose sight of them."""
+        draft, watchers = new_draft(self.mesh, self.tags, pool, drawn), new_watchers(*sample, len(pool))
+        count = len(watchers.points)
+        blind = sum(
+            look(self.mesh, draft, watchers, start, min(start + 50_000, count))
+            for start in range(0, count, 50_000)
+        )
+        return draft, watchers, int(unseen * count) - blind
+
+    def thin(self, draft: Draft, watchers: Watchers, spare: int, detours: int) -> tuple[int, int]:
+        """Drop lines, least missed and shortest first, until none can go.
+
+        Returns the points still to spare, and about the most that one dropped line cost.
+        """
+        order = np.flatnonzero(draft.drawn)
+        order = order[np.argsort(draft.lines[order, WORTH], kind="stable")]
+        losses = np.zeros(len(draft.lines), np.int64)
+        most = 0
+        while True:
+            for start in range(0, len(order), _CHUNK):
+                part = order[start : start + _CHUNK]
+                spare = moves.drop(self.mesh, draft, watchers, part, most, spare, detours, losses)
+            order = order[draft.drawn[order] & (losses[order] < moves.NEEDED)]
+            if most >= spare or not len(order):
+                return spare, most
+            most += 1 + most // 3
