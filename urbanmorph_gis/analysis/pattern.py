@@ -53,7 +53,7 @@ def entropy(built: Bools, block: int = 2, valid: Bools | None = None) -> float |
 
 def _window_codes(cells: Bools, block: int) -> Ints:
     rows, columns = cells.shape[0] - block + 1, cells.shape[1] - block + 1
-    bits = cells.astype(bool, copy=False).astype(np.int32 if block <= 5 else np.int64)
+    bits: Ints = cells.astype(bool, copy=False).astype(np.int32 if block <= 5 else np.int64)
     runs = np.zeros_like(bits[:, :columns])
     for shift in range(block):
         runs |= bits[:, shift : shift + columns] << shift
@@ -76,8 +76,8 @@ class BoxCount:
 def box_count(built: Bools) -> BoxCount:
     """The slope of ln(boxes that hold a built cell) on -ln(box side), for sides of 1, 2, 4... cells.
 
-    Boxes start at the pattern's own corner and grow to a quarter of its extent, so empty land round it changes
-    nothing. A box that overhangs the extent counts by its share inside: any filled square gives exactly 2.
+    Boxes start at the pattern's own corner and grow to a quarter of its extent, so empty land round it
+    changes nothing. A box that overhangs the extent counts by its share inside: a filled square gives 2.
 
     >>> round(box_count(np.ones((50, 50), bool)).dimension, 9)
     2.0

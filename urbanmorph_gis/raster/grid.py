@@ -73,15 +73,15 @@ class Grid:
 
     def to_cells(self, points: Floats) -> Floats:
         """Turn (..., 2) x, y into fractional column, row. The grid's north-west corner is 0, 0."""
-        return (np.asarray(points, float) - [self.west, self.north]) / [self.cell, -self.cell]
+        return np.asarray((points - np.array([self.west, self.north])) / [self.cell, -self.cell], float)
 
     def to_metres(self, positions: Floats) -> Floats:
         """Turn (..., 2) fractional column, row into x, y: the inverse of `to_cells`."""
-        return np.asarray(positions, float) * [self.cell, -self.cell] + [self.west, self.north]
+        return np.asarray(positions * np.array([self.cell, -self.cell]) + [self.west, self.north], float)
 
     def centres(self, rows: Ints | Floats, columns: Ints | Floats) -> Floats:
         """The (..., 2) x, y of the middles of these cells."""
-        return self.to_metres(np.stack([columns, rows], axis=-1) + 0.5)
+        return self.to_metres(np.stack([columns, rows], axis=-1).astype(float) + 0.5)
 
     def locate(self, points: Floats) -> tuple[Ints, Ints]:
         """The rows and columns of the cells under (n, 2) points. Check them with `holds`."""
