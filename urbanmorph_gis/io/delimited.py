@@ -1,0 +1,122 @@
+"""CSV files with geometry: WKT, depthmapX's x1,y1,x2,y2, or x,y."""
+
+import csv
+import io
+import re
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from urbanmorph_gis.arrays import Floats, Geometries
+from urbanmorph_gis.errors import InputError
+from urbanmorph_gis.io.fields import distinct_names
+
+_WKT_COLUMNS = ("wkt", "geometry", "geom", "the_geom", "wkt_geom", "shape")
+_COORDINATE_COLUMNS = (("x1", "y1", "x2", "y2"), ("x", "y"))
+_HEADER_WITHIN_LINES = 20
+_LONGEST_CELL = 2**30
+
+
+def read_delimited(text: str, name: str) -> gpd.GeoDataFrame:
+    """Parse a table. Titles above the header and blank rows are passed over.
+
+    >>> read_delimited("Ref;x1;y1;x2;y2\\n7;0;0;1,5;2", "lines.csv").geometry[0].wkt
+    'LINESTRING (0 0, 1.5 2)'
+    """
+    csv.field_size_limit(_LONGEST_CELL)
+    lines = io.StringIO(text, newline="").readlines()
+    first, delimiter, wanted = _find_header(lines, name)
+    table = _read_rows(lines, first, delimiter, name)
+    labels = [next(column for column in table.columns if column.lower() == key) for key in wanted]
+    if len(labels) == 1:
+        geometry = _from_wkt(table[labels[0]], name)
+    else:
+        values = np.column_stack([_coordinates(table[label], delimiter, name) for label in labels])
+        geometry = np.full(len(table), None, dtype=object)
+        given = ~np.isnan(values).all(axis=1)
+        with np.errstate(invalid="ignore"):
+            pairs = values[given].reshape(-1, len(labels) // 2, 2)
+            geometry[given] = shapely.linestrings(pairs) if len(labels) == 4 else shapely.points(pairs[:, 0])
+    fields = table.drop(columns=labels)
+    fields.columns = distinct_names(fields.columns, taken=["geometry"])
+    typed = {column: _typed(fields[column], delimiter).array for column in fields.columns}
+    return gpd.GeoDataFrame(typed, geometry=gpd.GeoSeries(geometry))
+
+
+def _find_header(lines: list[str], name: str) -> tuple[int, str, tuple[str, ...]]:
+    choices = [*((column,) for column in _WKT_COLUMNS[:-1]), *_COORDINATE_COLUMNS, _WKT_COLUMNS[-1:]]
+    for number, line in enumerate(lines[:_HEADER_WITHIN_LINES]):
+        for delimiter in sorted(",;\t|", key=line.count, reverse=True):
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+            names = {cell.strip().lower() for cell in cells}
+            for wanted in choices:
+                if names.issuperset(wanted):
+                    return number, delimiter if len(cells) > 1 else "\t", wanted
+    raise InputError(f"{name}: no geometry columns found. Name one WKT, or four x1, y1, x2, y2, or two x, y.")
+
+
+def _read_rows(lines: list[str], first: int, delimiter: str, name: str) -> pd.DataFrame:
+    """The cells as text, indexed by their line in the file."""
+    reader = csv.reader(lines[first:], delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        header = [cell.strip() for cell in next(reader)]
+        numbered = [(first + reader.line_num, [cell.strip() for cell in row]) for row in reader]
+    except csv.Error as error:
+        raise InputError(f"{name}, line {first + reader.line_num}: {error}. Check the quotes.") from error
+    rows = {number: row for number, row in numbered if any(row) and row != ["\x1a"]}
+    while not header[-1] and not any(any(row[len(header) - 1 :]) for row in rows.values()):
+        header.pop()
+    for number, row in rows.items():
+        if any(row[len(header) :]):
+            raise InputError(
+                f"{name}, line {number}: more values than the header has names. "
+                f"Put quotes round values that contain {delimiter!r}."
+            )
+    cells = [(row + [""] * len(header))[: len(header)] for row in rows.values()]
+    columns = distinct_names(cell or "field" for cell in header)
+    return pd.DataFrame(cells, index=list(rows), columns=columns, dtype=object)
+
+
+def _refuse_first(bad: pd.Series, name: str, wanted: str) -> None:
+    if len(bad):
+        raise InputError(f"{name}, line {bad.index[0]}: {bad.name} is {bad.iloc[0][:60]!r}. Give {wanted}.")
+
+
+def _from_wkt(column: pd.Series, name: str) -> Geometries:
+    try:
+        geometry: Geometries = shapely.from_wkt(column.to_numpy(), on_invalid="ignore")
+    except NotImplementedError:
+        raise InputError(f"{name} holds curves as WKT. Save it as a GeoPackage, which we can read.") from None
+    _refuse_first(column[shapely.is_missing(geometry) & (column != "")], name, "valid WKT, or nothing")
+    return geometry
+
+
+def _coordinates(column: pd.Series, delimiter: str, name: str) -> Floats:
+    numbers = _numbers(column)
+    _refuse_first(column[numbers.isna() & (column != "")], name, "a number with no thousands separator")
+    with_comma = column[column.str.contains(",", regex=False)]
+    expects_points = delimiter == "," or column.str.contains(".", regex=False).any()
+    if expects_points and with_comma.str.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}").all():
+        _refuse_first(with_comma, name, "a point for decimals: this comma could mark thousands")
+    return np.asarray(numbers, dtype=float)
+
+
+def _numbers(column: pd.Series) -> pd.Series:
+    text = column.str.replace(",", ".", regex=False).str.replace("\u2212", "-", regex=False)
+    # Python's own conversion is exact; that of pandas can be a digit out.
+    return text.where(pd.to_numeric(text, errors="coerce").notna()).astype(float)
+
+
+def _typed(column: pd.Series, delimiter: str) -> pd.Series:
+    """Numbers become numbers, unless that would lose something, such as the zero of a postcode."""
+    given = column[column != ""]
+    mark = "[.]" if delimiter == "," else "[.,]"
+    whole = r"-?(0|[1-9]\d{0,17})"
+    if len(given) and all(re.fullmatch(whole, value) for value in given):
+        integers = pd.Series([int(value) if value else None for value in column], dtype="Int64")
+        return integers if len(given) < len(column) else integers.astype("int64")
+    if len(given) and all(re.fullmatch(rf"{whole}({mark}\d+)?([eE][-+]?\d+)?", value) for value in given):
+        return _numbers(column)
+    return column.where(column != "", None)

@@ -1,0 +1,153 @@
+"""An input layer taken apart into plain geometries, with account kept of every row."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from urbanmorph_gis import progress
+from urbanmorph_gis.arrays import Geometries, Ints
+from urbanmorph_gis.errors import InputError
+from urbanmorph_gis.io.fields import distinct_names
+
+KINDS = ("point", "line", "polygon")
+# Why a row, or a part of one, is left out, as told to the user.
+LEFT_OUT = {
+    "no_geometry": "have no geometry",
+    "bad_coordinates": "have coordinates that are not numbers",
+    "other_geometry": "are not {kind}s, or have parts that are not",
+}
+_FIRST_COLLECTION_TYPE = 4
+
+
+@dataclass(frozen=True)
+class Features:
+    """One input layer.
+
+    Attributes:
+        name: What to call it in messages.
+        table: Every row as given, in its own CRS, on its own index.
+        kind: "point", "line" or "polygon".
+        geometries: The single-part, flat, valid geometries of that kind, in metres.
+        rows: For each geometry, the position of its row in `table`; ascending.
+        remarks: Positions of the rows left out (`LEFT_OUT`) or changed ("multi_part", "has_z", "repaired").
+    """
+
+    name: str
+    table: gpd.GeoDataFrame
+    kind: str
+    geometries: Geometries
+    rows: Ints
+    remarks: Mapping[str, Ints]
+
+    def counts(self) -> dict[str, int]:
+        """What became of the rows, for the summary's `input` section."""
+        remarked = {remark: len(rows) for remark, rows in self.remarks.items() if len(rows)}
+        return {"rows": len(self.table), "used": len(np.unique(self.rows)), **remarked}
+
+    def field(self, name: str, option: str) -> pd.Series:
+        """The values of the field that `option` named, one for each geometry."""
+        fields = [column for column in self.table.columns if column != self.table.geometry.name]
+        matches = [name] if name in fields else [f for f in fields if str(f).lower() == name.lower()]
+        if len(matches) != 1:
+            known = ", ".join(map(str, fields)) or "none"
+            raise InputError(f"{self.name} has no field {name!r}. Give {option} one of its fields: {known}.")
+        return self.table[matches[0]].iloc[self.rows].reset_index(drop=True)
+
+    def fields(self, rows: Ints | None, columns: Mapping[str, Any]) -> pd.DataFrame:
+        """The input's fields at positions `rows` (-1: all NULL; None: every row), then `columns`.
+
+        An input field that has the name of one of ours is kept under a numbered name.
+        """
+        given = pd.DataFrame(self.table.drop(columns=self.table.geometry.name))
+        if rows is not None:
+            given = given.reset_index(drop=True)
+            if (rows < 0).any():
+                given = given.convert_dtypes(convert_string=False, convert_floating=False).astype(
+                    {name: dtype for name, dtype in given.dtypes.items() if dtype.kind not in "iub"}
+                )
+            given = given.reindex(rows).reset_index(drop=True)
+        names = [str(name) for name in given.columns]
+        given.columns = distinct_names(names, taken=[*columns, "geometry"])
+        if renamed := [
+            f"{old} as {new}" for old, new in zip(names, given.columns, strict=True) if old != new
+        ]:
+            progress.warn(f"{self.name}: fields whose names are taken are kept: {', '.join(renamed)}.")
+        ours = pd.DataFrame({name: getattr(values, "array", values) for name, values in columns.items()})
+        ours.index = given.index if columns else ours.index
+        return pd.concat([given, ours], axis=1) if columns else given
+
+    def with_columns(self, columns: Mapping[str, Any]) -> gpd.GeoDataFrame:
+        """Every input row, with its own geometry and index, and `columns` added."""
+        return gpd.GeoDataFrame(self.fields(None, columns), geometry=self.table.geometry.array)
+
+
+def take_apart(table: gpd.GeoDataFrame, kinds: Sequence[str], name: str, *, allow_empty: bool) -> Features:
+    """Keep the geometries of one kind, still in the table's CRS, and warn of the rest.
+
+    Of several `kinds`, the one that most rows have is kept.
+    """
+    whole = np.asarray(table.geometry.array, dtype=object)
+    absent = shapely.is_missing(whole) | shapely.is_empty(whole)
+    parts, rows = _single_parts(whole[~absent], np.flatnonzero(~absent))
+    dimensions = shapely.get_dimensions(parts)
+    tally = {kind: int((dimensions == KINDS.index(kind)).sum()) for kind in KINDS}
+    kind = max(kinds, key=lambda kind: tally[kind])
+    wanted = dimensions == KINDS.index(kind)
+    remarks = {"no_geometry": np.flatnonzero(absent), "other_geometry": np.unique(rows[~wanted])}
+    parts, rows = parts[wanted], rows[wanted]
+
+    coordinates, owner = shapely.get_coordinates(parts, return_index=True)
+    broken = np.zeros(len(parts), dtype=bool)
+    broken[owner[~np.isfinite(coordinates).all(axis=1)]] = True
+    remarks["bad_coordinates"] = np.unique(rows[broken])
+    parts, rows = parts[~broken], rows[~broken]
+    remarks["multi_part"] = np.unique(rows[1:][rows[1:] == rows[:-1]])
+    raised = shapely.has_z(parts)
+    remarks["has_z"] = np.unique(rows[raised])
+    parts[raised] = shapely.force_2d(parts[raised])
+    if kind == "polygon":
+        parts, rows, remarks["repaired"] = _valid_polygons(parts, rows, name)
+
+    if not len(parts) and not (allow_empty and absent.all()):
+        raise InputError(_nothing_to_use(name, kinds, tally))
+    for reason, words in LEFT_OUT.items():
+        if count := len(remarks[reason]):
+            progress.warn(
+                f"{name}: {count:,} of {len(table):,} rows {words.format(kind=kind)}; not measured."
+            )
+    return Features(name, table, kind, parts, rows, remarks)
+
+
+def _single_parts(geometries: Geometries, rows: Ints) -> tuple[Geometries, Ints]:
+    while (shapely.get_type_id(geometries) >= _FIRST_COLLECTION_TYPE).any():
+        geometries, owner = shapely.get_parts(geometries, return_index=True)
+        rows = rows[owner]
+    present = ~shapely.is_empty(geometries)
+    return geometries[present], rows[present]
+
+
+def _valid_polygons(polygons: Geometries, rows: Ints, name: str) -> tuple[Geometries, Ints, Ints]:
+    invalid = ~shapely.is_valid(polygons)
+    repaired = np.unique(rows[invalid])
+    if len(repaired):
+        polygons[invalid] = shapely.make_valid(polygons[invalid], method="structure", keep_collapsed=False)
+        polygons, rows = _single_parts(polygons, rows)
+        lost = len(np.setdiff1d(repaired, rows))
+        flat = f" {lost:,} of them had no area and are left out." if lost else ""
+        progress.warn(f"{name}: {len(repaired):,} invalid polygons were repaired.{flat}")
+    return polygons, rows, repaired
+
+
+def _nothing_to_use(name: str, kinds: Sequence[str], tally: Mapping[str, int]) -> str:
+    wanted = " or ".join(f"{kind}s" for kind in kinds)
+    found = " and ".join(f"{kind}s" for kind in KINDS if tally[kind] and kind not in kinds)
+    if "line" in kinds and tally["polygon"]:
+        remedy = "Give street centre lines. For polygons use `axial`, or `rasterise` and then `vectorise`."
+    else:
+        remedy = "Check that this is the right file and layer."
+    return f"{name} has no {wanted}{f', only {found}' if found else ''}. {remedy}"

@@ -1,0 +1,43 @@
+"""A raster in memory, and its GeoTIFF."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Raster:
+    """Bands of cells placed on the ground.
+
+    Attributes:
+        bands: (bands, rows, columns) values.
+        names: What each band holds.
+        transform: The affine map from (column, row) to coordinates.
+        crs: The coordinates' CRS, or None for plain drawing units.
+        nodata: The value of cells outside the map.
+        palette: For a first band of classes, the label and "#rrggbb" colour of each value.
+    """
+
+    bands: NDArray[Any]
+    names: tuple[str, ...]
+    transform: Any
+    crs: Any = None
+    nodata: float | None = None
+    palette: Mapping[int, tuple[str, str]] = field(default_factory=dict)
+
+    def write(self, path: Path) -> None:
+        """Write a compressed GeoTIFF."""
+        from rasterio.io import MemoryFile
+
+        count, height, width = self.bands.shape
+        profile = {"count": count, "height": height, "width": width, "dtype": self.bands.dtype}
+        place = {"transform": self.transform, "crs": self.crs, "nodata": self.nodata}
+        # Made in memory because GDAL does not always report a full disk.
+        with MemoryFile() as memory:
+            with memory.open(driver="GTiff", compress="deflate", **profile, **place) as dataset:
+                dataset.write(self.bands)
+                dataset.descriptions = self.names
+            path.write_bytes(memory.read())

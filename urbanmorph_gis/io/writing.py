@@ -1,0 +1,146 @@
+"""Writing layers and tables."""
+
+import sqlite3
+import warnings
+from collections.abc import Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+import pyogrio
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from urbanmorph_gis import progress
+from urbanmorph_gis.errors import OutputError
+from urbanmorph_gis.io.fields import distinct_names, inert_text, shapefile_names, storable
+from urbanmorph_gis.io.locations import VECTOR_OUTPUTS
+from urbanmorph_gis.io.shapefiles import check_whole
+from urbanmorph_gis.io.staging import WRITE_REMEDY, Staging
+
+# A layer's `attrs` holds its geometry type under this key, for when it has no rows to tell by.
+GEOMETRY_TYPE = "geometry_type"
+_SHAPEFILE_MOST_FIELDS = 255
+_SHAPEFILE_COMPANIONS = (".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qpj")
+
+
+def stage_layers(layers: Mapping[str, gpd.GeoDataFrame], target: Path, staging: Staging) -> None:
+    """Write all layers to a GeoPackage or, in other formats, the first to `target` and the rest beside it."""
+    driver = VECTOR_OUTPUTS[target.suffix.lower()]
+    if driver == "GPKG":
+        staged = staging.place(target)
+        _carry_other_layers(target, staged, set(layers))
+        staging.retire(target.with_name(target.name + ending) for ending in ("-wal", "-shm"))
+        for name, layer in layers.items():
+            _write_layer(layer, staged, name, driver, target)
+        return
+    for position, (name, layer) in enumerate(layers.items()):
+        path = target.with_name(f"{target.stem}_{name}{target.suffix}") if position else target
+        _write_layer(layer, staging.place(path), name, driver, path)
+        if driver == "ESRI Shapefile":
+            staging.retire(path.with_suffix(ending) for ending in _SHAPEFILE_COMPANIONS)
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Write a table whose text stays text in a spreadsheet."""
+    safe = table.apply(lambda column: column if column.dtype.kind in "biufM" else column.map(inert_text))
+    safe.rename(columns=inert_text).to_csv(path, index=False, encoding="utf-8", lineterminator="\r\n")
+
+
+def _carry_other_layers(target: Path, staged: Path, replaced: set[str]) -> None:
+    """Start from a copy of an existing GeoPackage, if it holds layers that are not ours to replace."""
+    if not target.exists():
+        return
+    try:
+        with closing(sqlite3.connect(f"{target.resolve().as_uri()}?mode=ro", uri=True)) as existing:
+            names = [name for (name,) in existing.execute("SELECT table_name FROM gpkg_contents")]
+            others = sorted(name for name in names if name.lower() not in replaced)
+            if others:
+                with closing(sqlite3.connect(staged)) as copy:
+                    existing.backup(copy)
+                    copy.execute("PRAGMA journal_mode=DELETE")
+                progress.warn(f"{target} keeps its other layers, not from this run: {', '.join(others)}.")
+    except sqlite3.Error as error:
+        if error.sqlite_errorname not in ("SQLITE_NOTADB", "SQLITE_ERROR"):
+            raise OutputError(f"{target}: cannot keep its other layers ({error}). {WRITE_REMEDY}") from error
+
+
+def _write_layer(layer: gpd.GeoDataFrame, path: Path, name: str, driver: str, shown: Path) -> None:
+    prepared = _prepared(layer, driver, shown)
+    if driver == "Parquet":
+        prepared.to_parquet(path, index=False)
+    elif driver == "CSV":
+        fields = pd.DataFrame(prepared.drop(columns="geometry"))
+        write_csv(fields.assign(WKT=shapely.to_wkt(prepared.geometry.array, rounding_precision=-1)), path)
+    else:
+        geometry_type = layer.attrs.get(GEOMETRY_TYPE) if prepared.geometry.isna().all() else None
+        _write_with_gdal(prepared, path, name, driver, geometry_type, shown)
+
+
+def _prepared(layer: gpd.GeoDataFrame, driver: str, shown: Path) -> gpd.GeoDataFrame:
+    fields = pd.DataFrame(layer.drop(columns=layer.geometry.name)).reset_index(drop=True)
+    names = [str(name) for name in fields.columns]
+    if driver == "ESRI Shapefile":
+        _check_fits_shapefile(layer, shown)
+        stored = shapefile_names(names)
+    else:
+        stored = distinct_names(names, taken=["geometry", "wkt"] if driver == "CSV" else ["geometry"])
+    changed = {old: new for old, new in zip(names, stored, strict=True) if old != new}
+    if changed:
+        tell = progress.note if driver == "ESRI Shapefile" else progress.warn
+        tell(f"{shown}: fields renamed to fit: " + ", ".join(f"{a} to {b}" for a, b in changed.items()) + ".")
+    if driver == "GeoJSON" and (layer.crs is None or layer.crs.to_authority() is None):
+        progress.warn(f"{shown}: GeoJSON cannot record this CRS, so pass --crs to read it, or write .gpkg.")
+    columns = {name: storable(fields.iloc[:, position]) for position, name in enumerate(stored)}
+    return gpd.GeoDataFrame(columns, index=fields.index, geometry=layer.geometry.array, crs=layer.crs)
+
+
+def _check_fits_shapefile(layer: gpd.GeoDataFrame, shown: Path) -> None:
+    if len(layer.columns) - 1 > _SHAPEFILE_MOST_FIELDS:
+        raise OutputError(f"{shown}: a shapefile holds at most 255 fields. Write a .gpkg instead.")
+    kinds = set(layer.geom_type[~layer.geometry.is_empty].dropna().str.removeprefix("Multi"))
+    if len(kinds) > 1 or "GeometryCollection" in kinds:
+        raise OutputError(f"{shown}: a shapefile cannot mix {' and '.join(sorted(kinds))}. Write a .gpkg.")
+
+
+def _write_with_gdal(
+    layer: gpd.GeoDataFrame, path: Path, name: str, driver: str, geometry_type: str | None, shown: Path
+) -> None:
+    options: dict[str, Any] = {}
+    if driver == "GPKG":
+        # Keys of our own leave a field called fid as ordinary data, repeats and all.
+        key, geometry = distinct_names(["fid", "geom"], taken=layer.columns)
+        options = {
+            "layer_options": {"FID": key, "GEOMETRY_NAME": geometry},
+            "dataset_options": {"VERSION": "1.2"},
+        }
+    elif driver == "FlatGeobuf":
+        # The index would reorder the rows, and cannot hold those without geometry.
+        options = {"layer_options": {"SPATIAL_INDEX": "NO"}}
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            pyogrio.write_dataframe(
+                layer, path, layer=name, driver=driver, geometry_type=geometry_type, use_arrow=True, **options
+            )
+            _check_written(path, name if driver == "GPKG" else None, len(layer))
+    except (DataLayerError, DataSourceError, RuntimeError, ValueError) as error:
+        cause = str(error).replace(str(path), str(shown))
+        raise OutputError(f"{shown}: writing failed ({cause}). {WRITE_REMEDY}") from error
+    for message in dict.fromkeys(str(w.message) for w in caught if w.category is RuntimeWarning):
+        progress.warn(f"{shown}: {message}")
+
+
+def _check_written(path: Path, layer: str | None, rows: int) -> None:
+    """Some drivers say nothing when the disk fills."""
+    if path.suffix.lower() == ".shp":
+        path = path.with_suffix(".shp")
+        check_whole({ending: path.with_suffix(ending) for ending in (".shp", ".shx", ".dbf")}, path.name)
+    if path.suffix.lower() == ".fgb":
+        found = len(pyogrio.read_dataframe(path, columns=[]))
+    else:
+        found = pyogrio.read_info(path, layer=layer, force_feature_count=True)["features"]
+    if found != rows:
+        raise RuntimeError(f"{found:,} of {rows:,} rows reached the file")
