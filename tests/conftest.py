@@ -1,0 +1,45 @@
+import json
+import os
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+from tests.support import missing
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """The folder of real maps and other tools' results."""
+    folder = os.environ.get("URBANMORPH_REFERENCE_DATA", "")
+    if not folder or not Path(folder, "london").is_dir():
+        missing("the reference data (set URBANMORPH_REFERENCE_DATA)")
+    return Path(folder).resolve()
+
+
+@dataclass
+class Ran:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def summary(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def command(capsys, monkeypatch):
+    """Run the command line in this process."""
+    from urbanmorph_gis.cli.main import main
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["urbanmorph", *map(str, arguments)])
+        monkeypatch.setattr("signal.signal", lambda *_: None)
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return Ran(stop.value.code or 0, *capsys.readouterr())
+
+    return run

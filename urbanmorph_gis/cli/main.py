@@ -1,0 +1,80 @@
+"""The `urbanmorph` command."""
+
+import json
+import signal
+import sys
+from typing import Any
+
+import click
+
+from urbanmorph_gis import __version__
+from urbanmorph_gis.cli.commands import build_command
+from urbanmorph_gis.errors import UrbanmorphError
+from urbanmorph_gis.toolkit.catalogue import catalogue
+from urbanmorph_gis.toolkit.declaration import find_tool, tool_names
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+class _Tools(click.Group):
+    """Builds a tool's command only when it is asked for."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return tool_names()
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        return build_command(find_tool(cmd_name))
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        tools = [find_tool(name) for name in tool_names()]
+        for group in dict.fromkeys(tool.group for tool in tools):
+            with formatter.section(group):
+                formatter.write_dl([(tool.name, tool.title) for tool in tools if tool.group == group])
+
+
+def _print_catalogue(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        click.echo(json.dumps(catalogue(), indent=1))
+        ctx.exit()
+
+
+@click.group(cls=_Tools, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, prog_name="urbanmorph")
+@click.option(
+    "--catalogue",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_print_catalogue,
+    help="Describe every tool as JSON and exit.",
+)
+def urbanmorph() -> None:
+    """Measure and grow the form of towns.
+
+    Start with `urbanmorph analyse STREETS -o FOLDER`. `urbanmorph TOOL --help` explains a tool.
+    """
+
+
+def _interrupt(*_: Any) -> None:
+    raise KeyboardInterrupt
+
+
+def main() -> None:
+    """Run the command line, turning what the user can put right into one message."""
+    # A polite kill then tidies up as Ctrl-C does.
+    signal.signal(signal.SIGTERM, _interrupt)
+    try:
+        sys.exit(urbanmorph.main(prog_name="urbanmorph", standalone_mode=False))
+    except click.ClickException as error:
+        error.show()
+        sys.exit(error.exit_code)
+    except UrbanmorphError as error:
+        click.echo(f"Error: {error}", err=True)
+        sys.exit(BAD_INPUT)
+    except MemoryError:
+        click.echo("Error: out of memory. Use a smaller area or a coarser setting.", err=True)
+        sys.exit(BAD_INPUT)
+    except (click.Abort, KeyboardInterrupt):
+        click.echo("Stopped.", err=True)
+        sys.exit(INTERRUPTED)
