@@ -1,0 +1,199 @@
+"""The single repairs of cleaning. Each returns the linework it was given if it has nothing to do."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import shapely
+
+from urbanmorph_gis.arrays import Bools, Floats, Ints
+from urbanmorph_gis.network.linework import NOISE, Linework, pairs_within
+from urbanmorph_gis.network.segment_index import SegmentIndex
+
+# An end is always near the first stretch of its own edge, this many snapping distances long.
+_OWN_STRETCH = 4
+
+
+@dataclass
+class ChangeLog:
+    """Batches of changes: their kind, and for each its input line, place and size in metres."""
+
+    batches: list[tuple[str, Ints, Floats, Floats]] = field(default_factory=list)
+
+    def add(self, kind: str, lines: Ints, places: Floats, metres: Floats | None = None) -> None:
+        """Record changes of one kind."""
+        self.batches.append((kind, lines, places, np.full(len(lines), np.nan) if metres is None else metres))
+
+    def add_dropped(self, kind: str, work: Linework, dropped: Bools) -> None:
+        """Record each unbroken run of dropped segments once."""
+        segments = np.flatnonzero(dropped)
+        if len(segments):
+            breaks = (np.diff(segments) > 1) | (np.diff(work.line[segments]) != 0)
+            starts = np.flatnonzero(np.concatenate([[True], breaks]))
+            metres = np.add.reduceat(work.lengths[segments], starts)
+            self.add(kind, work.line[segments[starts]], work.at(segments[starts], 0.5), metres)
+
+    def add_moves(self, work: Linework, moved_to: Floats) -> None:
+        """Record every line at a vertex that moves."""
+        distance = np.hypot(*(moved_to - work.points).T)
+        vertices, lines = np.concatenate([work.first, work.second]), np.tile(work.line, 2)
+        moves = distance[vertices] > NOISE
+        lines, vertices = np.unique(np.stack([lines[moves], vertices[moves]]), axis=1)
+        self.add("snapped", lines, moved_to[vertices], distance[vertices])
+
+
+def drop_repeated_vertices(work: Linework, log: ChangeLog) -> Linework:
+    """Drop segments that go nowhere, telling lines that vanish from lines that only stutter."""
+    empty = work.first == work.second
+    if not empty.any():
+        return work
+    survives = np.isin(work.line, work.line[~empty])
+    log.add_dropped("repeated_vertex", work, empty & survives)
+    log.add_dropped("zero_length", work, ~survives)
+    return work.without(empty)
+
+
+def drop_duplicate_segments(work: Linework, log: ChangeLog) -> Linework:
+    """Of segments between the same two vertices, keep the first."""
+    repeats = _repeats(work.first, work.second, len(work.points))[1]
+    if not len(repeats):
+        return work
+    dropped = np.zeros(len(work.line), dtype=bool)
+    dropped[repeats] = True
+    log.add_dropped("duplicate", work, dropped)
+    return work.without(dropped)
+
+
+def drop_duplicate_edges(work: Linework, log: ChangeLog, snap: float) -> Linework:
+    """Drop edges that never stray beyond `snap` from an earlier edge between the same nodes."""
+    earlier, later = _repeats(work.edge_ends[:, 0], work.edge_ends[:, 1], len(work.points), every_pair=True)
+    lengths = np.bincount(work.edge, work.lengths)
+    alike = np.abs(lengths[earlier] - lengths[later]) <= 0.05 * lengths[later] + 4 * snap
+    if not alike.any():
+        return work
+    earlier, later = earlier[alike], later[alike]
+    lines = _edge_lines(work, np.union1d(earlier, later))
+    same = shapely.hausdorff_distance(lines[earlier], lines[later], densify=0.5) <= snap
+    if not same.any():
+        return work
+    dropped = np.isin(work.edge, later[same])
+    log.add_dropped("duplicate", work, dropped)
+    return work.without(dropped)
+
+
+def drop_specks(work: Linework, log: ChangeLog, snap: float) -> Linework:
+    """Drop loops that never stray beyond `snap` from their node."""
+    loops = work.edge_ends[:, 0] == work.edge_ends[:, 1]
+    segments = np.flatnonzero(loops[work.edge])
+    edges = work.edge[segments]
+    reach = np.hypot(*(work.points[work.second[segments]] - work.points[work.edge_ends[edges, 0]]).T)
+    loops[edges[reach > snap]] = False
+    if not loops.any():
+        return work
+    log.add_dropped("zero_length", work, loops[work.edge])
+    return work.without(loops[work.edge])
+
+
+def merge_near_nodes(work: Linework, log: ChangeLog, snap: float) -> Linework:
+    """Move each node onto a busier one within `snap`. A node that receives others stays put."""
+    pairs = work.nodes[pairs_within(work.points[work.nodes], snap)]
+    if not len(pairs):
+        return work
+    # Vertex numbers follow place, so this ranking does not depend on the order of the rows.
+    rank = -work.degree[pairs] * len(work.points) + pairs
+    swap = rank[:, 0] > rank[:, 1]
+    pairs[swap] = pairs[swap, ::-1]
+    target = np.arange(len(work.points))
+    for keeper, mover in pairs[np.argsort(rank.min(axis=1), kind="stable")].tolist():
+        if target[keeper] == keeper and target[mover] == mover:
+            target[mover] = keeper
+    log.add_moves(work, work.points[target])
+    return _without_collapsed(work, work.renumbered(target), log)
+
+
+def land_nodes_on_lines(work: Linework, log: ChangeLog, snap: float, index: SegmentIndex) -> Linework:
+    """Move each node onto the nearest line within `snap` that it does not yet meet, and cut that line."""
+    node, segment, along, distance = index.near(work.nodes)
+    apart = ~_on_own_stretch(work, node, segment, along, _OWN_STRETCH * snap)
+    if not apart.any():
+        return work
+    low, high = np.sort([work.first[segment], work.second[segment]], axis=0)
+    order = np.lexsort((high, low, np.round(distance / NOISE), node))
+    order = order[apart[order]]
+    nearest = order[np.unique(node[order], return_index=True)[1]]
+    node, segment, along = node[nearest], segment[nearest], along[nearest]
+
+    # A vertex within reach serves as the junction; a new one beside it would leave a sliver.
+    corner = np.where(along < 0.5, work.first[segment], work.second[segment])
+    at_corner = np.hypot(*(work.points[corner] - work.points[node]).T) <= snap
+    target, points = np.arange(len(work.points)), work.points.copy()
+    target[node[at_corner]] = corner[at_corner]
+    node, segment, along = node[~at_corner], segment[~at_corner], along[~at_corner]
+    points[node] = work.at(segment, along)
+    log.add_moves(work, points[target])
+    landed = replace(work.cut(segment, along, node), points=points)
+    return _without_collapsed(landed, landed.renumbered(target), log)
+
+
+def join_crossings(work: Linework, log: ChangeLog, index: SegmentIndex) -> Linework:
+    """Give lines that cross a shared vertex there."""
+    segments, along = index.crossings(NOISE)
+    if not len(segments):
+        return work
+    places = work.at(segments[:, 0], along[:, 0])
+    once = distinct_places(places)
+    log.add("crossing_joined", work.line[segments[once, 0]], places[once])
+    vertices = np.repeat(len(work.points) + np.arange(len(places)), 2)
+    cut = work.cut(segments.ravel(), along.ravel(), vertices)
+    joined = replace(cut, points=np.concatenate([work.points, places])).welded()
+    return joined.without(joined.first == joined.second)
+
+
+def distinct_places(places: Floats) -> Ints:
+    """The positions of the first point at each place."""
+    return np.setdiff1d(np.arange(len(places)), pairs_within(places, 10 * NOISE)[:, 1])
+
+
+def _without_collapsed(before: Linework, after: Linework, log: ChangeLog) -> Linework:
+    collapsed = after.first == after.second
+    log.add_dropped("zero_length", before, collapsed)
+    return after.without(collapsed)
+
+
+def _on_own_stretch(work: Linework, node: Ints, segment: Ints, along: Floats, stretch: float) -> Bools:
+    travelled = np.concatenate([[0], np.cumsum(work.lengths)])
+    edge = work.edge[segment]
+    position = travelled[segment] + along * work.lengths[segment]
+    from_start = position - travelled[work.edge_bounds[edge]]
+    from_finish = travelled[work.edge_bounds[edge + 1]] - position
+    start, finish = work.edge_ends[edge].T
+    return np.asarray(
+        ((start == node) & (from_start <= stretch)) | ((finish == node) & (from_finish <= stretch))
+    )
+
+
+def _repeats(first: Ints, second: Ints, count: int, *, every_pair: bool = False) -> tuple[Ints, Ints]:
+    """Pairs (earlier, later) of items that link the same two vertices: neighbours only, or every pair."""
+    keys = np.minimum(first, second) * count + np.maximum(first, second)
+    ordered = np.sort(keys)
+    involved = np.flatnonzero(np.isin(keys, ordered[1:][ordered[1:] == ordered[:-1]], kind="sort"))
+    order = involved[np.argsort(keys[involved], kind="stable")]
+    earlier, later = [order[:0]], [order[:0]]
+    for gap in range(1, len(order) if every_pair else 2):
+        same = keys[order[gap:]] == keys[order[:-gap]]
+        if not same.any():
+            break
+        earlier.append(order[:-gap][same])
+        later.append(order[gap:][same])
+    return np.concatenate(earlier), np.concatenate(later)
+
+
+def _edge_lines(work: Linework, edges: Ints) -> np.ndarray:
+    """LineStrings for these edges, and None for the rest."""
+    segments = np.flatnonzero(np.isin(work.edge, edges))
+    finishes = np.searchsorted(work.edge[segments], edges, side="right")
+    vertices = np.insert(work.first[segments], finishes, work.edge_ends[edges, 1])
+    lines = np.full(len(work.edge_ends), None, dtype=object)
+    shapely.linestrings(
+        work.points[vertices], indices=np.insert(work.edge[segments], finishes, edges), out=lines
+    )
+    return lines
