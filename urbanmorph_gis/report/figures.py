@@ -1,0 +1,119 @@
+"""Drawing: the look that all figures share, and maps of lines and polygons."""
+
+import io
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.path import Path
+from matplotlib.ticker import MaxNLocator
+
+from urbanmorph_gis.arrays import Floats, Geometries
+
+INK = "#22303c"
+MUTED = "#8a97a3"
+FAINT = "#d5dbe0"
+ACCENT = "#c8402f"
+BLUE = "#2b6ca3"
+BLUE_RED = LinearSegmentedColormap.from_list(
+    "blue-red", ["#2438a8", "#2b9fd9", "#43b86b", "#e8c62e", "#f07d22", "#d21f1f"]
+).with_extremes(bad=FAINT)
+_DOTS_PER_INCH = 150
+
+
+def new_plot(width: float = 5.2, height: float = 3.9, *, polar: bool = False) -> tuple[Figure, Axes]:
+    """A figure with one set of axes. It is not known to pyplot, so it needs no screen and no closing."""
+    figure = Figure(figsize=(width, height), layout="constrained")
+    axes = figure.add_subplot(polar=polar)
+    axes.tick_params(colors=INK, labelsize=9)
+    for side, spine in axes.spines.items():
+        spine.set(color=MUTED, visible=side not in ("top", "right"))
+    return figure, axes
+
+
+def new_map(geometries: Geometries, width: float = 6.4) -> tuple[Figure, Axes]:
+    """A figure framed on `geometries`, which are in metres, with a scale bar."""
+    west, south, east, north = shapely.total_bounds(geometries)
+    size = max(east - west, north - south, 1e-9)
+    figure, axes = new_plot(width, width * float(np.clip((north - south) / max(east - west, 1e-9), 0.5, 1.1)))
+    axes.set(xlim=(west - size / 50, east + size / 50), ylim=(south - size / 14, north + size / 50))
+    axes.set_aspect("equal")
+    axes.set_axis_off()
+    power = 10 ** np.floor(np.log10(size / 4))
+    bar = max(step * power for step in (1, 2, 5) if step * power <= size / 3.99)
+    axes.plot([west, west + bar], [south - size / 22] * 2, color=INK, linewidth=2, solid_capstyle="butt")
+    label = f"{bar / 1000:g} km" if bar >= 1000 else f"{bar:g} m"
+    axes.text(west + bar + size / 80, south - size / 22, label, color=INK, fontsize=8, va="center")
+    return figure, axes
+
+
+def draw_lines(
+    axes: Axes,
+    lines: Geometries,
+    values: Any = None,
+    *,
+    label: str = "",
+    colours: Any = BLUE_RED,
+    norm: Normalize | None = None,
+    colour: str = INK,
+    width: float | None = None,
+) -> None:
+    """Draw lines in one colour or by `values`, warmest on top. A `label` adds a colour bar."""
+    parts, owner = shapely.get_parts(lines, return_index=True)
+    width = width or float(np.clip(30 / np.sqrt(len(parts) + 1), 0.25, 1.6))
+    paths = _vertex_lists(parts)
+    if values is None:
+        axes.add_collection(LineCollection(paths, colors=colour, linewidths=width, capstyle="round"))
+        return
+    shown = np.asarray(values, dtype=float)[owner]
+    rising = -shown if str(getattr(colours, "name", colours)).endswith("_r") else shown
+    order = np.argsort(np.nan_to_num(rising, nan=-np.inf), kind="stable")
+    collection = LineCollection([paths[i] for i in order], cmap=colours, norm=norm, linewidths=width)
+    collection.set(array=np.ma.masked_invalid(shown[order]), capstyle="round")
+    axes.add_collection(collection)
+    if label:
+        bar = axes.figure.colorbar(collection, ax=axes, shrink=0.55, aspect=28, pad=0.01)
+        if norm is None and not (shown[np.isfinite(shown)] % 1).any():
+            bar.locator = MaxNLocator(integer=True)
+        bar.set_label(label, color=INK, fontsize=9)
+        bar.ax.tick_params(labelsize=8, colors=INK)
+        bar.ax.set_frame_on(False)
+
+
+def draw_polygons(axes: Axes, polygons: Geometries, colour: str | Sequence[Any] = FAINT) -> None:
+    """Fill polygons, leaving their holes open, in one colour or in one each."""
+    parts, owner = shapely.get_parts(shapely.orient_polygons(polygons), return_index=True)
+    rings, part = shapely.get_rings(parts, return_index=True)
+    outlines = [Path(vertices, closed=True) for vertices in _vertex_lists(rings)]
+    bounds = np.searchsorted(owner[part], np.arange(len(polygons) + 1))
+    paths = [Path.make_compound_path(*outlines[a:b]) for a, b in pairwise(bounds)]
+    axes.add_collection(PathCollection(paths, facecolors=colour, edgecolors="none", zorder=0.5))
+
+
+def image_bytes(figure: Figure, file_format: str = "png") -> bytes:
+    """A figure as the content of a png, svg or pdf file."""
+    buffer = io.BytesIO()
+    # The default metadata holds the time and a web address.
+    metadata = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}[file_format]
+    figure.savefig(buffer, format=file_format, dpi=_DOTS_PER_INCH, metadata=metadata, bbox_inches="tight")
+    return buffer.getvalue()
+
+
+def literal(text: object) -> str:
+    """Users' text, safe from being read as a formula in a label.
+
+    >>> print(literal("a $b$"))
+    a \\$b\\$
+    """
+    return str(text).replace("$", r"\$")
+
+
+def _vertex_lists(lines: Geometries) -> list[Floats]:
+    ends = np.cumsum(shapely.get_num_coordinates(lines))
+    return np.split(shapely.get_coordinates(lines), ends[:-1]) if len(lines) else []

@@ -1,0 +1,87 @@
+"""The HTML report: sections of figures, pictures and tables on one page that needs no network."""
+
+import base64
+import math
+import numbers
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import jinja2
+from matplotlib.figure import Figure
+
+from urbanmorph_gis import __version__
+from urbanmorph_gis.report.figures import image_bytes
+
+
+@dataclass(frozen=True)
+class Fact:
+    """A figure, and a plain sentence on what it means."""
+
+    label: str
+    value: Any
+    meaning: str
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A map or plot. Two stand side by side, unless `wide`."""
+
+    figure: Figure
+    caption: str
+    wide: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of values; those at the positions `marked` stand out."""
+
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    marked: Sequence[int] = ()
+
+
+@dataclass(frozen=True)
+class Section:
+    """One part of a report. All its text is shown as text, never as HTML."""
+
+    title: str
+    text: str = ""
+    facts: Sequence[Fact] = ()
+    pictures: Sequence[Picture] = ()
+    tables: Sequence[Table] = ()
+
+
+def render(title: str, sections: Sequence[Section], *, lead: str = "", warnings: Sequence[str] = ()) -> str:
+    """The whole page."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("urbanmorph_gis.report", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(shown=shown, embedded=_embedded)
+    template = environment.get_template("page.html")
+    return template.render(title=title, lead=lead, sections=sections, warnings=warnings, version=__version__)
+
+
+def shown(value: Any) -> str:
+    """A value as a reader wants it.
+
+    >>> [shown(value) for value in (12345, 0.80234, 22.34, 1234.5, None)]
+    ['12,345', '0.802', '22.3', '1,234', 'n/a']
+    """
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if value is None or (isinstance(value, numbers.Real) and not math.isfinite(value)):
+        return "n/a"
+    if not isinstance(value, numbers.Real):
+        return str(value)
+    return f"{value:,.0f}" if abs(float(value)) >= 100 else f"{value:.3g}"
+
+
+def _embedded(figure: Figure) -> str:
+    return "data:image/png;base64," + base64.b64encode(image_bytes(figure)).decode()
