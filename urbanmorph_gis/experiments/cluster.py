@@ -1,0 +1,117 @@
+"""Workers on a dask.distributed cluster.
+
+The scheduler is sent only bytes and functions of the standard library, so it needs nothing of ours installed.
+"""
+
+import operator
+import pickle
+import time
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from itertools import islice
+from queue import Empty, SimpleQueue
+from typing import Any, cast
+
+from urbanmorph_gis import __version__, progress
+from urbanmorph_gis.errors import SetupError
+from urbanmorph_gis.experiments.jobs import Answer, Failure, Runner
+
+SECONDS_TO_CONNECT = 10
+SECONDS_WITHOUT_WORKERS = 300
+_SECONDS_BETWEEN_CHECKS = 2
+_MOST_JOBS_IN_FLIGHT = 2000
+
+
+class Cluster:
+    """A connection to a scheduler. Dask itself gives a dead worker's jobs to the others."""
+
+    def __init__(self, runner: Runner, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError as error:
+            raise SetupError('--scheduler needs dask: pip install "urbanmorph_gis[cluster]".') from error
+        self._address = address
+        self._alone_since: float | None = None
+        try:
+            self._client = Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
+        except (OSError, RuntimeError, TypeError, ValueError) as error:
+            raise SetupError(
+                f"No dask scheduler answers at {address} ({error}). Give the address that `dask scheduler` "
+                "prints, such as tcp://HOST:8786, or leave out --scheduler to use this computer."
+            ) from error
+        # Scattered data would be lost with the workers that hold it. A task's result is made again.
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            self._runner = self._client.submit(pickle.loads, pickle.dumps(runner), pure=False)
+
+    def answers(self, jobs: Iterator[bytes]) -> Iterator[tuple[int, Answer]]:
+        """Yield each job's position and answer as it finishes."""
+        waiting = enumerate(jobs)
+        running: dict[Any, int] = {}
+        finished: SimpleQueue[Any] = SimpleQueue()
+        while True:
+            self._check_connection()
+            for position, job in islice(waiting, _MOST_JOBS_IN_FLIGHT - len(running)):
+                future = self._client.submit(operator.call, self._runner, job, pure=False)
+                running[future] = position
+                future.add_done_callback(finished.put)
+            if not running:
+                return
+            try:
+                future = finished.get(timeout=_SECONDS_BETWEEN_CHECKS)
+            except Empty:
+                self._check_workers()
+                continue
+            answer = self._answer(future)
+            if answer is None:
+                future.add_done_callback(finished.put)
+            else:
+                yield running.pop(future), answer
+
+    def close(self) -> None:
+        """Leave the cluster running. It drops the jobs of a client that has gone."""
+        self._client.close()
+
+    def _answer(self, future: Any) -> Answer | None:
+        """None if the answer was lost with its worker, and is being made again."""
+        from distributed import KilledWorker
+
+        try:
+            if not future.done():
+                return None
+            return cast(Answer, pickle.loads(future.result()))
+        except KilledWorker:
+            return Answer(Failure("Its workers died one after another. It may need more memory."))
+        except (CancelledError, OSError) as error:
+            raise self._lost() from error
+        except Exception as error:
+            self._check_connection()
+            raise SetupError(
+                f"A worker of {self._address} cannot run this ({error}). Install urbanmorph_gis "
+                f"{__version__} on every worker, with the same Python and libraries as here."
+            ) from error
+
+    def _check_connection(self) -> None:
+        if self._client.status != "running":
+            raise self._lost()
+
+    def _check_workers(self) -> None:
+        self._check_connection()
+        try:
+            staffed = bool(self._client.nthreads())
+        except (CancelledError, OSError, RuntimeError) as error:
+            raise self._lost() from error
+        remedy = f"Start one with `dask worker {self._address}`."
+        if staffed:
+            self._alone_since = None
+        elif self._alone_since is None:
+            self._alone_since = time.monotonic()
+            progress.note(f"Waiting: the cluster has no workers. {remedy}")
+        elif time.monotonic() - self._alone_since > SECONDS_WITHOUT_WORKERS:
+            raise SetupError(f"The cluster has had no workers for {SECONDS_WITHOUT_WORKERS} s. {remedy}")
+
+    def _lost(self) -> SetupError:
+        return SetupError(
+            f"The scheduler at {self._address} has gone, or cancelled the work. Start it again."
+        )

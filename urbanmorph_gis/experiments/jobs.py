@@ -1,0 +1,63 @@
+"""What a worker does with a job, wherever it runs."""
+
+import pickle
+from collections.abc import Callable
+from contextvars import Context
+from dataclasses import dataclass
+from typing import Any
+
+import urbanmorph_gis
+from urbanmorph_gis import progress
+from urbanmorph_gis.errors import SetupError, UrbanmorphError
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Stands in for the value of a job that raised an error or killed its workers."""
+
+    message: str
+    bad_input: bool = False
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A job's value, or its `Failure`, and the warnings that it gave."""
+
+    value: Any
+    warnings: tuple[str, ...] = ()
+
+
+class Quiet(progress.Listener):
+    """Keeps warnings to itself."""
+
+    def __init__(self) -> None:
+        self.warnings: list[str] = []
+
+    def warning(self, message: str) -> None:
+        self.warnings.append(message)
+
+
+@dataclass(frozen=True)
+class Runner:
+    """The work and its shared data, sent to each worker once. It takes and gives pickles."""
+
+    work: Callable[[Any, Any], Any]
+    shared: Any
+    version: str
+
+    def __call__(self, job: bytes) -> bytes:
+        if self.version != urbanmorph_gis.__version__:
+            raise SetupError(f"it has urbanmorph_gis {urbanmorph_gis.__version__}, not {self.version}")
+        # A fresh context keeps the job's progress and warnings from whatever run encloses it.
+        return pickle.dumps(Context().run(self._answer, pickle.loads(job)))
+
+    def _answer(self, job: Any) -> Answer:
+        listener = Quiet()
+        try:
+            with progress.listening(listener):
+                value = self.work(self.shared, job)
+        except UrbanmorphError as error:
+            value = Failure(str(error), bad_input=True)
+        except Exception as error:
+            value = Failure(f"{type(error).__name__}: {error}")
+        return Answer(value, tuple(listener.warnings))
