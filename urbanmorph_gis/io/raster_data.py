@@ -7,6 +7,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+MAX_CELLS = 100_000_000
+
 
 @dataclass(frozen=True)
 class Raster:
@@ -37,7 +39,14 @@ class Raster:
         place = {"transform": self.transform, "crs": self.crs, "nodata": self.nodata}
         # Made in memory because GDAL does not always report a full disk.
         with MemoryFile() as memory:
-            with memory.open(driver="GTiff", compress="deflate", **profile, **place) as dataset:
+            # Left to itself, GDAL would call three or four bands of bytes a colour image.
+            layout = {"compress": "deflate", "tiled": min(height, width) > 512, "photometric": "minisblack"}
+            with memory.open(driver="GTiff", **layout, **profile, **place) as dataset:
                 dataset.write(self.bands)
                 dataset.descriptions = self.names
+                if self.palette and count == 1 and self.bands.dtype == "uint8":
+                    colours = {
+                        value: (*bytes.fromhex(rgb[1:]), 255) for value, (_, rgb) in self.palette.items()
+                    }
+                    dataset.write_colormap(1, colours)
             path.write_bytes(memory.read())

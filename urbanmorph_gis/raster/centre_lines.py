@@ -4,16 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from scipy import ndimage, sparse
+from scipy import sparse
 
-from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints
 from urbanmorph_gis.raster.chains import Chains, chains_of, pruned
 from urbanmorph_gis.raster.grid import Grid
 from urbanmorph_gis.raster.skeleton import skeleton_of
 
 _MERGE_RADII = 1.5  # Junctions nearer than this many clearances are one crossing that thinning has split.
-_PINHOLE_CELLS = 8
 _STRAIGHT_CELLS = 0.9  # Under one cell, so that a real jog in a one-cell passage stays.
 
 
@@ -27,7 +25,6 @@ class CentreLines:
 
 def centre_lines(grid: Grid, open_cells: Bools, valid: Bools) -> CentreLines:
     """Cells that touch at a corner are connected. A street that runs off the data is drawn to its edge."""
-    open_cells = _without_pinholes(open_cells, valid)
     skeleton = skeleton_of(open_cells)
     chains = pruned(chains_of(skeleton, skeleton.links))
     if not len(chains.ends):
@@ -44,26 +41,6 @@ def centre_lines(grid: Grid, open_cells: Bools, valid: Bools) -> CentreLines:
 
     lines, half_widths = _straightened(chains, positions[ends], np.where(degree > 2, radii, 0)[ends], kept)
     return CentreLines(shapely.transform(lines, grid.to_metres), 2 * grid.cell * half_widths)
-
-
-def _without_pinholes(open_cells: Bools, valid: Bools) -> Bools:
-    """Fill solid specks far smaller than the streets are wide, which would each get a ring."""
-    walls = np.count_nonzero(open_cells[1:] != open_cells[:-1]) + np.count_nonzero(
-        open_cells[:, 1:] != open_cells[:, :-1]
-    )
-    largest = min((int(open_cells.sum()) / max(int(walls), 1)) ** 2, _PINHOLE_CELLS)
-    if largest < 1:
-        return open_cells
-    labels, count = ndimage.label(np.pad(~open_cells, 1, constant_values=True))
-    sizes = sum(np.bincount(strip.ravel(), minlength=count + 1) for strip in np.array_split(labels, 16))
-    small = np.asarray(sizes) <= largest
-    small[0] = small[labels[0, 0]] = False
-    if small.any():
-        progress.warn(
-            f"The centre lines pass over {small.sum():,} solid specks of at most {int(largest)} cells. "
-            "If these are real, use a raster with smaller cells."
-        )
-    return np.asarray(open_cells | small[labels[1:-1, 1:-1]])
 
 
 def _merged_junctions(chains: Chains) -> tuple[Ints, Bools]:

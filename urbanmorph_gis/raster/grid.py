@@ -9,8 +9,7 @@ from affine import Affine
 
 from urbanmorph_gis.arrays import Bools, Floats, Ints
 from urbanmorph_gis.errors import InputError, LimitError
-
-MAX_CELLS = 100_000_000
+from urbanmorph_gis.io.raster_data import MAX_CELLS
 
 Bounds = tuple[float, float, float, float]
 

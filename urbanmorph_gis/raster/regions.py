@@ -5,10 +5,14 @@ import shapely
 from rasterio import features
 from scipy import ndimage
 
-from urbanmorph_gis.arrays import Bools, Geometries
+from urbanmorph_gis import progress
+from urbanmorph_gis.arrays import Bools, Geometries, Ints
+from urbanmorph_gis.errors import LimitError
 from urbanmorph_gis.raster.grid import Grid
 
 CORNERS_TOO = np.ones((3, 3), bool)
+MAX_CORNERS = 8_000_000
+_PINHOLE_CELLS = 8
 
 
 def outlines(grid: Grid, mask: Bools) -> Geometries:
@@ -43,3 +47,40 @@ def without_specks(open_cells: Bools, valid: Bools, least_cells: int) -> Bools:
         return open_cells
     size = min(least_cells, open_cells.size - 1)
     return np.asarray(features.sieve(open_cells.astype(np.uint8), size, mask=valid).astype(bool) & valid)
+
+
+def without_pinholes(open_cells: Bools, valid: Bools) -> Bools:
+    """Fill solid specks far smaller than the streets are wide, which would each be a block with a ring."""
+    walls = np.count_nonzero(open_cells[1:] != open_cells[:-1]) + np.count_nonzero(
+        open_cells[:, 1:] != open_cells[:, :-1]
+    )
+    largest = min((int(open_cells.sum()) / max(int(walls), 1)) ** 2, _PINHOLE_CELLS)
+    if largest < 1:
+        return open_cells
+    labels, count = ndimage.label(np.pad(~open_cells, 1, constant_values=True))
+    sizes = sum(np.bincount(strip.ravel(), minlength=count + 1) for strip in np.array_split(labels, 16))
+    small = np.asarray(sizes) <= largest
+    small[0] = small[labels[0, 0]] = False
+    if small.any():
+        progress.warn(
+            f"{small.sum():,} solid specks of at most {int(largest)} cells are taken as open. "
+            "To keep them as blocks, give --min-area 0."
+        )
+    return np.asarray(open_cells | (small[labels[1:-1, 1:-1]] & valid))
+
+
+def squares(grid: Grid, cells: Ints) -> Geometries:
+    """A polygon for each of the (n, 2) rows and columns."""
+    corners = cells[:, None, ::-1] + np.array([[0.0, 0.0], [0, 1], [1, 1], [1, 0]])
+    return np.asarray(shapely.polygons(grid.to_metres(corners)), object)
+
+
+def check_detail(open_cells: Bools, name: str) -> None:
+    """Refuse noise or a photograph, whose outlines would fill the memory."""
+    across = open_cells[1:] ^ open_cells[:-1]
+    corners = np.count_nonzero(across[:, 1:] ^ across[:, :-1])
+    if corners > MAX_CORNERS:
+        raise LimitError(
+            f"The open space of {name} has {corners:,} corners, past the limit of {MAX_CORNERS:,}. "
+            "Remove specks with --min-area, or crop or resample the raster."
+        )

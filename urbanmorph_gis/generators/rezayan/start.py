@@ -37,7 +37,7 @@ def with_branching_roads(site: Site, roads: int, rng: np.random.Generator) -> Si
         turn = (-1) ** branch * rng.uniform(math.radians(55), math.radians(125))
         paths.append(_wander(fork, heading + turn, reach, rng))
     lines = np.array([shapely.LineString(grid.to_metres(path + 0.5)) for path in paths])
-    return replace(site, streets=burn.lines(grid, lines))
+    return replace(site, streets=site.streets | (burn.lines(grid, lines) & ~site.buildings))
 
 
 def with_seeds(site: Site, rng: np.random.Generator) -> Site:

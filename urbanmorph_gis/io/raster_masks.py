@@ -1,0 +1,130 @@
+"""Which cells of a band are meant: open space, streets or what is built."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from urbanmorph_gis import progress
+from urbanmorph_gis.arrays import Bools
+from urbanmorph_gis.errors import InputError
+from urbanmorph_gis.io.rasters import Band
+
+Meaning = Literal["open", "street", "built"]
+
+# Our own rasters are known by the name of their band: `rasterise` writes "open", `grow-buildings` "land".
+_OWN: dict[str, dict[Meaning, list[int]]] = {
+    "open": {"open": [1], "street": [1], "built": [0]},
+    "land": {"open": [2, 3], "street": [3], "built": [1]},
+}
+_MOST_CLASSES = 16
+
+
+def cells_of(
+    band: Band,
+    meaning: Meaning,
+    *,
+    values: Sequence[float] | None = None,
+    threshold: float | None = None,
+    option: str | None = None,
+) -> Bools:
+    """The valid cells that have this meaning. A guess is reported.
+
+    `values` and `threshold` are the user's word, and `option` is what `values` is called, if the tool has it.
+    A threshold makes cells 1 (at or above it) or 0 (below), and `values` then chooses between those.
+    """
+    own = _OWN.get(band.label) if threshold is None else None
+    if own and not values:
+        return np.asarray(np.isin(band.values, own[meaning]) & band.valid)
+    levels = _levels(band.values, band.valid)
+    if threshold is None and values and not (band.picture and band.shades is None and len(levels) > 2):
+        return _exactly(band, levels, values, option)
+    if threshold is not None or _is_drawing(band, levels):
+        return _by_lightness(band, meaning, values, threshold, option)
+    remedy = f"To choose, give {option} or --threshold." if option else "If that is wrong, reclassify it."
+    if len(levels) <= 2:
+        chosen = _one_of_two(band, levels, meaning, remedy)
+    elif meaning != "open" and (option is None or len(levels) <= _MOST_CLASSES):
+        progress.warn(f"{band.name} has more than two values. All but 0 are taken as marked. {remedy}")
+        chosen = levels[levels != 0]
+    elif len(levels) > _MOST_CLASSES:
+        return _by_lightness(band, meaning, None, None, option)
+    elif 1 in levels:
+        progress.warn(f"{band.name} has the values {_listed(levels)}. Only 1 is taken as open. {remedy}")
+        chosen = np.array([1])
+    else:
+        raise InputError(f"{band.name} has the values {_listed(levels)}. Which are open? {remedy}")
+    return np.asarray(np.isin(band.values, chosen) & band.valid)
+
+
+def _levels(values: NDArray[Any], valid: Bools) -> NDArray[Any]:
+    """The distinct values. Sorting only those that differ from their neighbour is far quicker."""
+    known = values[valid]
+    return np.unique(np.r_[known[:1], known[1:][known[1:] != known[:-1]]])
+
+
+def _is_drawing(band: Band, levels: NDArray[Any]) -> bool:
+    """A PNG of 0 and 1 is a mask all the same: nobody draws in black on near-black."""
+    return band.picture and (band.shades is not None or levels.max(initial=0) > _MOST_CLASSES)
+
+
+def _exactly(band: Band, levels: NDArray[Any], values: Sequence[float], option: str | None) -> Bools:
+    wanted = np.array(values, levels.dtype if levels.dtype.kind == "f" else float)
+    if not np.isin(wanted, levels).any() and len(levels) > 1:
+        raise InputError(
+            f"{band.name} has no cell of value {_listed(wanted)}. Give {option} one of its values "
+            f"({_listed(levels)}), or a --threshold."
+        )
+    return np.asarray(np.isin(band.values, wanted) & band.valid)
+
+
+def _one_of_two(band: Band, levels: NDArray[Any], meaning: Meaning, remedy: str) -> NDArray[Any]:
+    chosen = levels[levels == 1] if 1 in levels else levels[levels != 0][-1:]
+    if len(levels) == 2:
+        darker = band.shades is not None and band.shades[chosen[0]] < band.shades[levels].max()
+        if 0 not in levels or (darker and meaning == "open"):
+            progress.warn(
+                f"{band.name} has the values {_listed(levels)}; {chosen[0]:g} is taken as {meaning}. {remedy}"
+            )
+    return np.asarray(chosen)
+
+
+def _by_lightness(
+    band: Band, meaning: Meaning, values: Sequence[float] | None, threshold: float | None, option: str | None
+) -> Bools:
+    """In a picture, open space is light and buildings are dark. In measurements, the high values are meant."""
+    shown = band.values if band.shades is None else band.shades[band.values]
+    levels = _levels(shown, band.valid)
+    if values and not set(values) <= {0, 1, 255}:
+        raise InputError(
+            f"{band.name} is split at a threshold. Give {option} 1 for light cells, or 0 for dark."
+        )
+    high = any(values) if values else not (band.picture and meaning == "built")
+    if threshold is None and len(levels) > 2:
+        threshold = _otsu(shown[band.valid])
+        progress.warn(
+            f"{band.name} has many values. Those {'from' if high else 'below'} {threshold:.6g} "
+            f"{'up ' * high}are taken as {meaning}.{' To choose, give --threshold.' if option else ''}"
+        )
+    elif threshold is None:
+        threshold = float(levels[-1]) if len(levels) == 2 else 128
+    elif not levels[0] < threshold <= levels[-1]:
+        progress.warn(
+            f"--threshold {threshold:g} splits nothing: {band.name} runs from {levels[0]:g} to {levels[-1]:g}."
+        )
+    return np.asarray(((shown >= threshold) == high) & band.valid)
+
+
+def _otsu(known: NDArray[Any]) -> float:
+    """Midway between the two classes that Otsu's method finds."""
+    from skimage.filters import threshold_otsu
+
+    top = threshold_otsu(known if known.itemsize <= 2 else known.astype(float))
+    return (float(known[known <= top].max()) + float(known[known > top].min())) / 2
+
+
+def _listed(levels: NDArray[Any]) -> str:
+    if len(levels) > _MOST_CLASSES:
+        return f"{levels[0]:g} to {levels[-1]:g}"
+    return ", ".join(f"{level:g}" for level in levels)
