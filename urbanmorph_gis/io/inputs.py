@@ -123,6 +123,12 @@ class Inputs:
         layer.attrs[GEOMETRY_TYPE] = _GEOMETRY_TYPES[kind]
         return layer
 
+    def in_input_crs(self, layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+        """The rows of a secondary input, in the CRS of the results."""
+        if layer.crs is None or self.frame.crs is None:
+            return layer.set_crs(self.frame.crs, allow_override=True)
+        return layer.to_crs(self.frame.crs)
+
     def _table(
         self, source: Any, kinds: Sequence[str], layer: str | None, prefer: str | None
     ) -> tuple[gpd.GeoDataFrame, str]:

@@ -61,6 +61,16 @@ class Network:
         """The edges as LineStrings."""
         return np.asarray(shapely.linestrings(self.coords, indices=self._edge_of_vertex()), dtype=object)
 
+    def subnetwork(self, edges: Ints) -> "Network":
+        """The network of these edges alone; they are given in ascending order."""
+        nodes, ends = np.unique(self.ends[edges], return_inverse=True)
+        sizes = self.offsets[edges + 1] - self.offsets[edges]
+        offsets = np.concatenate([[0], np.cumsum(sizes)])
+        vertices = np.arange(offsets[-1]) + np.repeat(self.offsets[edges] - offsets[:-1], sizes)
+        return Network(
+            self.nodes[nodes], ends.reshape(-1, 2), self.coords[vertices], offsets, self.source[edges]
+        )
+
     def _edge_of_vertex(self) -> Ints:
         return np.repeat(np.arange(len(self.ends)), np.diff(self.offsets))
 

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from urbanmorph_gis.arrays import Bools, Floats, Ints
+from urbanmorph_gis.network.junctions import pairs_sharing
 from urbanmorph_gis.network.linework import NOISE, Linework, pairs_within
 from urbanmorph_gis.network.segment_index import SegmentIndex
 
@@ -54,18 +55,17 @@ def drop_repeated_vertices(work: Linework, log: ChangeLog) -> Linework:
 
 def drop_duplicate_segments(work: Linework, log: ChangeLog) -> Linework:
     """Of segments between the same two vertices, keep the first."""
-    repeats = _repeats(work.first, work.second, len(work.points))[1]
-    if not len(repeats):
+    dropped = np.ones(len(work.line), dtype=bool)
+    dropped[np.unique(_link_keys(work, work.first, work.second), return_index=True)[1]] = False
+    if not dropped.any():
         return work
-    dropped = np.zeros(len(work.line), dtype=bool)
-    dropped[repeats] = True
     log.add_dropped("duplicate", work, dropped)
     return work.without(dropped)
 
 
 def drop_duplicate_edges(work: Linework, log: ChangeLog, snap: float) -> Linework:
     """Drop edges that never stray beyond `snap` from an earlier edge between the same nodes."""
-    earlier, later = _repeats(work.edge_ends[:, 0], work.edge_ends[:, 1], len(work.points), every_pair=True)
+    earlier, later = pairs_sharing(_link_keys(work, *work.edge_ends.T))
     lengths = np.bincount(work.edge, work.lengths)
     alike = np.abs(lengths[earlier] - lengths[later]) <= 0.05 * lengths[later] + 4 * snap
     if not alike.any():
@@ -171,20 +171,9 @@ def _on_own_stretch(work: Linework, node: Ints, segment: Ints, along: Floats, st
     )
 
 
-def _repeats(first: Ints, second: Ints, count: int, *, every_pair: bool = False) -> tuple[Ints, Ints]:
-    """Pairs (earlier, later) of items that link the same two vertices: neighbours only, or every pair."""
-    keys = np.minimum(first, second) * count + np.maximum(first, second)
-    ordered = np.sort(keys)
-    involved = np.flatnonzero(np.isin(keys, ordered[1:][ordered[1:] == ordered[:-1]], kind="sort"))
-    order = involved[np.argsort(keys[involved], kind="stable")]
-    earlier, later = [order[:0]], [order[:0]]
-    for gap in range(1, len(order) if every_pair else 2):
-        same = keys[order[gap:]] == keys[order[:-gap]]
-        if not same.any():
-            break
-        earlier.append(order[:-gap][same])
-        later.append(order[gap:][same])
-    return np.concatenate(earlier), np.concatenate(later)
+def _link_keys(work: Linework, first: Ints, second: Ints) -> Ints:
+    """A number that is the same for links between the same two vertices, in either direction."""
+    return np.minimum(first, second) * len(work.points) + np.maximum(first, second)
 
 
 def _edge_lines(work: Linework, edges: Ints) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""Routes and their structure: the routegram, netgram and hetgram (Marshall 2005)."""

@@ -1,0 +1,62 @@
+"""The report's section on what cleaning changed."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import shapely
+
+from urbanmorph_gis.arrays import Geometries
+from urbanmorph_gis.report import figures
+from urbanmorph_gis.report.page import Fact, Picture, Section, Table
+
+_PROBLEMS = {
+    "split": ("Lines split", "A line was cut where another meets it."),
+    "snapped": ("Ends snapped", "An end that just missed a line was moved onto it."),
+    "duplicate": ("Duplicates", "A stretch that was drawn twice is kept once."),
+    "zero_length": ("Pieces of no length", "A piece shorter than the snapping distance was dropped."),
+    "repeated_vertex": ("Repeated vertices", "A vertex given twice in a row is kept once."),
+    "crossing_joined": ("Crossings joined", "Lines that crossed were given a junction."),
+    "multi_part": ("Multi-part rows", "Each part is treated as a line of its own."),
+    "has_z": ("Rows with heights", "Lengths and junctions are taken on the flat."),
+    "no_geometry": ("Rows with no geometry", "They are not measured."),
+    "bad_coordinates": ("Rows with bad coordinates", "They are not measured."),
+    "other_geometry": ("Rows that are not lines", "Points and polygons are not measured."),
+}
+_MAPPED = {
+    "snapped": figures.BLUE,
+    "duplicate": figures.ACCENT,
+    "zero_length": "#e0a800",
+    "crossing_joined": "#43b86b",
+}
+
+
+def cleaning_section(
+    summary: Mapping[str, Any], lines: Geometries, places: Mapping[str, Geometries]
+) -> Section:
+    """From the summary of `clean`, its edges, and the places of each kind of problem, all in metres."""
+    pictures = []
+    if mapped := [kind for kind in _MAPPED if kind in places]:
+        figure, axes = figures.new_map(lines)
+        figures.draw_lines(axes, lines, colour=figures.MUTED)
+        for kind in mapped:
+            x, y = shapely.get_coordinates(places[kind]).T
+            axes.scatter(x, y, 16, color=_MAPPED[kind], label=_PROBLEMS[kind][0], zorder=3)
+        figure.legend(frameon=False, fontsize=8, loc="outside lower center", ncols=len(mapped))
+        pictures.append(Picture(figure, "Where lines were moved, joined or dropped.", wide=True))
+    changes = [(*_PROBLEMS[kind], count) for kind, count in summary["problems"].items()]
+    return Section(
+        "What cleaning changed",
+        "Each change is a point in the problems layer, with the row it came from. The input is untouched."
+        if changes
+        else "Nothing: the lines already formed a clean network.",
+        facts=[
+            Fact("Rows measured", summary["input"]["used"], f"Of {summary['input']['rows']:,} in the input."),
+            Fact("Edges", summary["edges"], f"Stretches of line between {summary['nodes']:,} nodes."),
+            Fact("Separate parts", summary["components"], "Groups of streets with no way between them."),
+            Fact(
+                "Bridges", summary["unjoined_crossings"], "Places where lines cross without a shared vertex."
+            ),
+        ],
+        pictures=pictures,
+        tables=[Table("The changes, by kind.", ["Change", "What it means", "Count"], changes)],
+    )
