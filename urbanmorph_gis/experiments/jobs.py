@@ -19,6 +19,13 @@ class Failure:
     bad_input: bool = False
 
 
+def failure_of(error: Exception) -> Failure:
+    """Our own errors explain themselves. Any other needs its name."""
+    if isinstance(error, UrbanmorphError):
+        return Failure(str(error), bad_input=True)
+    return Failure(f"{type(error).__name__}: {error}")
+
+
 @dataclass(frozen=True)
 class Answer:
     """A job's value, or its `Failure`, and the warnings that it gave."""
@@ -56,8 +63,6 @@ class Runner:
         try:
             with progress.listening(listener):
                 value = self.work(self.shared, job)
-        except UrbanmorphError as error:
-            value = Failure(str(error), bad_input=True)
         except Exception as error:
-            value = Failure(f"{type(error).__name__}: {error}")
+            value = failure_of(error)
         return Answer(value, tuple(listener.warnings))

@@ -1,0 +1,43 @@
+"""How far apart two towns are, by their measures."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+Measures = Mapping[str, float | None]
+
+# These already run from 0 to 1. A relative difference would make much of two values that are both near 0.
+SHARES = frozenset(
+    {
+        "organic_ratio",
+        "meshedness",
+        "anisotropy",
+        "relative_continuity",
+        "relative_connectivity",
+        "relative_depth",
+        "regularity",
+        "recursivity",
+        "complexity",
+        "x_ratio",
+        "cul_ratio",
+    }
+)
+
+
+def gap(name: str, ours: float | None, theirs: float | None) -> float:
+    """The difference in one measure: plain for a share, otherwise relative to the larger value.
+
+    A measure that only one of the two has counts as 1.
+
+    >>> gap("meshedness", 0.25, 0.5), gap("length_m", 300, 400), gap("alpha", None, 2)
+    (0.25, 0.25, 1.0)
+    """
+    if ours == theirs:
+        return 0.0
+    if ours is None or theirs is None:
+        return 1.0
+    return abs(ours - theirs) / (1 if name in SHARES else max(abs(ours), abs(theirs)))
+
+
+def distance(ours: Measures, theirs: Measures, names: Sequence[str]) -> float:
+    """The root mean square of the gaps: 0 for towns that measure the same, and about 1 at most."""
+    return math.sqrt(sum(gap(name, ours.get(name), theirs.get(name)) ** 2 for name in names) / len(names))

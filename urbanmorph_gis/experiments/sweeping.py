@@ -1,0 +1,174 @@
+"""Making a sweep's runs, and turning them into tables."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from urbanmorph_gis import progress
+from urbanmorph_gis.errors import InputError
+from urbanmorph_gis.experiments.journal import Journal
+from urbanmorph_gis.experiments.plan import Plan, as_cell
+from urbanmorph_gis.experiments.resemblance import Measures, distance
+from urbanmorph_gis.experiments.runs import Measure, Record, Study, make_run
+from urbanmorph_gis.experiments.workers import Failure, Workers
+
+DISTANCE = "target_distance"
+MEASURED = "measured."
+_OWN_COLUMNS = ("run", "setting", "repeat", "seed", "status", "error", "warnings", "runs", "failed", "rank")
+_MOST_MESSAGES = 5
+
+
+@dataclass(frozen=True)
+class Target:
+    """A real town: its measures, those to rank on, and how to take the same ones from a run."""
+
+    name: str
+    measures: Measures
+    chosen: tuple[str, ...]
+    measure: Measure
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """A finished sweep.
+
+    Attributes:
+        runs: A row for each run.
+        settings: A row for each setting, with each output's mean and, as `<output>_se`, its standard error.
+        outputs: For each column of `runs` that holds a numeric result, its key in the generator's summary.
+    """
+
+    plan: Plan
+    target: Target | None
+    runs: pd.DataFrame
+    settings: pd.DataFrame
+    outputs: dict[str, str]
+
+    @property
+    def ranked(self) -> pd.DataFrame:
+        """The settings that have a distance to the target, nearest first."""
+        return self.settings.dropna(subset="rank").sort_values("rank")
+
+    @property
+    def contenders(self) -> pd.DataFrame:
+        """The settings after the best that are within two standard errors of it."""
+        ranked = self.ranked
+        noise = np.hypot(ranked[f"{DISTANCE}_se"], ranked[f"{DISTANCE}_se"].iloc[0]).fillna(0)
+        return ranked[ranked[DISTANCE] - ranked[DISTANCE].iloc[0] <= 2 * noise].iloc[1:]
+
+
+def run_sweep(
+    plan: Plan, target: Target | None, journal: Journal, *, scheduler: str | None, workers: int | None
+) -> Sweep:
+    """Make the runs that the journal lacks, or holds as failed, and tabulate them all."""
+    kept = journal.records
+    pending = [run for run in range(plan.runs) if run not in kept or kept[run].error]
+    if len(pending) < plan.runs:
+        progress.note(f"Resuming: {plan.runs - len(pending):,} of {plan.runs:,} runs are already made.")
+    if pending:
+        study = Study(plan, target.measure if target else None)
+        told = False
+        with Workers(make_run, study, scheduler=scheduler, count=workers) as pool:
+            for position, record in pool.as_finished(pending, f"Running {plan.generator}"):
+                run = pending[position]
+                if isinstance(record, Failure):
+                    record = Record(run, plan.seed_of(run), error=record.message)
+                journal.add(record)
+                if record.error and not told:
+                    told = True
+                    progress.note(f"Run {run} failed, and the sweep goes on: {record.error}")
+    records = [kept[run] for run in range(plan.runs)]
+    if all(record.error for record in records):
+        raise InputError(f"Every run of {plan.generator} failed. The first said: {records[0].error}")
+    _tell([record.error for record in records if record.error], plan.runs, "failed")
+    _tell([message for record in records for message in record.warnings], plan.runs, "warned")
+    return tabulate(plan, target, records)
+
+
+def _tell(messages: Sequence[str], runs: int, verb: str) -> None:
+    counts = Counter(messages)
+    for message, count in counts.most_common(_MOST_MESSAGES):
+        progress.warn(f"{count:,} of {runs:,} runs {verb}: {message}")
+    if len(counts) > _MOST_MESSAGES:
+        progress.warn(f"Runs {verb} with {len(counts) - _MOST_MESSAGES:,} other messages: see runs.csv.")
+
+
+def tabulate(plan: Plan, target: Target | None, records: Sequence[Record]) -> Sweep:
+    """The tables of a sweep, from all its records in order."""
+    options = pd.DataFrame(
+        {
+            "setting": range(plan.settings),
+            **_columns([{**plan.values(setting), **plan.fixed} for setting in range(plan.settings)]),
+        }
+    )
+    figures = _columns([record.figures for record in records])
+    keys = {f"result.{key}" if key in (*options, *_OWN_COLUMNS) else key: key for key in figures}
+    results = {column: figures[key] for column, key in keys.items()}
+    if target:
+        results |= {MEASURED + name: cells for name, cells in _columns([r.measured for r in records]).items()}
+        away = [None if r.error else distance(r.measured, target.measures, target.chosen) for r in records]
+        results[DISTANCE] = pd.Series(away, dtype=float)
+
+    run = np.arange(plan.runs)
+    runs = pd.DataFrame(
+        {
+            "run": run,
+            "setting": run // plan.repeats,
+            "repeat": run % plan.repeats,
+            **options.iloc[run // plan.repeats, 1:].reset_index(drop=True),
+            "seed": [record.seed for record in records],
+            **results,
+            "status": ["failed" if record.error else "ok" for record in records],
+            "error": [record.error for record in records],
+            "warnings": [" ".join(record.warnings) or None for record in records],
+        }
+    )
+    outputs = {column: keys.get(column, column) for column in results if runs[column].dtype.kind in "if"}
+    settings = pd.concat([options, _means(runs, list(outputs))], axis="columns")
+    if target:
+        settings.insert(1, "rank", settings[DISTANCE].rank(method="first").astype("Int64"))
+    return Sweep(plan, target, runs, settings, outputs)
+
+
+def _columns(rows: Sequence[dict[str, Any]]) -> dict[str, pd.Series]:
+    """Whole numbers stay whole when some are missing."""
+    columns = {}
+    for name in dict.fromkeys(name for row in rows for name in row):
+        cells = [as_cell(row.get(name)) for row in rows]
+        kinds = {type(cell) for cell in cells}
+        whole_with_gaps = kinds == {int, type(None)}
+        columns[name] = pd.Series(
+            cells, dtype="Int64" if whole_with_gaps else float if kinds == {type(None)} else None
+        )
+    return columns
+
+
+def _means(runs: pd.DataFrame, outputs: list[str]) -> pd.DataFrame:
+    failed = (runs.status == "failed").groupby(runs.setting)
+    groups = runs[outputs].astype(float).groupby(runs.setting)
+    means, errors = groups.mean(), groups.sem()
+    columns = {"runs": failed.size(), "failed": failed.sum()}
+    for name in outputs:
+        columns |= {name: means[name], f"{name}_se": errors[name]}
+    return pd.DataFrame(columns).reset_index(drop=True)
+
+
+def variance_shares(sweep: Sweep, output: str) -> dict[str, float]:
+    """The share of an output's variance due to each varied option, their `interplay`, and `chance`.
+
+    These are sums of squares between groups and within settings, over the total.
+    """
+    runs = sweep.runs.dropna(subset=output)
+    values = runs[output].astype(float)
+
+    def between(groups: pd.Series) -> float:
+        means = values.groupby(groups, dropna=False).transform("mean")
+        return float(means.var(ddof=0) / values.var(ddof=0))
+
+    shares = {name: between(runs[name]) for name in sweep.plan.varied}
+    explained = between(runs.setting)
+    return {**shares, "interplay": max(explained - sum(shares.values()), 0), "chance": max(1 - explained, 0)}
