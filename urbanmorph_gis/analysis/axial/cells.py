@@ -2,17 +2,20 @@
 
 import numpy as np
 import shapely
-from rasterio import Affine, features
 
 from urbanmorph_gis.analysis.axial.fewest import fewest_lines
 from urbanmorph_gis.analysis.axial.mesh import check_size
 from urbanmorph_gis.arrays import Bools, Floats, Geometries
+from urbanmorph_gis.raster.grid import Grid
+from urbanmorph_gis.raster.regions import outlines
+
+_DIAMOND = 0.4375 * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])  # under half a cell, so that two never touch
 
 
-def axial_lines_on_cells(open_mask: Bools, *, coverage: float = 99, seed: int = 0) -> Floats:
+def axial_lines_on_cells(open_mask: Bools) -> Floats:
     """Return the axial map of the open cells as rows of column, row, column, row, longest first.
 
-    Whole numbers are cell centres. Each line joins the centres of two open cells and runs on to the wall at
+    Whole numbers are cell centres. A line joins the centres of two open cells and runs on to the wall at
     both ends, so lines that meet really cross, and a line's plain length is its length in cells: a passage
     of five cells gives 5, not 4. Cells that touch only at a corner are not connected.
 
@@ -20,21 +23,22 @@ def axial_lines_on_cells(open_mask: Bools, *, coverage: float = 99, seed: int = 
     >>> np.sort(line[::2]).round(1).tolist(), line[1::2].tolist()
     ([-0.5, 4.5], [0.0, 0.0])
     """
-    polygons = open_polygons(open_mask)
-    if not len(polygons):
-        return np.empty((0, 4))
-    return fewest_lines(polygons, coverage=coverage, seed=seed, on_cells=True)
+    space = space_of_cells(open_mask)
+    return fewest_lines(space, on_cells=True).ends if len(space) else np.empty((0, 4))
 
 
-def open_polygons(open_mask: Bools) -> Geometries:
-    """The outline of each connected patch of open cells, with cell centres at whole coordinates."""
-    mask = np.ascontiguousarray(open_mask, dtype=np.bool_)
+def space_of_cells(open_mask: Bools, *, diagonals: bool = False) -> Geometries:
+    """The connected parts of the open space, with the centre of each cell at its column and row.
+
+    With `diagonals`, a way is cut through each corner at which only two open cells touch.
+    """
+    mask = np.asarray(open_mask, dtype=np.bool_)
     if not mask.any():
         return np.empty(0, object)
-    padded = np.pad(mask, 1)
-    across = padded[1:] ^ padded[:-1]
-    check_size(np.count_nonzero(across[:, 1:] ^ across[:, :-1]))
-    shapes = features.shapes(
-        mask.view(np.uint8), mask, connectivity=4, transform=Affine.translation(-0.5, -0.5)
-    )
-    return np.array([shapely.geometry.shape(outline) for outline, _ in shapes], dtype=object)
+    check_size(int(np.count_nonzero(np.diff(np.diff(np.pad(mask, 1), axis=0), axis=1))))
+    space = shapely.transform(outlines(Grid(-0.5, 0.5, 1.0, *mask.shape), mask), lambda xy: xy * [1, -1])
+    if not diagonals:
+        return np.asarray(space)
+    pinched = (mask[1:, 1:] == mask[:-1, :-1]) & (mask[1:, :-1] == mask[:-1, 1:]) & np.diff(mask[1:], axis=1)
+    ways = shapely.polygons(np.argwhere(pinched)[:, None, ::-1] + 0.5 + _DIAMOND)
+    return np.asarray(shapely.get_parts(shapely.union_all(np.r_[space, ways])))

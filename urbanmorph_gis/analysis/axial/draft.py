@@ -134,7 +134,7 @@ def alone_in_a_street(draft: Draft, line: int) -> bool:
 
 @kernel
 def link(draft: Draft, line: int) -> bool:
-    """Enter a line in its triangles and link it to the lines it crosses. False if any crossing is doubtful."""
+    """Enter a line in its triangles and link it to those it crosses. False if a crossing is doubtful."""
     lines, links, marks, counters = draft.lines, draft.links, draft.marks, draft.counters
     x, y = lines[line, 0], lines[line, 1]
     dx, dy = lines[line, 2] - x, lines[line, 3] - y

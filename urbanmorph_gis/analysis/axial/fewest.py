@@ -4,6 +4,8 @@ A map with too many lines is built first, sound by construction. Lines are then 
 moves that keep it sound: in open space, connected, with a ring round every block, and in view.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from urbanmorph_gis import progress
@@ -20,18 +22,26 @@ Sample = tuple[Floats, Ints]
 _ROUNDS = 12
 _FRESH, _NUDGED = 4, 16  # lines tried in a round for each line of the map
 _FEWEST_TRIED = 40  # a small map is searched as hard as one of this many lines
-_QUICK_DETOURS, _FULL_DETOURS = 4, 4000
+_JOINING_ROUNDS = 4
+_QUICK_DETOURS, _JOINING_DETOURS, _FULL_DETOURS = 4, 400, 4000
 _SEARCH_SHARE, _FINAL_SHARE = 0.7, 0.9  # of the blind points allowed; the rest covers sampling error
 _CHUNK = 2000
 
 
+@dataclass(frozen=True)
+class SightLines:
+    """Lines as rows of x0, y0, x1, y1, longest first, and the share of the space that sees one."""
+
+    ends: Floats
+    in_view: float
+
+
 def fewest_lines(
     polygons: Geometries, *, coverage: float = 99, seed: int = 0, on_cells: bool = False
-) -> Floats:
-    """Return the axial map of open polygons as rows of x0, y0, x1, y1, longest first.
+) -> SightLines:
+    """Return the axial map of open polygons, in which at least `coverage` per cent of the space sees a line.
 
-    At least `coverage` per cent of the space sees a line. With `on_cells`, lines pass through two points
-    with whole coordinates.
+    With `on_cells`, lines pass through two points with whole coordinates wherever that can be done.
     """
     search = _Search(triangulate(polygons), np.random.default_rng(seed), on_cells)
     triangles, unseen = len(search.mesh.corners), 1 - coverage / 100
@@ -43,9 +53,11 @@ def fewest_lines(
         draft, watchers, spare = search.watched(lines, len(lines), fine, unseen * _FINAL_SHARE)
         if spare >= 0:
             break
-    search.thin(draft, watchers, max(spare, 0), _FULL_DETOURS)
+    left, _ = search.thin(draft, watchers, max(spare, 0), _FULL_DETOURS)
+    blind = int(unseen * _FINAL_SHARE * len(watchers.points)) - min(spare, left)
     ends = lines[draft.drawn, :4]
-    return ends[np.argsort(-np.hypot(*(ends[:, 2:] - ends[:, :2]).T), kind="stable")]
+    longest_first = np.argsort(-np.hypot(*(ends[:, 2:] - ends[:, :2]).T), kind="stable")
+    return SightLines(ends[longest_first], 1 - blind / len(watchers.points))
 
 
 class _Search:
@@ -59,35 +71,45 @@ class _Search:
     def sound_map(self) -> Floats:
         """A long line through every portal, and a joining line wherever two in a triangle do not meet."""
         lines = self._through_every_portal()
-        draft = new_draft(self.mesh, self.tags, lines, len(lines))
-        leaving = np.flatnonzero(draft.portal >= 0)
-        owner = np.full(len(self.gates), -1)
-        leaving = leaving[np.argsort(lines[draft.line[leaving], WORTH], kind="stable")]
-        owner[draft.portal[leaving]] = leaving
-
-        triangles, sides = np.nonzero(
-            (self.mesh.portals >= 0) & (np.roll(self.mesh.portals, -1, axis=1) >= 0)
+        pooled = len(lines)
+        for _ in range(_JOINING_ROUNDS):
+            triangles, through = self._breaks(lines, pooled)
+            if not len(triangles):
+                return lines
+            lines = np.vstack([lines, self._cast(triangles, through)])
+        progress.warn(
+            "The open space has cracks too thin for a line to pass, so the map may miss a ring or a "
+            "connection there. Close them in the input, or with --gap."
         )
-        leaves = owner[self.mesh.portals[triangles[:, None], (sides[:, None] + [0, 1]) % 3]]
+        return lines
+
+    def _breaks(self, lines: Floats, pooled: int) -> tuple[Ints, Floats]:
+        """The triangles whose portals' lines are not joined, and where those two lines cross the portals.
+
+        A portal's line is the longest of the first `pooled` that crosses it.
+        """
+        draft = new_draft(self.mesh, self.tags, lines, len(lines))
+        crossed, first = np.unique(draft.portal[: draft.offsets[pooled]], return_index=True)
+        owner = np.full(len(self.gates) + 1, -1)
+        owner[crossed[crossed >= 0]] = first[crossed >= 0]
+        leaves = owner[np.stack([self.mesh.portals, np.roll(self.mesh.portals, -1, axis=1)], axis=-1)]
+        triangles, sides = np.nonzero((leaves >= 0).all(axis=-1))
+        leaves = leaves[triangles, sides]
         pairs = leaves + (draft.triangle[leaves] != triangles[:, None])
         joined = np.empty(len(pairs), np.bool_)
         for start, stop in progress.chunks(len(pairs), 50 * _CHUNK, "Joining sight lines"):
-            are_joined(draft, pairs[start:stop], 40, joined[start:stop])
+            are_joined(draft, pairs[start:stop], _JOINING_DETOURS, joined[start:stop])
 
-        apart = np.flatnonzero(~joined)
+        apart = self.rng.permutation(np.flatnonzero(~joined))
         # One joining line serves all the triangles where the same two lines pass each other.
-        ends = draft.line[pairs[apart]]
-        kind = np.column_stack(
-            [np.sort(ends, axis=1), np.bitwise_xor.reduce(draft.way[pairs[apart]], axis=1)]
-        )
-        apart = apart[np.unique(kind, axis=0, return_index=True)[1]]
-        crossed, share = lines[draft.line[leaves[apart]]], draft.span[leaves[apart], 1:]
-        through = crossed[..., :2] + share * (crossed[..., 2:4] - crossed[..., :2])
-        joiners = self._cast(triangles[apart], through.reshape(-1, 4))
-        return np.vstack([lines, joiners])
+        ends, way = draft.line[pairs[apart]], np.bitwise_xor.reduce(draft.way[pairs[apart]], axis=1)
+        apart = apart[np.unique(np.column_stack([np.sort(ends), way]), axis=0, return_index=True)[1]]
+        rows, share = lines[draft.line[leaves[apart]]], draft.span[leaves[apart], 1:]
+        through = rows[..., :2] + share * (rows[..., 2:4] - rows[..., :2])
+        return triangles[apart], through.reshape(-1, 4)
 
     def _through_every_portal(self) -> Floats:
-        """Few long lines cover most portals, so seeds are sown in ever larger batches where none has passed."""
+        """Longest first. A few lines cross most portals, so later seeds go only where few have passed."""
         order = self.rng.permutation(len(self.gates))
         crossers = np.zeros(len(order), np.int64)
         found, start = [], 0
@@ -128,14 +150,15 @@ class _Search:
                 self.mesh, gates[part], turns, steps, self.on_cells, self.dice, rolls[part], lines[part]
             )
 
-        list(parallel_chunks(work, len(gates), _CHUNK // 4, "Casting sight lines"))
+        with progress.listening(progress.Listener()):  # One bar for the whole search, not one per batch.
+            list(parallel_chunks(work, len(gates), _CHUNK // 4, "Casting sight lines"))
         return lines
 
     def improved(self, lines: Floats, sample: Sample, unseen: float) -> Floats:
         """Shrink a sound map, letting up to the share `unseen` of the sample lose sight of it."""
         draft, watchers, _ = self.watched(lines, len(lines), sample, 0)
         self.thin(draft, watchers, 0, _QUICK_DETOURS)
-        for done in range(_ROUNDS):
+        for done, _ in progress.chunks(_ROUNDS, 1, "Choosing the fewest lines"):
             lines = draft.lines[draft.drawn]
             pool = np.vstack([lines, self._challengers(lines)])
             draft, watchers, spare = self.watched(
@@ -161,7 +184,9 @@ class _Search:
             piece = self.rng.integers(offsets[source], offsets[source + 1])
             found.append(self._stretched(gates[piece], lines[source], turns, steps))
         challengers = np.vstack(found)
-        return np.asarray(challengers[challengers[:, WORTH] > 0])
+        # On cells, this also leaves out the lines that join no two centres.
+        length = np.hypot(*(challengers[:, 2:4] - challengers[:, :2]).T)
+        return np.asarray(challengers[challengers[:, WORTH] > length / 2])
 
     def watched(self, pool: Floats, drawn: int, sample: Sample, unseen: float) -> tuple[Draft, Watchers, int]:
         """Draw the first lines of a pool. The number is how many more points may lose sight of them."""

@@ -3,18 +3,18 @@
 Every corner lies on a wall. A side between two open triangles is a *portal*.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 import shapely
-from scipy.spatial import Delaunay, KDTree
 
+from urbanmorph_gis.analysis.axial.delaunay import BITS, constrained_delaunay
 from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints
-from urbanmorph_gis.errors import InputError, LimitError
+from urbanmorph_gis.errors import LimitError
 from urbanmorph_gis.graph.csr import Graph, components
 
-MAX_CORNERS = 1_000_000
-_MOST_SPLITS = 40
+MAX_CORNERS = 500_000
 _CLEARANCE = 0.002  # of the usual width: 2 cm in a 10 m street
 
 
@@ -30,11 +30,11 @@ class Mesh(NamedTuple):
     width: float  # of the usual street: twice the area over the length of wall
 
 
-def check_size(corners: int) -> None:
+def check_size(corners: int, allowance: int = 1) -> None:
     """Refuse a plan too detailed to draw in a few gigabytes."""
-    if corners > MAX_CORNERS:
+    if corners > allowance * MAX_CORNERS:
         raise LimitError(
-            f"The open space has {corners:,} corners, past the limit of {MAX_CORNERS:,}. "
+            f"The plan has {corners:,} corners, past the limit of {allowance * MAX_CORNERS:,}. "
             "Take a smaller area, simpler outlines or larger cells, or draw from centre lines."
         )
 
@@ -42,13 +42,11 @@ def check_size(corners: int) -> None:
 def triangulate(polygons: Geometries) -> Mesh:
     """Mesh polygons that do not overlap, and that have a vertex wherever two rings touch."""
     check_size(int(shapely.get_num_coordinates(polygons).sum()))
-    points, walls = _walls(polygons)
+    points, whole, walls = _walls(polygons)
     width = float(2 * shapely.area(polygons).sum() / shapely.length(polygons).sum())
-    points, walls, corners, beyond = _conforming(points, walls)
+    corners, facing, inner_face = constrained_delaunay(whole, walls)
 
-    sides = _keys(corners, np.roll(corners, -1, axis=1))
-    inner_face = np.isin(sides, _keys(walls[:, 0], walls[:, 1]))
-    beyond[inner_face | np.isin(sides, _keys(walls[:, 1], walls[:, 0]))] = -1
+    beyond = np.where(inner_face | inner_face.ravel()[facing], -1, facing // 3)
     region = components(Graph.from_pairs(len(corners), np.nonzero(beyond >= 0)[0], beyond[beyond >= 0]))
     is_open = np.isin(region, region[inner_face.any(axis=1)])
     corners, beyond = corners[is_open], beyond[is_open]
@@ -81,50 +79,24 @@ def scatter(mesh: Mesh, count: int, rng: np.random.Generator) -> tuple[Floats, I
     return a + outward * (b - a + across * (c - b)), triangles
 
 
-def _walls(polygons: Geometries) -> tuple[Floats, Ints]:
-    """Return the distinct points, and the walls between them with open space on their left."""
+def _walls(polygons: Geometries) -> tuple[Floats, Ints, Ints]:
+    """Return the distinct points, the same as whole numbers, and the walls with open space on their left."""
     rings = shapely.get_rings(shapely.orient_polygons(polygons))
-    # A triangular room would have no portal to start a line from.
-    rings = np.where(
-        shapely.get_num_points(rings) == 4, shapely.segmentize(rings, shapely.length(rings) / 4), rings
-    )
     coords, ring = shapely.get_coordinates(rings, return_index=True)
-    distinct, index = np.unique(coords[:, 0] + 1j * coords[:, 1], return_inverse=True)
-    walls = np.column_stack([index[:-1], index[1:]])[(ring[:-1] == ring[1:]) & (index[:-1] != index[1:])]
-    return np.column_stack([distinct.real, distinct.imag]), np.unique(walls, axis=0)
-
-
-def _conforming(points: Floats, walls: Ints) -> tuple[Floats, Ints, Ints, Ints]:
-    """Split walls until each is a side of the Delaunay triangulation."""
-    low, high = points.min(axis=0), points.max(axis=0)
-    # A frame keeps straight walls off the hull, where they would make flat triangles.
-    frame = (low + high) / 2 + (high - low).max() * np.array([[-1, -1], [1.1, -1], [1, 1.2], [-1.3, 1]])
-    points = np.vstack([points, frame])
-    for _ in range(_MOST_SPLITS):
-        delaunay = Delaunay(points - (low + high) / 2)
-        corners = delaunay.simplices.astype(np.int64)
-        missing = ~np.isin(_keys(walls[:, 0], walls[:, 1]), _keys(corners, np.roll(corners, -1, axis=1)))
-        if not missing.any():
-            return points, walls, corners, np.roll(delaunay.neighbors, 1, axis=1).astype(np.int64)
-        if len(delaunay.coplanar):
-            break
-        tails, heads = walls[missing].T
-        added = len(points) + np.arange(len(tails))
-        points = np.vstack([points, _splits(points, points[tails], points[heads])])
-        walls = np.vstack([walls[~missing], np.column_stack([tails, added]), np.column_stack([added, heads])])
-    raise InputError(
-        "The open space has a hairline crack or spike too thin to work with. "
-        "Snap the polygons to a grid of a centimetre or so, and try again."
+    low = coords.min(axis=0)
+    unit = 2.0 ** (math.frexp(np.ptp(coords, axis=0).max())[1] - BITS)
+    whole = np.rint((coords - low) / unit).astype(np.int64)
+    tails, heads = whole[:-1][ring[:-1] == ring[1:]], whole[1:][ring[:-1] == ring[1:]]
+    # A triangular room would have no portal to start a line from, so its walls are halved.
+    halved = (shapely.get_num_points(rings) == 4)[ring[1:][ring[:-1] == ring[1:]]]
+    middles = (tails + heads) // 2
+    tails, heads = (
+        np.vstack([tails, middles[halved]]),
+        np.vstack([np.where(halved[:, None], middles, heads), heads[halved]]),
     )
-
-
-def _splits(points: Floats, tails: Floats, heads: Floats) -> Floats:
-    """Split each wall abreast of the point that crowds it, so that the two sides of a sliver come to match."""
-    crowding = points[KDTree(points).query((tails + heads) / 2)[1]]
-    length = np.hypot(*(heads - tails).T)
-    from_tail, from_head = np.hypot(*(crowding - tails).T) / length, np.hypot(*(crowding - heads).T) / length
-    share = np.clip(np.where(from_tail < from_head, from_tail, 1 - from_head), 0.05, 0.95)
-    return np.asarray(tails + share[:, None] * (heads - tails))
+    keys, index = np.unique(np.r_[_keys(*tails.T), _keys(*heads.T)], return_inverse=True)
+    walls, whole = index.reshape(2, -1).T, np.column_stack(np.divmod(keys, 1 << 32))
+    return low + whole * unit, whole, np.unique(walls[walls[:, 0] != walls[:, 1]], axis=0)
 
 
 def _clearances(points: Floats, corners: Ints, width: float) -> Floats:

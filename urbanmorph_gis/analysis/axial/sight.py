@@ -1,4 +1,4 @@
-"""Which open points see a line. Each point watches one line, and looks for another only when that one goes."""
+"""Which open points see a line. Each watches one line, and looks for another only when that one goes."""
 
 from typing import NamedTuple
 

@@ -1,0 +1,215 @@
+"""Making lines cross where their streets meet, and marking the crossings where they do not."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from urbanmorph_gis.arrays import Bools, Floats, Ints
+from urbanmorph_gis.network.model import linked_groups
+
+Places = NDArray[np.complexfloating[Any, Any]]
+
+# In widths:
+_OVERSHOOT = 0.5  # how far a line runs past its last crossing: to the far side of the street
+_LEAST_OVERSHOOT = 0.05
+_CORNER = 1.5  # how far two lines may both be extended to meet
+_MERGE = 6  # how far one line may be extended alongside another to meet it
+_JUNCTION = 2  # streets that connect within this radius of a crossing meet there
+_NO_BRIDGE = 5  # and if they connect within this one without crossing, it is no case for an unlink
+_LEAST_SINE = 0.005  # lines nearer to parallel than this would not cross for sure after reprojection
+
+
+@dataclass(frozen=True)
+class Joined:
+    """Lines as rows of x0, y0, x1, y1, longest first, and the crossings where they do not connect."""
+
+    ends: Floats
+    unlinks: Floats
+
+
+@dataclass
+class _Lines:
+    """Points are complex numbers. A line is `origin + t * heading` for t from `start` to `stop`."""
+
+    origin: Places
+    heading: Places
+    start: Floats
+    stop: Floats
+
+    def along(self, line: Ints, places: Places) -> Floats:
+        return np.asarray(((places - self.origin[line]) / self.heading[line]).real)
+
+    def aside(self, line: Ints, places: Places) -> Floats:
+        return np.asarray(np.abs(((places - self.origin[line]) / self.heading[line]).imag))
+
+    def at(self, line: Ints, along: Floats) -> Places:
+        return np.asarray(self.origin[line] + along * self.heading[line])
+
+    def sine(self, pairs: Ints) -> Floats:
+        return np.asarray((self.heading[pairs[:, 1]] / self.heading[pairs[:, 0]]).imag)
+
+    def crossing(self, pairs: Ints) -> Floats:
+        """How far along each of the two lines they cross."""
+        apart = (self.origin[pairs[:, 1]] - self.origin[pairs[:, 0]])[:, None]
+        sine = self.sine(pairs)
+        return np.asarray(
+            -(apart / self.heading[pairs[:, ::-1]]).imag / np.where(sine == 0, 1e-30, sine)[:, None]
+        )
+
+    def include(self, line: Ints, along: Floats, margin: float) -> None:
+        np.minimum.at(self.start, line, along - margin)
+        np.maximum.at(self.stop, line, along + margin)
+
+    def ends(self) -> Floats:
+        tips = self.origin[:, None] + np.column_stack([self.start, self.stop]) * self.heading[:, None]
+        return _xy(tips).reshape(-1, 4)
+
+
+def join(fitted: Floats, points: Floats, ends: Ints, owner: Ints, bridges: Ints, width: float) -> Joined:
+    """Finish the lines fitted to pieces of street. `owner` is each piece's line; `bridges` pairs pieces."""
+    places = points @ np.array([1, 1j])
+    lines = _Lines(
+        fitted[:, 0] + 1j * fitted[:, 1], fitted[:, 2] + 1j * fitted[:, 3], *fitted[:, 4:].T.copy()
+    )
+    # A stop is a line at a point of its streets.
+    point, line = np.divmod(np.unique(ends * len(fitted) + owner[:, None]), len(fitted))
+    lines.include(line, lines.along(line, places[point]), 0)
+
+    meetings = _meetings(point)
+    can_meet = _can_meet(lines, line[meetings], width)
+    added, added_point, added_pairs = _joiners(lines, meetings, can_meet, point, line, places, width)
+    meant = np.vstack([line[meetings[can_meet]], added_pairs])
+    point, line = np.r_[point, added_point], np.r_[line, added]
+    lines.include(meant.ravel(), lines.crossing(meant).ravel(), _OVERSHOOT * width)
+
+    pairs = _crossing_pairs(lines)
+    pairs = pairs[~_among(pairs, np.vstack([meant, line[meetings]]))]
+    bridged = _among(pairs, owner[bridges])
+    stray = ~bridged & ~_connect_nearby(lines, pairs, points, ends, point, line, _JUNCTION * width)
+    _trim(lines, pairs[stray], meant, width)
+    stray[stray] = ~_connect_nearby(lines, pairs[stray], points, ends, point, line, _NO_BRIDGE * width)
+    pairs = pairs[(bridged | stray) & _among(pairs, _crossing_pairs(lines))]
+    unlinks = _xy(lines.at(pairs[:, 0], lines.crossing(pairs)[:, 0]))
+    return Joined(lines.ends()[np.argsort(lines.start - lines.stop, kind="stable")], unlinks)
+
+
+def _meetings(point: Ints) -> Ints:
+    """Pairs of stops at one point."""
+    at_point = sparse.csr_array((np.ones(len(point)), (np.arange(len(point)), point)))
+    together = sparse.triu(at_point @ at_point.T, 1)
+    return np.column_stack([together.row, together.col]).astype(np.int64)
+
+
+def _can_meet(lines: _Lines, pairs: Ints, width: float) -> Bools:
+    """Whether two lines cross, or can be extended to cross without leaving the streets."""
+    along = lines.crossing(pairs)
+    nearest = np.clip(along, lines.start[pairs], lines.stop[pairs])
+    extension = np.abs(along - nearest) / width
+    alongside = lines.aside(pairs[:, ::-1], lines.at(pairs, nearest)).max(axis=1) <= 1.5 * width
+    merges = alongside & (extension.min(axis=1) <= 0.5) & (extension.max(axis=1) <= _MERGE)
+    return np.asarray(
+        (np.abs(lines.sine(pairs)) > _LEAST_SINE) & ((extension.max(axis=1) <= _CORNER) | merges)
+    )
+
+
+def _joiners(
+    lines: _Lines, meetings: Ints, can_meet: Bools, point: Ints, line: Ints, places: Places, width: float
+) -> tuple[Ints, Ints, Ints]:
+    """Add a short line across each place where lines side by side would otherwise stay apart.
+
+    Returns the new lines, their points, and the pairs of lines that must now cross.
+    """
+    group = linked_groups(len(point), *meetings[can_meet].T)
+    missed = meetings[
+        (group[meetings[:, 0]] != group[meetings[:, 1]]) & ~_among(line[meetings], line[meetings[can_meet]])
+    ]
+    missed = missed[
+        ~_share_a_crosser(lines, line[missed], places[point[missed[:, 0]]], line[meetings[can_meet]], width)
+    ]
+    missed = missed[np.unique(line[missed], axis=0, return_index=True)[1]]
+    pairs, where = line[missed], point[missed[:, 0]]
+    first, second = lines.heading[pairs.T]
+    mean = first + np.where((second / first).real < 0, -second, second)
+    added = len(lines.origin) + np.arange(len(pairs))
+    lines.origin, lines.heading = (
+        np.r_[lines.origin, places[where]],
+        np.r_[lines.heading, 1j * mean / np.abs(mean)],
+    )
+    lines.start, lines.stop = (
+        np.r_[lines.start, np.zeros(len(pairs))],
+        np.r_[lines.stop, np.zeros(len(pairs))],
+    )
+    return added, where, np.column_stack([pairs.ravel(), np.repeat(added, 2)])
+
+
+def _share_a_crosser(lines: _Lines, pairs: Ints, places: Places, meant: Ints, width: float) -> Bools:
+    """Whether a third line crosses both lines of a pair near its place."""
+    crossings = _xy(lines.at(meant[:, 0], lines.crossing(meant)[:, 0]))
+    pair, near = _within(_xy(places), crossings, _JUNCTION * width)
+    nodes, number = np.unique(
+        np.r_[pair, np.arange(len(pairs))][:, None] << 32 | np.vstack([meant[near], pairs]),
+        return_inverse=True,
+    )
+    number = number.reshape(-1, 2)
+    group = linked_groups(len(nodes), *number[: len(pair)].T)[number[len(pair) :]]
+    return np.asarray(group[:, 0] == group[:, 1])
+
+
+def _connect_nearby(
+    lines: _Lines, pairs: Ints, points: Floats, ends: Ints, point: Ints, line: Ints, radius: float
+) -> Bools:
+    """Whether the streets of two crossing lines connect close to the crossing."""
+    crossings = _xy(lines.at(pairs[:, 0], lines.crossing(pairs)[:, 0]))
+    pair, piece = _within(crossings, points[ends].mean(axis=1), radius)
+    stop_pair, stop = _within(crossings, points[point], radius)
+    kept, side = np.nonzero(pairs[stop_pair] == line[stop, None])
+    # One small graph per crossing: its pieces, and a node for each of its two lines.
+    links = np.vstack([ends[piece], np.column_stack([point[stop[kept]], len(points) + side])])
+    links = np.vstack([links, np.tile(len(points) + np.arange(2), (len(pairs), 1))])
+    nodes, number = np.unique(
+        np.r_[pair, stop_pair[kept], np.arange(len(pairs))][:, None] << 32 | links, return_inverse=True
+    )
+    known, asked = np.split(number.reshape(-1, 2), [len(links) - len(pairs)])
+    group = linked_groups(len(nodes), *known.T)[asked]
+    return np.asarray(group[:, 0] == group[:, 1])
+
+
+def _trim(lines: _Lines, stray: Ints, meant: Ints, width: float) -> None:
+    """Pull back the loose ends that poke across a line they have nothing to do with."""
+    middle = (lines.start + lines.stop) / 2
+    needed = _Lines(
+        lines.origin,
+        lines.heading,
+        np.minimum(lines.start + width / 2, middle),
+        np.maximum(lines.stop - width / 2, middle),
+    )
+    needed.include(meant.ravel(), lines.crossing(meant).ravel(), _LEAST_OVERSHOOT * width)
+    line, along, gap = stray.ravel(), lines.crossing(stray).ravel(), _LEAST_OVERSHOOT * width
+    before, after = along + gap < needed.start[line], along - gap > needed.stop[line]
+    np.maximum.at(lines.start, line[before], along[before] + gap)
+    np.minimum.at(lines.stop, line[after], along[after] - gap)
+
+
+def _crossing_pairs(lines: _Lines) -> Ints:
+    shapes = shapely.linestrings(lines.ends().reshape(-1, 2, 2))
+    pairs = shapely.STRtree(shapes).query(shapes, predicate="crosses").T
+    return np.asarray(pairs[pairs[:, 0] < pairs[:, 1]])
+
+
+def _among(pairs: Ints, others: Ints) -> Bools:
+    key = np.array([1 << 32, 1])
+    return np.isin(np.sort(pairs) @ key, np.sort(others) @ key)
+
+
+def _within(centres: Floats, points: Floats, radius: float) -> tuple[Ints, Ints]:
+    found = KDTree(centres).sparse_distance_matrix(KDTree(points), radius, output_type="ndarray")
+    return found["i"].astype(np.int64), found["j"].astype(np.int64)
+
+
+def _xy(places: Places) -> Floats:
+    return np.stack([places.real, places.imag], axis=-1)

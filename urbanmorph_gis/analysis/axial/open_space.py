@@ -1,0 +1,121 @@
+"""From polygons as people have them to the open space that the lines are drawn in."""
+
+import math
+
+import numpy as np
+import shapely
+
+from urbanmorph_gis import progress
+from urbanmorph_gis.arrays import Geometries
+from urbanmorph_gis.errors import InputError
+
+_USUAL_GAP, _USUAL_MARGIN = 1.0, 10.0  # metres
+_BLOCK = 30.0  # metres across a small block
+_BAY = 5  # the outline bridges bays and squares up to twice this many margins across
+_MINOR = 0.1  # a part of the space with less than this share of the largest part's area is left out
+
+
+def from_open(polygons: Geometries, boundary: Geometries | None = None) -> Geometries:
+    """The connected parts of open polygons, within the boundary if there is one."""
+    grid = _grid(polygons)
+    space = _union(polygons, grid)
+    if boundary is not None:
+        space = shapely.intersection(space, _union(boundary, grid), grid_size=grid)
+    return _parts(space, grid, "Check that the polygons have area and lie inside the boundary.")
+
+
+def from_solids(
+    polygons: Geometries,
+    boundary: Geometries | None = None,
+    gap: float | None = None,
+    *,
+    in_metres: bool = True,
+) -> Geometries:
+    """The connected parts of the space between buildings or blocks, less cracks and courtyards.
+
+    Gaps between solids narrower than `gap` are closed. Without a boundary the site follows the outermost
+    solids, a street's width away.
+    """
+    grid = _grid(polygons if boundary is None else boundary)
+    solid = _union(polygons, grid)
+    if solid.is_empty:
+        raise InputError("None of the polygons has any area. Give building footprints or blocks.")
+    block = float(np.median(np.sqrt(shapely.area(_polygons_in(solid)))))
+    # A drawing that cannot be in metres gets the proportions of one that is.
+    scale = 1.0 if in_metres or _BLOCK / 10 <= block <= _BLOCK * 30 else block / _BLOCK
+    gap = _USUAL_GAP * scale if gap is None else gap
+    site = _outline(solid, _USUAL_MARGIN * scale) if boundary is None else _union(boundary, grid)
+    if not shapely.intersects(site, solid):
+        raise InputError("None of the polygons lies inside the boundary. Check the two files and their CRS.")
+    if gap > 0:
+        solid = _union(np.array([solid, _close(solid, gap / 2, 0)]), grid)
+    space = shapely.difference(site, solid, grid_size=grid)
+    parts = _parts(space, grid, "If they show the open space itself, pass --polygons open.")
+    return _without_courtyards(parts, site, grid)
+
+
+def _outline(solid: shapely.Geometry, margin: float) -> shapely.Geometry:
+    """One simple polygon round all the solids."""
+    hulls = shapely.union_all(shapely.convex_hull(_polygons_in(solid)))
+    reach = _BAY * margin
+    while reach == _BAY * margin or reach < hulls.envelope.length / 4:
+        closed = _polygons_in(_close(hulls, reach, margin))
+        outline = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(closed)))
+        if isinstance(outline, shapely.Polygon) and outline.contains(hulls):
+            return outline
+        reach *= 2
+    return shapely.buffer(hulls.convex_hull, margin, join_style="mitre", mitre_limit=2)
+
+
+def _close(solid: shapely.Geometry, reach: float, margin: float) -> shapely.Geometry:
+    """Fill gaps up to twice `reach` wide, and grow by `margin`."""
+    grown = shapely.buffer(solid, reach, join_style="mitre", mitre_limit=2)
+    return shapely.buffer(grown, margin - reach, join_style="mitre", mitre_limit=2)
+
+
+def _without_courtyards(parts: Geometries, site: shapely.Geometry, grid: float) -> Geometries:
+    """Keep the sizeable parts that reach the edge of the site, or that run round blocks of their own."""
+    sites = _polygons_in(site)
+    home = shapely.STRtree(sites).nearest(shapely.point_on_surface(parts))
+    area, largest = shapely.area(parts), np.zeros(len(sites))
+    np.maximum.at(largest, home, area)
+    sizeable = np.flatnonzero(area >= _MINOR * largest[home])
+    at_edge = shapely.dwithin(parts[sizeable], site.boundary, 2 * grid)
+    kept = np.zeros(len(parts), np.bool_)
+    kept[sizeable] = at_edge | (shapely.get_num_interior_rings(parts[sizeable]) > 1)
+    kept |= (area == largest[home]) & ~np.isin(home, home[kept])
+    if not kept.all():
+        share = area[~kept].sum() / area.sum()
+        hint = " If the polygons are the open space itself, pass --polygons open." if share > 1 / 3 else ""
+        progress.warn(
+            f"Courtyards and other closed-off spaces left out: {np.count_nonzero(~kept):,}, with {share:.1%} "
+            f"of the unbuilt area. The `open_space` layer shows what was kept.{hint}"
+        )
+    return np.asarray(parts[kept])
+
+
+def _grid(polygons: Geometries) -> float:
+    """Coordinates are rounded to about a ten-millionth of the extent, which heals hairline cracks."""
+    west, south, east, north = shapely.total_bounds(polygons)
+    return float(2.0 ** (math.frexp(max(east - west, north - south))[1] - 24))
+
+
+def _union(polygons: Geometries, grid: float) -> shapely.Geometry:
+    valid = _polygons_in(shapely.make_valid(polygons, method="structure"))
+    return shapely.set_precision(
+        shapely.multipolygons(_polygons_in(shapely.union_all(valid, grid_size=grid))), 0
+    )
+
+
+def _polygons_in(geometries: Geometries | shapely.Geometry) -> Geometries:
+    parts = shapely.get_parts(shapely.get_parts(geometries))
+    return np.asarray(parts[shapely.area(parts) > 0])
+
+
+def _parts(space: shapely.Geometry, grid: float, remedy: str) -> Geometries:
+    """In an order and form that do not depend on how the input was listed."""
+    parts = _polygons_in(shapely.normalize(shapely.set_precision(space, 0)))
+    parts = parts[shapely.area(parts) > grid * shapely.length(parts)]
+    if not len(parts):
+        raise InputError(f"The polygons leave no open space. {remedy}")
+    return np.asarray(parts)
