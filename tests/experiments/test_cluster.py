@@ -1,0 +1,92 @@
+import socket
+import sys
+from importlib.util import find_spec
+
+import pytest
+
+import urbanmorph_gis
+from tests.experiments.chores import chore
+from tests.experiments.loopback import LoopbackCluster
+from tests.support import grid, missing
+from urbanmorph_gis import progress
+from urbanmorph_gis.errors import SetupError
+from urbanmorph_gis.experiments.workers import Workers
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    if find_spec("distributed") is None:
+        missing("dask.distributed")
+    (tmp_path / "cluster").mkdir()
+    started = LoopbackCluster(tmp_path / "cluster")
+    try:
+        started.start()
+        yield started
+    finally:
+        started.stop()
+
+
+def test_a_sweep_survives_its_only_worker_and_needs_no_shared_files(cluster, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    grid(3).to_file("town.shp")
+    options = {
+        "vary": {"count": [10, 20, 30]},
+        "set": {"streets": "town.shp", "no_axial": True},
+        "repeats": 8,
+    }
+    urbanmorph_gis.sweep("grow-buildings", **options, workers=1, output="here")
+    first = cluster.add_worker()
+
+    class Killer(progress.Listener):
+        def progress(self, label, done, total):
+            if label == "Running grow-buildings" and done == 0:
+                for part in tmp_path.glob("town.*"):
+                    part.unlink()
+            if label == "Running grow-buildings" and done == 2:
+                first.kill()
+                cluster.add_worker()
+
+    with progress.listening(Killer()):
+        result = urbanmorph_gis.sweep("grow-buildings", **options, scheduler=cluster.address, output="there")
+    assert first.poll() is not None
+    assert result.summary["failed"] == 0
+    assert (tmp_path / "there/runs.csv").read_bytes() == (tmp_path / "here/runs.csv").read_bytes()
+
+
+def test_what_can_go_wrong_on_a_cluster(cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr("urbanmorph_gis.experiments.cluster._SECONDS_BETWEEN_CHECKS", 0.05)
+    with monkeypatch.context() as patch:
+        patch.setattr("urbanmorph_gis.experiments.cluster.SECONDS_WITHOUT_WORKERS", 0)
+        with Workers(chore, tmp_path, scheduler=cluster.address) as workers:
+            with pytest.raises(SetupError, match=r"no workers.*dask worker"):
+                workers.map([1], "Chores")
+
+    for _ in range(3):
+        cluster.add_worker()
+    with monkeypatch.context() as patch:
+        patch.setattr("urbanmorph_gis.experiments.workers.__version__", "0.0")
+        with Workers(chore, tmp_path, scheduler=cluster.address) as workers:
+            with pytest.raises(SetupError, match=r"it has urbanmorph_gis .*, not 0\.0"):
+                workers.map([1], "Chores")
+
+    with Workers(chore, tmp_path, scheduler=cluster.address) as workers:
+        [(_, failure)] = workers.as_finished(["die"], "Chores")
+        assert "workers died" in failure.message
+        assert workers.map([2, 3], "Chores") == [4, 9]
+        with pytest.raises(SetupError, match="has gone"):
+            for _ in workers.as_finished([1, "hang"], "Chores"):
+                cluster.scheduler.kill()
+
+
+def test_no_scheduler_at_the_address(monkeypatch):
+    monkeypatch.setattr("urbanmorph_gis.experiments.cluster.SECONDS_TO_CONNECT", 0.2)
+    with socket.socket() as unheard:
+        unheard.bind(("127.0.0.1", 0))
+        with pytest.raises(SetupError, match="dask"):
+            Workers(pow, 2, scheduler=f"tcp://127.0.0.1:{unheard.getsockname()[1]}")
+
+
+def test_without_dask_the_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(SetupError, match=r"urbanmorph_gis\[cluster\]"):
+        Workers(pow, 2, scheduler="tcp://127.0.0.1:1")
