@@ -11,7 +11,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from urbanmorph_gis.arrays import Ints
+from urbanmorph_gis.arrays import Bools, Floats, Ints
 from urbanmorph_gis.graph.csr import Graph, flood
 from urbanmorph_gis.kernels import kernel
 
@@ -89,6 +89,40 @@ class Workspaces(Generic[Space]):
             space = self._make()
         yield space
         self.idle.append(space)
+
+
+class Tally:
+    """Sums per node that one chunk of work adds to, and hands over without a pass over the whole graph.
+
+    Adding the chunks' sums in order gives the same floats on any number of threads.
+    """
+
+    def __init__(self, n: int, columns: int) -> None:
+        self.sums = np.zeros((n, columns))
+        self.is_listed = np.zeros(n, np.bool_)
+        self.listed = np.zeros(n + 1, np.uint32)
+        self.length = 0
+
+    def note(self, nodes: Indices) -> None:
+        """Remember that the sums of `nodes` may have changed."""
+        self.length = list_new(nodes, self.is_listed, self.listed, self.length)
+
+    def take(self) -> tuple[Indices, Floats]:
+        """Return the noted nodes and their sums, and start again from zero."""
+        nodes = self.listed[: self.length].copy()
+        sums = self.sums.take(nodes, axis=0)
+        self.sums[nodes] = self.is_listed[nodes] = self.length = 0
+        return nodes, sums
+
+
+@kernel
+def list_new(nodes: Indices, is_listed: Bools, listed: Indices, length: int) -> int:
+    """Append those of `nodes` that are not yet in `listed`, and return its new length."""
+    for node in nodes:
+        listed[length] = node
+        length += not is_listed[node]
+        is_listed[node] = True
+    return length
 
 
 def aligned_zeros(rows: int, columns: int, dtype: type[np.generic]) -> NDArray[Any]:

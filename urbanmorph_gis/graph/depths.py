@@ -72,7 +72,7 @@ class _Space(NamedTuple):
     seen: Words
     fresh: Words
     lists: Indices
-    count: Ints
+    counts: Ints
     total: Ints
     last_step: Ints
 
@@ -85,7 +85,7 @@ def _search(
     batched = Batched.of(graph, BATCH)
     sources = batched.sources(origins)
     limits = np.array([min(radius, n) for radius in radii], np.int64)
-    source_weights = np.zeros(n + BATCH)
+    source_weights = np.zeros(len(sources) + BATCH)
     if weights is not None:
         source_weights[batched.position] = weights
 
@@ -114,7 +114,7 @@ def _search(
     used = spaces.idle or [make()]
     back = batched.position
     return (
-        np.sum([space.count for space in used], axis=0).cumsum(axis=0)[:, back],
+        np.sum([space.counts for space in used], axis=0).cumsum(axis=0)[:, back],
         np.sum([space.total for space in used], axis=0).cumsum(axis=0)[:, back],
         weighted_total[back],
         np.max([space.last_step for space in used], axis=0)[back],

@@ -1,0 +1,1 @@
+"""Space syntax: depth, integration and choice, on axial lines and on segments."""

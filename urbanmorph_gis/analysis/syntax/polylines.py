@@ -1,0 +1,105 @@
+"""Input lines as plain arrays, and what is wrong with the rows that cannot be used."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints
+
+NOISE = 1e-6
+"""Metres. Points closer than this are one point."""
+
+
+@dataclass(frozen=True)
+class Polylines:
+    """Line `i` has the vertices `coords[offsets[i]:offsets[i + 1]]`: at least two, none repeated in a row."""
+
+    coords: Floats
+    offsets: Ints
+
+    @classmethod
+    def of(cls, coords: Floats, line: Ints) -> tuple["Polylines", Ints]:
+        """Gather vertices by their ascending `line` numbers; also return the numbers of those with length."""
+        moved = np.hypot(*np.diff(coords, axis=0, prepend=np.inf).T) > NOISE
+        keep = moved | (np.diff(line, prepend=-1) != 0)
+        keep &= np.bincount(line, keep)[line] > 1
+        sizes = np.bincount(line[keep])
+        kept = np.flatnonzero(sizes)
+        return cls(coords[keep], np.concatenate([[0], np.cumsum(sizes[kept])])), kept
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    @cached_property
+    def line(self) -> Ints:
+        """The line that each vertex belongs to."""
+        return np.repeat(np.arange(len(self)), np.diff(self.offsets))
+
+    @cached_property
+    def pieces(self) -> Ints:
+        """The first vertex of each straight piece."""
+        return np.flatnonzero(self.line[1:] == self.line[:-1])
+
+    @cached_property
+    def steps(self) -> Floats:
+        """Each straight piece as a vector."""
+        return np.diff(self.coords, axis=0)[self.pieces]
+
+    @cached_property
+    def lengths(self) -> Floats:
+        """The length of each line."""
+        return np.bincount(self.line[self.pieces], np.hypot(*self.steps.T), len(self)).astype(np.float64)
+
+    @cached_property
+    def tips(self) -> Floats:
+        """The first and last vertex of each line, shaped (lines, 2, 2)."""
+        return np.stack([self.coords[self.offsets[:-1]], self.coords[self.offsets[1:] - 1]], axis=1)
+
+    def geometries(self) -> Geometries:
+        """The lines as shapely geometries."""
+        return np.asarray(shapely.linestrings(self.coords, indices=self.line), dtype=object)
+
+    def by_place(self) -> Ints:
+        """The lines in an order that keeps neighbours together, whatever their row order or direction."""
+        middle = self.tips.mean(axis=1)
+        cells = ((middle - middle.min(axis=0)) / max(np.ptp(middle, axis=0).max(), 1) * 2**20).astype(
+            np.int64
+        )
+        for shift, mask in _SPREAD_BITS:
+            cells = (cells | cells << shift) & mask
+        return np.lexsort((self.lengths.round(6), cells[:, 0] * 2 + cells[:, 1]))
+
+    def repeats(self) -> Bools:
+        """Which lines have the same two ends and the same length as an earlier one, to the millimetre."""
+        tips = np.sort(self.tips.round(3) @ np.array([1, 1j]), axis=1)
+        # Two arcs between the same ends can be equally long, but then their vertices lie apart.
+        centre = np.add.reduceat(self.coords, self.offsets[:-1]) / np.diff(self.offsets)[:, None]
+        keys = np.column_stack([tips.real, tips.imag, self.lengths.round(3), centre.round(3)])
+        # Sorting by one mixture of the keys brings equal rows together, and is quicker than sorting by all.
+        rough = np.argsort((keys * np.sqrt([2, 3, 5, 7, 11, 13, 17])).sum(axis=1), kind="stable")
+        repeated = np.zeros(len(self), bool)
+        repeated[rough[1:]] = (keys[rough[1:]] == keys[rough[:-1]]).all(axis=1)
+        return repeated
+
+
+_SPREAD_BITS = (
+    (16, 0x0000FFFF0000FFFF),
+    (8, 0x00FF00FF00FF00FF),
+    (4, 0x0F0F0F0F0F0F0F0F),
+    (2, 0x3333333333333333),
+    (1, 0x5555555555555555),
+)
+
+
+def single_lines(geometries: Geometries) -> tuple[Polylines, Ints]:
+    """Of lines, multi-lines and Nones, return those that are one line of some length, and their rows.
+
+    A multi-line counts if its parts join end to end.
+    """
+    lines = np.array(geometries, dtype=object)
+    multi = shapely.get_type_id(lines) == shapely.GeometryType.MULTILINESTRING
+    lines[multi] = shapely.line_merge(lines[multi])
+    lines[multi & (shapely.get_num_geometries(lines) != 1)] = None
+    return Polylines.of(*shapely.get_coordinates(lines, return_index=True))

@@ -1,0 +1,151 @@
+"""Three ways to a segment map: rows as they are, a cleaned street network, and a cut axial map."""
+
+import numpy as np
+import shapely
+
+from urbanmorph_gis import progress
+from urbanmorph_gis.analysis.syntax.axial_map import AxialMap
+from urbanmorph_gis.analysis.syntax.faults import Faults
+from urbanmorph_gis.analysis.syntax.polylines import NOISE, Polylines, single_lines
+from urbanmorph_gis.analysis.syntax.segments import Segments, Sources, groups
+from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints
+from urbanmorph_gis.errors import InputError
+from urbanmorph_gis.kernels import kernel
+from urbanmorph_gis.network.model import Network
+
+
+def segments_from_rows(geometries: Geometries, snap: float) -> tuple[Segments, Faults]:
+    """Take each row as one segment, joined to those whose ends lie within `snap` of its own."""
+    lines, rows = single_lines(geometries)
+    if not len(lines):
+        raise InputError(
+            "No row is a single line of some length. Leave out --keep-segments to split multi-lines."
+        )
+    ends = _junctions(lines, max(snap, NOISE))
+    faults = Faults(len(geometries))
+    faults.add_invalid(rows)
+    faults.add("duplicate", rows[lines.repeats()], "Duplicate segments, which are counted as drawn")
+    faults.add(
+        "unsplit",
+        rows[_met_between_ends(lines, ends, max(snap, NOISE))],
+        "Rows that another meets between their ends, where no turn is possible (leave out --keep-segments to "
+        "split them)",
+    )
+    return Segments(lines, lines.steps, ends, Sources.one_each(rows, lines)), faults
+
+
+def _junctions(lines: Polylines, snap: float) -> Ints:
+    from scipy.spatial import KDTree  # Slow to import, and `syntax` does without it.
+
+    places, place = np.unique(lines.tips.reshape(-1, 2) @ [1, 1j], return_inverse=True)
+    place = place.reshape(-1, 2)
+    pairs = KDTree(np.column_stack([places.real, places.imag]), balanced_tree=False).query_pairs(
+        snap, output_type="ndarray"
+    )
+    same = np.abs(places[pairs[:, 0]] - places[pairs[:, 1]]) <= NOISE
+    # Snapping must not close up a run of very short segments, or routes would skip them.
+    run = groups(len(places), np.concatenate([pairs[same], place[lines.lengths <= snap]]))
+    return groups(len(places), pairs[same | (run[pairs[:, 0]] != run[pairs[:, 1]])])[place]
+
+
+def _met_between_ends(lines: Polylines, ends: Ints, snap: float) -> Ints:
+    """The lines that a loose end lies on, or that share an inner vertex with another."""
+    inner = np.ones(len(lines.coords), bool)
+    inner[lines.offsets[:-1]] = inner[lines.offsets[1:] - 1] = False
+    sharing = np.empty(0, np.int64)
+    if inner.any():
+        _, first, place = np.unique(lines.coords @ [1, 1j], return_index=True, return_inverse=True)
+        shared = np.bincount(place, lines.line != lines.line[first][place]) > 0
+        sharing = lines.line[inner & shared[place]]
+    owner, side = np.nonzero(np.bincount(ends.ravel())[ends] == 1)
+    loose = shapely.STRtree(shapely.points(lines.tips[owner, side]))
+    line, end = loose.query(lines.geometries(), "dwithin", distance=snap)
+    # A very short dead end lies close to the segments it already joins.
+    joined = (ends[line] == ends[owner[end], 1 - side[end], None]).any(axis=1)
+    return np.union1d(sharing, line[~joined])
+
+
+def segments_from_network(network: Network) -> Segments:
+    """Make one segment of each run of edges from junction to junction, however it was drawn."""
+    junction = network.ends.ravel()
+    by_junction = np.argsort(junction, kind="stable")
+    passing = by_junction[np.bincount(junction)[junction[by_junction]] == 2].reshape(-1, 2)
+    partner = np.full(len(junction), -1, np.int64)
+    partner[passing] = passing[:, ::-1]
+    entry, run = np.empty((2, len(network.ends)), np.int64)
+    _walk_runs(partner, np.zeros(len(entry), np.bool_), entry, run)
+
+    edge, backwards = entry // 2, entry % 2 == 1
+    sizes = np.diff(network.offsets)[edge]
+    count = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    first = np.where(backwards, network.offsets[edge + 1] - 1, network.offsets[edge])
+    vertices = np.repeat(first, sizes) + np.where(np.repeat(backwards, sizes), -count, count)
+    lines, kept = Polylines.of(network.coords[vertices], np.repeat(run, sizes))
+    starts, stops = np.searchsorted(run, kept), np.searchsorted(run, kept, side="right")
+    ends = np.column_stack([junction[entry[starts]], junction[entry[stops - 1] ^ 1]])
+    used = np.isin(run, kept)
+    sources = Sources(
+        np.searchsorted(kept, run[used]), network.source[edge[used]], network.lengths[edge[used]]
+    )
+    return Segments(lines, lines.steps, ends, sources)
+
+
+@kernel
+def _walk_runs(partner: Ints, walked: Bools, entry: Ints, run: Ints) -> None:
+    """List the edge ends by which each run enters its edges: open runs first, then closed rings."""
+    length = runs = 0
+    for rings in range(2):
+        for start in range(len(partner)):
+            if walked[start // 2] or (partner[start] >= 0 and not rings):
+                continue
+            end = start
+            while end >= 0 and not walked[end // 2]:
+                walked[end // 2] = True
+                entry[length], run[length] = end, runs
+                length += 1
+                end = partner[end ^ 1]
+            runs += 1
+
+
+def segments_from_axial(axial: AxialMap, stubs: float) -> Segments:
+    """Cut the lines where they meet, and drop end pieces shorter than the share `stubs` of their line."""
+    lines, contacts = axial.lines, axial.contacts
+    # Marks are the vertices, then the contacts in pairs. Each lies some way along a piece.
+    vertex_piece = np.arange(len(lines.coords)) - lines.line
+    is_last = np.diff(lines.line, append=-1) != 0
+    piece = np.concatenate([vertex_piece - is_last, contacts.pieces.ravel()])
+    along = np.concatenate([is_last, contacts.along.ravel()])
+    order = np.lexsort((along, piece))
+    piece, along = piece[order], along[order]
+    line = lines.line[lines.pieces[piece]]
+    points: Floats = lines.coords[lines.pieces[piece]] + along[:, None] * lines.steps[piece]
+    new_line = np.diff(line, prepend=-1) != 0
+    fresh = new_line | (np.hypot(*np.diff(points, axis=0, prepend=0).T) > 10 * NOISE)
+    stop = np.cumsum(fresh) - 1
+    met = stop[np.argsort(order)[len(lines.coords) :]].reshape(-1, 2)
+
+    # From here on there is one entry for each distinct stop along a line.
+    leaving = piece[np.diff(stop, append=-1) != 0]
+    points, line, new_line = points[fresh], line[fresh], new_line[fresh]
+    meets = np.bincount(met.ravel(), minlength=len(line)) > 0
+    cuts = np.flatnonzero(meets | new_line | np.roll(new_line, -1))
+    spans = np.column_stack([cuts[:-1], cuts[1:]])[line[cuts[:-1]] == line[cuts[1:]]]
+    hops = np.hypot(*np.diff(points, axis=0, append=0).T)
+    span_lengths = np.add.reduceat(hops, spans.ravel())[::2]
+    is_stub = (meets[spans].sum(axis=1) == 1) & (
+        span_lengths < stubs * lines.lengths[line[spans[:, 0]]] - NOISE
+    )
+    spans = spans[~is_stub]
+    if not len(spans):
+        raise InputError(f"Removing stubs of under {stubs:.0%} leaves no segments. Lower --stubs.")
+    if lost := len(lines) - len(np.unique(line[spans[:, 0]])):
+        progress.warn(
+            f"Axial lines that are all stub, and leave no segment: {lost:,}. Lower --stubs to keep them."
+        )
+
+    sizes = spans[:, 1] - spans[:, 0] + 1
+    offsets = np.concatenate([[0], np.cumsum(sizes)])
+    vertices = np.arange(offsets[-1]) + np.repeat(spans[:, 0] - offsets[:-1], sizes)
+    cut = Polylines(points[vertices], offsets)
+    sources = Sources.one_each(axial.rows[line[spans[:, 0]]], cut)
+    return Segments(cut, lines.steps[leaving[vertices[cut.pieces]]], groups(len(line), met)[spans], sources)

@@ -1,0 +1,70 @@
+"""A segment map: lines that meet only at their ends, and the input rows they come from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from urbanmorph_gis.analysis.syntax.faults import by_size
+from urbanmorph_gis.analysis.syntax.polylines import Polylines
+from urbanmorph_gis.arrays import Floats, Ints
+from urbanmorph_gis.graph.csr import Graph, components
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Segment `segment[i]` holds `length[i]` metres of input row `row[i]`."""
+
+    segment: Ints
+    row: Ints
+    length: Floats
+
+    @classmethod
+    def one_each(cls, rows: Ints, lines: Polylines) -> "Sources":
+        """For segments that each come from one row."""
+        return cls(np.arange(len(rows)), rows, lines.lengths)
+
+    @cached_property
+    def main_rows(self) -> Ints:
+        """The row that gives each segment its longest part."""
+        order = np.lexsort((self.row, -self.length.round(6), self.segment))
+        return np.asarray(self.row[order][np.diff(self.segment[order], prepend=-1) != 0])
+
+    def share_out(self, amounts: Floats) -> Floats:
+        """Divide each row's amount among its segments by length."""
+        share = self.length / np.bincount(self.row, self.length)[self.row]
+        return np.bincount(self.segment, amounts[self.row] * share).astype(np.float64)
+
+
+@dataclass(frozen=True)
+class Segments:
+    """What angular analysis runs on."""
+
+    lines: Polylines
+    directions: Floats
+    """A vector along each straight piece. A piece cut from a longer line takes that line's, which is exact."""
+    ends: Ints
+    """The junctions at the start and the end of each segment."""
+    sources: Sources
+
+    @cached_property
+    def order(self) -> Ints:
+        """The segments by place."""
+        return self.lines.by_place()
+
+    @cached_property
+    def component(self) -> Ints:
+        """Each segment's connected part, 0 being the largest."""
+        labels = groups(int(self.ends.max()) + 1, self.ends)[self.ends[:, 0]]
+        return by_size(np.unique(labels, return_inverse=True)[1], self.order)
+
+    @property
+    def connectivity(self) -> Ints:
+        """How many ends of other segments each one meets."""
+        degree = np.bincount(self.ends.ravel())[self.ends]
+        return np.asarray(degree[:, 0] + degree[:, 1] * (self.ends[:, 0] != self.ends[:, 1]) - 2)
+
+
+def groups(n: int, pairs: Ints) -> Ints:
+    """Label `n` things so that the two of each pair share a label."""
+    return components(Graph.from_pairs(n, pairs[:, 0], pairs[:, 1]))

@@ -1,0 +1,278 @@
+"""Least-angle searches over directed segments.
+
+A state is a segment with a direction of travel. Angles are whole numbers, so routes that turn equally tie
+exactly; then the shorter wins, and what is still tied is shared.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from urbanmorph_gis.arrays import Bools, Floats, Ints
+from urbanmorph_gis.graph.batches import Indices, Tally, Workspaces, list_new
+from urbanmorph_gis.graph.choice import MOST_ROUTES, ONE_ROUTE, too_many_ties
+from urbanmorph_gis.graph.heap import ENTRY, Index, Records, pop, push
+from urbanmorph_gis.kernels import inline_kernel, kernel, parallel_chunks
+
+RIGHT_ANGLE = 720_720 * 1280
+"""Angle units in 90 degrees. It divides by 2 to 16, so the angles of regular plans are whole."""
+SAME_METRES = 1e-7
+"""Routes whose lengths differ by less are equally long. Segments must be much longer than this."""
+
+_UNREACHED = 2**62
+_STATE = np.dtype(
+    [
+        *((name, np.uint32) for name in ("segment", "reverse", "first_next", "stop_next", "enter", "leave")),
+        ("half_bend", np.int64),
+        ("half_length", np.float64),
+    ]
+)
+_LABEL = np.dtype(
+    [
+        ("angle", np.int64),
+        ("metres", np.float64),
+        ("routes", np.float64),
+        ("onward", np.float64),
+        ("weighted_onward", np.float64),
+        ("before", np.uint32),
+        ("tied", np.uint32),
+    ]
+)
+
+
+@dataclass(frozen=True)
+class TurnGraph:
+    """Directed segments, numbered so that those leaving one junction are consecutive."""
+
+    states: Records
+    forward: Indices
+    """Each segment's state from its first end to its second."""
+    transitions: int
+
+    @classmethod
+    def of(cls, ends: Ints, headings: Ints, bends: Ints, lengths: Floats) -> "TurnGraph":
+        """Build from each segment's two junctions, its heading away from each, its own turning and length.
+
+        Searches are quickest when segments and junctions that lie close have close numbers.
+        """
+        junction = ends.ravel()
+        end_of = np.argsort(junction, kind="stable")
+        state_of = np.empty_like(end_of)
+        state_of[end_of] = np.arange(len(end_of))
+        degree = np.bincount(junction)
+        stop = np.cumsum(degree)
+        segment, far_end = end_of // 2, end_of ^ 1
+        states = np.empty(len(end_of), _STATE)
+        states["segment"], states["reverse"] = segment, state_of[far_end]
+        states["first_next"], states["stop_next"] = (
+            (stop - degree)[junction[far_end]],
+            stop[junction[far_end]],
+        )
+        states["enter"] = headings.ravel()[end_of] % (4 * RIGHT_ANGLE)
+        states["leave"] = (headings.ravel()[far_end] + 2 * RIGHT_ANGLE) % (4 * RIGHT_ANGLE)
+        # Costs are kept doubled, so that half a bend is whole.
+        states["half_bend"], states["half_length"] = bends[segment], lengths[segment] / 2
+        return cls(states, state_of[::2].astype(np.uint32), int(np.sum(degree * (degree - 1))))
+
+
+def least_angle_sums(
+    graph: TurnGraph,
+    radius: float,
+    origins: Ints | None,
+    *,
+    choice: bool,
+    weights: Floats | None,
+) -> dict[str, Floats]:
+    """Sum over the least-angle routes of at most `radius` metres, from midpoint to midpoint.
+
+    Gives each segment's `node_count`, `total_depth` (in right angles), `total_weight`, `weighted_depth`,
+    `choice` and `weighted_choice`. With `origins`, the sums are over routes from those alone, and are
+    credited to the destinations: without a radius, depth is the same both ways.
+    """
+    n = len(graph.forward)
+    sources = (np.arange(n) if origins is None else origins).astype(np.uint32)
+    own = np.zeros((n, 4))
+    segment_weights = np.ones(n) if weights is None else np.array(weights, np.float64)
+    at_destinations = origins is not None
+
+    def make() -> tuple[Records, Records, Indices, Tally]:
+        labels = np.zeros(2 * n, _LABEL)
+        labels["angle"] = _UNREACHED
+        heap = np.empty(graph.transitions + 4, ENTRY)
+        return labels, heap, np.empty((2, 2 * n), np.uint32), Tally(n, 6 if at_destinations else 2)
+
+    spaces = Workspaces(make)
+
+    def work(start: int, stop: int) -> tuple[Indices, Floats]:
+        with spaces.borrowed() as (labels, heap, lists, tally):
+            given = graph.states, graph.forward, segment_weights, sources[start:stop], float(radius), choice
+            tally.length = _search_chunk(
+                *given, labels, heap, lists, own, tally.sums, tally.is_listed, tally.listed
+            )
+            if tally.length < 0:
+                raise too_many_ties()
+            return tally.take()
+
+    passing = np.zeros((n, 6 if at_destinations else 2))
+    # A chunk should take a fraction of a second even where segments are as dense as in an old town.
+    reach = min(n, 0.01 * radius * radius)
+    size = int(np.clip(2_000_000 / max(reach, 1), 1, 512))
+    label = "Least-angle routes" + (f" within {radius:g} m" if np.isfinite(radius) else "")
+    for segments, sums in parallel_chunks(work, len(sources), size, label):
+        passing[segments] += sums
+    count, depth, weight, weighted_depth = (passing[:, 2:] if at_destinations else own).T
+    return {
+        "node_count": count,
+        "total_depth": depth / (2 * RIGHT_ANGLE),
+        "total_weight": weight,
+        "weighted_depth": weighted_depth / (2 * RIGHT_ANGLE),
+        "choice": passing[:, 0],
+        "weighted_choice": passing[:, 1],
+    }
+
+
+@kernel
+def _search_chunk(
+    states: Records,
+    forward: Indices,
+    weights: Floats,
+    sources: Indices,
+    radius: float,
+    choice: bool,
+    labels: Records,
+    heap: Records,
+    lists: Indices,
+    own: Floats,
+    sums: Floats,
+    is_listed: Bools,
+    listed: Indices,
+) -> int:
+    """Search from each source in turn. Return how many segments are `listed`, or -1 on overflow."""
+    order, reached = lists[0], lists[1]
+    at_destinations = sums.shape[1] > 2
+    length = 0
+    for source in sources:
+        settled = _settle(states, forward[source], radius + SAME_METRES, labels, heap, order)
+        count, depth, weight, weighted_depth = 0, 0.0, 0.0, 0.0
+        # Last settled first: every route that goes on from a state has then been shared back to it.
+        for back in range(settled):
+            state = order[np.uint64(settled - 1 - back)]
+            label, segment = labels[state], states[state]["segment"]
+            other = labels[states[state]["reverse"]]
+            gap = label["metres"] - other["metres"]
+            level = label["angle"] == other["angle"]
+            both = level & (abs(gap) <= SAME_METRES)
+            ends_here = both | (label["angle"] < other["angle"]) | (level & (gap < 0))
+            counted = ends_here & ((not both) | (state < states[state]["reverse"]))
+            angle = float(label["angle"]) * counted
+            reached[np.uint64(count)] = segment
+            count += counted
+            depth += angle
+            weight += weights[segment] * counted
+            weighted_depth += weights[segment] * angle
+            if at_destinations:
+                sums[segment, 2] += counted
+                sums[segment, 3] += angle
+                sums[segment, 4] += weights[source] * counted
+                sums[segment, 5] += weights[source] * angle
+            if choice and segment != source:
+                if label["routes"] > MOST_ROUTES:
+                    return -1
+                sums[segment, 0] += label["routes"] * label["onward"]
+                sums[segment, 1] += label["routes"] * label["weighted_onward"] * weights[source]
+                share = ends_here / (label["routes"] + both * other["routes"])
+                onward = label["onward"] + share
+                weighted_onward = label["weighted_onward"] + share * weights[segment]
+                if label["tied"]:
+                    _share_among_ties(states, labels, state, onward, weighted_onward)
+                else:
+                    labels[label["before"]]["onward"] += onward
+                    labels[label["before"]]["weighted_onward"] += weighted_onward
+        for at in range(settled):
+            labels[order[at]]["angle"] = _UNREACHED
+        own[source, 0], own[source, 1], own[source, 2], own[source, 3] = count, depth, weight, weighted_depth
+        length = list_new(reached[:count], is_listed, listed, length)
+    return length
+
+
+@kernel
+def _settle(
+    states: Records, origin: int, radius: float, labels: Records, heap: Records, order: Indices
+) -> int:
+    """Label the states within `radius`; list them in `order`, each after those it is reached from."""
+    size = settled = 0
+    for start in (np.uint64(origin), np.uint64(states[origin]["reverse"])):
+        _relabel(labels[start], 0, 0.0, ONE_ROUTE, start)
+        size = push(heap, size, 0, 0.0, start)
+    while size:
+        state = heap[0]["state"]
+        current = heap[0]["angle"] == labels[state]["angle"] and heap[0]["metres"] == labels[state]["metres"]
+        size = pop(heap, size)
+        while current:
+            order[np.uint64(settled)] = state
+            settled += 1
+            here, label = states[state], labels[state]
+            if label["tied"]:
+                label["routes"] = _tied_routes(states, labels, state)
+            current = False
+            for following in range(np.uint64(here["first_next"]), np.uint64(here["stop_next"])):
+                there, known = states[following], labels[following]
+                metres = label["metres"] + here["half_length"] + there["half_length"]
+                angle = label["angle"] + _cost(here, there)
+                if (following == here["reverse"]) | (metres > radius) | (angle > known["angle"]):
+                    continue
+                if angle == known["angle"] and metres >= known["metres"] - SAME_METRES:
+                    known["tied"] |= metres <= known["metres"] + SAME_METRES
+                    continue
+                _relabel(known, angle, metres, label["routes"], state)
+                if here["stop_next"] - here["first_next"] == 2:
+                    # There is no other way in, so the label is final and need not queue.
+                    state, current = following, True
+                    break
+                size = push(heap, size, angle, metres, following)
+    return settled
+
+
+@inline_kernel
+def _relabel(label: np.void, angle: int, metres: float, routes: float, before: Index) -> None:
+    label["angle"], label["metres"], label["routes"], label["before"] = angle, metres, routes, before
+    label["onward"] = label["weighted_onward"] = 0.0
+    label["tied"] = 0
+
+
+@inline_kernel
+def _cost(here: np.void, there: np.void) -> int:
+    turn = abs(np.int64(here["leave"]) - np.int64(there["enter"]))
+    return int(here["half_bend"] + 2 * min(turn, 4 * RIGHT_ANGLE - turn) + there["half_bend"])
+
+
+@kernel
+def _leads_best(states: Records, labels: Records, before: Index, state: Index) -> bool:
+    """Whether a best route to `state` comes straight from `before`."""
+    here, there = states[before], states[state]
+    metres = labels[before]["metres"] + here["half_length"] + there["half_length"]
+    return bool(
+        here["reverse"] != state
+        and labels[before]["angle"] + _cost(here, there) == labels[state]["angle"]
+        and abs(metres - labels[state]["metres"]) <= SAME_METRES
+    )
+
+
+@kernel
+def _tied_routes(states: Records, labels: Records, state: Index) -> float:
+    back, routes = states[states[state]["reverse"]], 0.0
+    for leaving in range(back["first_next"], back["stop_next"]):
+        before = states[leaving]["reverse"]
+        if _leads_best(states, labels, before, np.uint32(state)):
+            routes += labels[before]["routes"]
+    return routes
+
+
+@kernel
+def _share_among_ties(states: Records, labels: Records, state: Index, onward: float, weighted: float) -> None:
+    back = states[states[state]["reverse"]]
+    for leaving in range(back["first_next"], back["stop_next"]):
+        before = states[leaving]["reverse"]
+        if _leads_best(states, labels, before, state):
+            labels[before]["onward"] += onward
+            labels[before]["weighted_onward"] += weighted
