@@ -25,6 +25,8 @@ class Site:
     """Land that cannot be built on, with the cells for which an input raster has no data."""
     centre_cells: Ints
     """(k, 2) row and column of each centre, in the order given, so that the first can be an origin."""
+    free_spaces: Bools | None = None
+    """Those of an earlier `grow-buildings` run, if its raster was given as the buildings."""
 
     @classmethod
     def blank(cls, rows: int, columns: int, cell: float = 1.0) -> "Site":

@@ -51,6 +51,8 @@ def grid_frame(frame: Frame, bounds: Floats) -> Frame:
     )
     if abs(scale[0] / scale[1] - 1) < 1e-6:
         scale[:] = scale.mean()
+    if wraps and origin[0] + (bounds[0] - middle[0]) / scale[0] < -180:
+        origin[0] += 360  # A raster across the antimeridian runs on past 180.
 
     def to_metres(xy: Floats) -> Floats:
         offset = xy - origin

@@ -19,6 +19,7 @@ _OWN: dict[str, dict[Meaning, list[int]]] = {
     "land": {"open": [2, 3], "street": [3], "built": [1]},
 }
 _MOST_CLASSES = 16
+_DARK_AND_LIGHT = {0, 1, 255}
 
 
 def cells_of(
@@ -38,7 +39,8 @@ def cells_of(
     if own and not values:
         return np.asarray(np.isin(band.values, own[meaning]) & band.valid)
     levels = _levels(band.values, band.valid)
-    if threshold is None and values and not (band.picture and band.shades is None and len(levels) > 2):
+    light_or_dark = _is_drawing(band, levels) and band.shades is None and set(values or ()) <= _DARK_AND_LIGHT
+    if threshold is None and values and not light_or_dark:
         return _exactly(band, levels, values, option)
     if threshold is not None or _is_drawing(band, levels):
         return _by_lightness(band, meaning, values, threshold, option)
@@ -96,7 +98,7 @@ def _by_lightness(
     """In a picture, open space is light and buildings are dark. In measurements, the high values are meant."""
     shown = band.values if band.shades is None else band.shades[band.values]
     levels = _levels(shown, band.valid)
-    if values and not set(values) <= {0, 1, 255}:
+    if values and not set(values) <= _DARK_AND_LIGHT:
         raise InputError(
             f"{band.name} is split at a threshold. Give {option} 1 for light cells, or 0 for dark."
         )
@@ -109,6 +111,8 @@ def _by_lightness(
         )
     elif threshold is None:
         threshold = float(levels[-1]) if len(levels) == 2 else 128
+        if not (high or values):
+            progress.warn(f"{band.name} is a picture, so its dark cells are taken as {meaning}.")
     elif not levels[0] < threshold <= levels[-1]:
         progress.warn(
             f"--threshold {threshold:g} splits nothing: {band.name} runs from {levels[0]:g} to {levels[-1]:g}."

@@ -21,6 +21,8 @@ from urbanmorph_gis.io.raster_masks import cells_of
 from urbanmorph_gis.io.rasters import Band, read_band
 from urbanmorph_gis.raster.grid import Grid
 
+_USUALLY_OPEN = 0.6
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:
@@ -49,13 +51,18 @@ def read_plan(
     if not open_cells.any():
         raise InputError(f"{stored.name} has no open cell. Say which cells are open with --open-value.")
     valid = stored.valid
+    if stored.picture and not open_value and (share := open_cells.sum() / valid.sum()) > _USUALLY_OPEN:
+        progress.warn(
+            f"{share:.0%} of {stored.name} is taken as open. "
+            "If its streets are drawn dark, give --open-value 0 and a --threshold such as 128."
+        )
     if np.array_equal(open_cells, valid) and not valid.all() and stored.label != "open":
         progress.warn(
             f"{stored.name} has data only in its open cells. The cells with no data are taken as solid."
         )
         valid = np.ones_like(valid)
     stored, footprint = admit_band(inputs, stored, cell)
-    [footprint] = use_grid_frame(inputs, footprint)
+    use_grid_frame(inputs, footprint)
     grid = own_grid(inputs, stored)
     return Plan(
         stored.name, grid, on_grid(inputs, stored, open_cells, grid), on_grid(inputs, stored, valid, grid)
@@ -71,11 +78,6 @@ def admit_band(inputs: Inputs, band: Band, cell: float | None) -> tuple[Band, Ge
             )
         # Where QGIS draws such an image, so that the results lie over it.
         band = replace(band, transform=Affine.scale(cell or 1, -(cell or 1)), crs=None)
-        if inputs.frame.crs is not None and inputs.crs_of(None) is None:
-            raise InputError(
-                f"{band.name} has no georeferencing, so it cannot be laid over the other inputs."
-            )
-        return band, _outline(band)
     band = replace(band, crs=inputs.crs_of(band.crs))
     return band, inputs.admit(_outline(band), band.crs, band.name)
 
@@ -111,9 +113,9 @@ def own_grid(inputs: Inputs, band: Band, limit: int = MAX_CELLS) -> Grid:
 
 def on_grid(inputs: Inputs, band: Band, mask: Bools, grid: Grid, *, any_part: bool = False) -> Bools:
     """A mask of the band's cells on the grid. With `any_part`, marks thinner than a cell are kept."""
-    target = placing(inputs.frame) * grid.transform
+    target = placing(inputs.frame) @ grid.transform
     same_crs = band.crs is None or inputs.frame.crs is None or band.crs == inputs.frame.crs
-    shift = ~target * band.transform
+    shift = ~target @ band.transform
     if same_crs and mask.shape == grid.shape and shift.almost_equals(Affine.identity(), 1e-6):
         return mask
     source_crs, target_crs = ("EPSG:3857",) * 2 if same_crs else (band.crs, inputs.frame.crs)
@@ -122,7 +124,7 @@ def on_grid(inputs: Inputs, band: Band, mask: Bools, grid: Grid, *, any_part: bo
         mask.astype(np.uint8),
         placed,
         # Within one CRS only the cells' relative places matter. The offset avoids GDAL's "no transform" values.
-        src_transform=Affine.translation(1, 1) * shift if same_crs else band.transform,
+        src_transform=Affine.translation(1, 1) @ shift if same_crs else band.transform,
         src_crs=source_crs,
         dst_transform=Affine.translation(1, 1) if same_crs else target,
         dst_crs=target_crs,
@@ -140,7 +142,7 @@ def raster_of(
     palette: Mapping[int, tuple[str, str]] | None = None,
 ) -> Raster:
     """A result raster in the input's CRS, from named bands on a grid that `read_site` or `read_plan` gave."""
-    transform = placing(inputs.frame) * grid.transform
+    transform = placing(inputs.frame) @ grid.transform
     return Raster(
         np.stack(list(bands.values())), tuple(bands), transform, inputs.frame.crs, nodata, palette or {}
     )
@@ -149,4 +151,4 @@ def raster_of(
 def _outline(band: Band) -> Geometries:
     rows, columns = band.values.shape
     corners: Floats = np.array([[0.0, columns, columns, 0], [0, 0, rows, rows]])
-    return np.array([shapely.Polygon(np.column_stack(band.transform * tuple(corners)))])
+    return np.array([shapely.Polygon(np.column_stack(band.transform @ tuple(corners)))])

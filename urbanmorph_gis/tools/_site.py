@@ -86,7 +86,10 @@ def read_site(
     centre_cells = _middles(masks["centres"])
     if "centres" in given and given["centres"].band is None:
         centre_cells = _centre_cells(given["centres"], grid)
-    return Site(grid, masks["streets"], masks["buildings"], masks["exclude"], centre_cells)
+    free_spaces = None
+    if "buildings" in given and (grown := given["buildings"].band) is not None and grown.label == "land":
+        free_spaces = on_grid(inputs, grown, cells_of(grown, "open") & ~cells_of(grown, "street"), grid)
+    return Site(grid, masks["streets"], masks["buildings"], masks["exclude"], centre_cells, free_spaces)
 
 
 def _read(inputs: Inputs, source: Any, role: str, cell: float | None) -> _Given:
@@ -113,7 +116,8 @@ def _grid_for(
     bounds = shapely.total_bounds(np.concatenate([layer.geometries for layer in setting]))
     cell = cell or default_cell
     extent, middle = bounds[2:] - bounds[:2], (bounds[2:] + bounds[:2]) / 2
-    half = np.maximum(extent / 2 + max(_MARGIN * extent.max(), cell), (size - 1) * cell / 2 + cell / 1000)
+    margin = 0 if list(given) == ["exclude"] else max(_MARGIN * extent.max(), cell)
+    half = np.maximum(extent / 2 + margin, (size - 1) * cell / 2 + cell / 1000)
     return Grid.covering(np.r_[middle - half, middle + half], cell, limit=limit + 2 * size + 1)
 
 

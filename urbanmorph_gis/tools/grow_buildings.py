@@ -56,7 +56,7 @@ _PALETTE = {
 )
 def grow_buildings(
     *,
-    count: Count = 400,
+    count: Count = 600,
     rule_set: Annotated[int, Option(minimum=1, maximum=8)] = 8,
     rules: Sequence[RuleName] | None = None,
     sun: Literal["north", "south", "equator"] = "north",
@@ -89,7 +89,7 @@ def grow_buildings(
         sun: Where the town lies, which decides the sunny side of a building.
         centres: Where the first buildings go: points, polygons or a raster.
         cell: The side of a cell, and so of a building. By default 10 m, or an input raster's own.
-        size: The least side of the grid. By default 51 cells, or more if the buildings need it.
+        size: The least side of the grid. By default 51 cells; without a map, enough for the buildings.
         roads: How many branching roads to draw. By default 3 from nothing, and none on real ground.
         no_axial: Skip the axial map, which takes most of the time in a large town.
 
@@ -108,7 +108,9 @@ def grow_buildings(
 
     inputs = Inputs(crs=crs, encoding=encoding)
     ground = {"streets": streets, "buildings": buildings, "centres": centres, "exclude": exclude}
-    side = size or start.side_for(min(count, growth.MAX_BUILDINGS))
+    # A map shows how much land there is. Without one, the grid is made to fit the town.
+    mapped = streets is not None or buildings is not None or (exclude is not None and centres is None)
+    side = size or start.side_for(0 if mapped else min(count, growth.MAX_BUILDINGS))
     site = read_site(
         inputs, **ground, cell=cell, default_cell=_DEFAULT_CELL, size=side, limit=growth.MAX_CELLS
     )
@@ -174,7 +176,7 @@ def _axial_lines(grid: "Grid", town: "Town") -> "Geometries | None":
 
 
 def _power_law(lines: "Geometries | None", cell: float) -> dict[str, Any]:
-    """The exponents, and under `truncated` and `whole` the lengths in cells that Tables 5 and 6 list."""
+    """The exponents, and the lengths in cells that the paper's Tables 5 and 6 list."""
     from dataclasses import asdict
 
     import shapely

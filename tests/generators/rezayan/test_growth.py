@@ -74,6 +74,15 @@ def test_adjoining_access_space_takes_the_gap_to_the_road():
     assert faces("...= .1.= ...=", "adjoining-access-space") == {EAST}
 
 
+def test_adjoining_access_space_alters_access_space_to_widen_the_road():
+    assert faces("=== .1. ...", "access-space", "adjoining-access-space") == {EAST, WEST}
+    assert faces("=== #1# ###", "access-space", "adjoining-access-space") == {NORTH}
+
+
+def test_the_rules_stop_when_one_cell_is_left():
+    assert faces("=== #1# #.#", "access-space") == {SOUTH}
+
+
 @pytest.mark.parametrize(
     ("sun", "picture", "expected"),
     [
@@ -131,7 +140,10 @@ def test_every_step_takes_a_best_cell_by_a_full_recount(number):
 def test_a_full_grid_ends_the_run(rules):
     with pytest.warns(UrbanmorphWarning, match="full after"):
         town = run(site_of("...... .1.... ====== ...... ..x..."), 10**9, rules)
-    assert 12 <= len(town.buildings) == (town.land == BUILDING).sum() <= 23
+    assert len(town.buildings) == (town.land == BUILDING).sum()
+    empty = town.land == EMPTY
+    empty[4, 2] = False
+    assert not (empty & beside(empty) if "free-space" in rules else empty).any()
 
 
 def test_no_room_at_all_is_an_error():

@@ -92,6 +92,8 @@ def _land_of(site: Site) -> Land:
     """Later layers win: a road runs through excluded land, and through a building that shares its cell."""
     land = np.full(site.grid.shape, EMPTY, np.uint8)
     land[site.exclude] = BARRED
+    if site.free_spaces is not None:
+        land[site.free_spaces] = FREE
     land[site.buildings] = BUILDING
     land[site.streets] = ROAD
     return land

@@ -78,10 +78,12 @@ def free_space_of(land: Land, cell: int, sides: Ints, on: Bools, sun_ranks: Ints
     left = _sides_with(land, cell, sides, EMPTY)
     if on[ADJOINING_FREE]:
         left = _narrowed(left, _sides_touching(land, cell, sides, FREE))
-    if on[ACCESS] and left.sum() != 1 and touches(land, cell, sides, ROAD):
+    # Adjoining access "alters" access: a free space of its own on the road is used instead of the road itself.
+    roadside = left & _sides_touching(land, cell, sides, ROAD)
+    if on[ADJOINING_ACCESS] and roadside.any():
+        left = roadside
+    elif on[ACCESS] and left.sum() != 1 and touches(land, cell, sides, ROAD):
         left = _sides_with(land, cell, sides, ROAD)
-    elif on[ADJOINING_ACCESS]:
-        left = _narrowed(left, _sides_touching(land, cell, sides, ROAD))
     if on[SUN]:
         left = _narrowed(left, sun_ranks == sun_ranks[left].min())
     return int(cell + sides[left][int(chance * left.sum())])
