@@ -3,10 +3,14 @@
 import csv
 import io
 import re
+import tempfile
+import warnings
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyogrio
 import shapely
 
 from urbanmorph_gis.arrays import Floats, Geometries
@@ -36,9 +40,10 @@ def read_delimited(text: str, name: str) -> gpd.GeoDataFrame:
         values = np.column_stack([_coordinates(table[label], delimiter, name) for label in labels])
         geometry = np.full(len(table), None, dtype=object)
         given = ~np.isnan(values).all(axis=1)
-        with np.errstate(invalid="ignore"):
-            pairs = values[given].reshape(-1, len(labels) // 2, 2)
-            geometry[given] = shapely.linestrings(pairs) if len(labels) == 4 else shapely.points(pairs[:, 0])
+        for label, blank in zip(labels, np.isnan(values).T, strict=True):
+            _refuse_first(table[label][given & blank], name, "all of a row's coordinates, or none")
+        pairs = values[given].reshape(-1, len(labels) // 2, 2)
+        geometry[given] = shapely.linestrings(pairs) if len(labels) == 4 else shapely.points(pairs[:, 0])
     fields = table.drop(columns=labels)
     fields.columns = distinct_names(fields.columns, taken=["geometry"])
     typed = {column: _typed(fields[column], delimiter).array for column in fields.columns}
@@ -88,9 +93,17 @@ def _from_wkt(column: pd.Series, name: str) -> Geometries:
     try:
         geometry: Geometries = shapely.from_wkt(column.to_numpy(), on_invalid="ignore")
     except NotImplementedError:
-        raise InputError(f"{name} holds curves as WKT. Save it as a GeoPackage, which we can read.") from None
+        geometry = _with_curves_straightened(column)
     _refuse_first(column[shapely.is_missing(geometry) & (column != "")], name, "valid WKT, or nothing")
     return geometry
+
+
+def _with_curves_straightened(column: pd.Series) -> Geometries:
+    """GDAL turns arcs into short chords; shapely cannot hold them."""
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        path = Path(folder, "curves.csv")
+        column.to_frame("WKT").to_csv(path, index_label="line")
+        return np.asarray(pyogrio.read_dataframe(path, on_invalid="ignore").geometry.array, dtype=object)
 
 
 def _coordinates(column: pd.Series, delimiter: str, name: str) -> Floats:

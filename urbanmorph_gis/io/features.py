@@ -49,6 +49,21 @@ class Features:
         remarked = {remark: len(rows) for remark, rows in self.remarks.items() if len(rows)}
         return {"rows": len(self.table), "used": len(np.unique(self.rows)), **remarked}
 
+    def whole_rows(self) -> tuple[Ints, Geometries]:
+        """The positions of the rows that are used, and for each one multi-part geometry."""
+        rows, owner = np.unique(self.rows, return_inverse=True)
+        gather = {
+            "point": shapely.multipoints,
+            "line": shapely.multilinestrings,
+            "polygon": shapely.multipolygons,
+        }
+        wholes = gather[self.kind](self.geometries, indices=owner)
+        if self.kind == "polygon":
+            # Parts that are valid one by one can still overlap.
+            overlapping = np.flatnonzero(~shapely.is_valid(wholes))
+            wholes[overlapping] = shapely.make_valid(wholes[overlapping], method="structure")
+        return rows, wholes
+
     def field(self, name: str, option: str) -> pd.Series:
         """The values of the field that `option` named, one for each geometry."""
         fields = [column for column in self.table.columns if column != self.table.geometry.name]

@@ -21,7 +21,7 @@ from urbanmorph_gis.errors import InputError, LimitError
 from urbanmorph_gis.io import shapefiles
 from urbanmorph_gis.io.delimited import read_delimited
 from urbanmorph_gis.io.locations import RASTER_INPUTS
-from urbanmorph_gis.io.text import decode
+from urbanmorph_gis.io.text import decode, guess_encoding
 
 MOST_FEATURES = 5_000_000
 MOST_UNPACKED_BYTES = 8 * 2**30
@@ -102,7 +102,14 @@ def _read_file(
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         chosen = _choose_layer(_layer_types(path), name, kinds, layer, prefer)
-        table = _read_with_gdal(path, chosen, name, encoding)
+        try:
+            table = _read_with_gdal(path, chosen, name, encoding)
+        except UnicodeError:
+            if encoding is not None:
+                raise
+            table = _read_with_gdal(path, chosen, name, _guessed_encoding(path, chosen, name))
+    if suffix == ".mif":
+        _check_mif_whole(path, len(table))
     for message in list(dict.fromkeys(str(w.message) for w in caught if w.category is RuntimeWarning))[:3]:
         progress.warn(f"{name}: {message}")
     return table
@@ -182,6 +189,22 @@ def _read_with_gdal(path: Path, layer: str, name: str, encoding: str | None) -> 
     if key and key not in table.columns and not counts_rows:
         table.insert(0, key, table.index.to_numpy())
     return table.reset_index(drop=True)
+
+
+def _guessed_encoding(path: Path, layer: str, name: str) -> str:
+    # Latin-1 reads any bytes, and gives them back unchanged.
+    table = pyogrio.read_dataframe(path, layer=layer, encoding="latin-1", read_geometry=False)
+    texts = [value for value in (*table.columns, *table.to_numpy().ravel()) if isinstance(value, str)]
+    return guess_encoding("\n".join(texts).encode("latin-1", errors="ignore"), name)
+
+
+def _check_mif_whole(path: Path, rows: int) -> None:
+    """GDAL stops without a word at the end of the shorter of the two files."""
+    shapes = len(re.findall(rb"(?im)^(?:point|line|pline|region|arc|none)\b", path.read_bytes()))
+    tables = [other for other in (path.with_suffix(".mid"), path.with_suffix(".MID")) if other.exists()]
+    records = len(tables[0].read_bytes().strip().splitlines()) if tables else 0
+    if rows < records or (rows < shapes and b"collection" not in path.read_bytes().lower()):
+        raise ValueError(f"{rows:,} of its {max(shapes, records):,} rows can be read")
 
 
 def _integers_with_nulls(column: pd.Series, dtype: str, path: Path, options: dict[str, Any]) -> Any:

@@ -25,7 +25,7 @@ def prepare(path: Path, scratch: Path, name: str, encoding: str | None) -> tuple
     }
     if ".shp" not in parts:
         raise InputError(f"{name}: the .shp file, which holds the geometry, is missing. Copy it beside this.")
-    check_whole(parts, name)
+    _check_whole(parts, name)
     if ".dbf" in parts:
         encoding = encoding or _encoding(parts, name)
     else:
@@ -38,11 +38,11 @@ def prepare(path: Path, scratch: Path, name: str, encoding: str | None) -> tuple
         shutil.copyfile(part, copy.with_suffix(ending))
     if ".shx" not in parts:
         copy.with_suffix(".shx").write_bytes(_rebuilt_index(copy.read_bytes()))
-        check_whole({**parts, ".shx": copy.with_suffix(".shx")}, name)
+        _check_whole({**parts, ".shx": copy.with_suffix(".shx")}, name)
     return copy, encoding
 
 
-def check_whole(parts: dict[str, Path], name: str) -> None:
+def _check_whole(parts: dict[str, Path], name: str) -> None:
     """Raise if a part is shorter than its header says. GDAL would drop or blank those rows."""
     rows: dict[str, int] = {}
     for ending in (".shp", ".shx", ".dbf"):

@@ -17,11 +17,11 @@ from urbanmorph_gis import progress
 from urbanmorph_gis.errors import OutputError
 from urbanmorph_gis.io.fields import distinct_names, inert_text, shapefile_names, storable
 from urbanmorph_gis.io.locations import VECTOR_OUTPUTS
-from urbanmorph_gis.io.shapefiles import check_whole
 from urbanmorph_gis.io.staging import WRITE_REMEDY, Staging
 
 # A layer's `attrs` holds its geometry type under this key, for when it has no rows to tell by.
 GEOMETRY_TYPE = "geometry_type"
+_SPARE_BYTES = 2**16
 _SHAPEFILE_MOST_FIELDS = 255
 _SHAPEFILE_COMPANIONS = (".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qpj")
 
@@ -38,8 +38,10 @@ def stage_layers(layers: Mapping[str, gpd.GeoDataFrame], target: Path, staging: 
         return
     for position, (name, layer) in enumerate(layers.items()):
         path = target.with_name(f"{target.stem}_{name}{target.suffix}") if position else target
-        _write_layer(layer, staging.place(path), name, driver, path)
+        staged = staging.place(path)
+        _write_layer(layer, staged, name, driver, path)
         if driver == "ESRI Shapefile":
+            staged.with_suffix(".shp").rename(staged)  # GDAL writes the extension in lower case
             staging.retire(path.with_suffix(ending) for ending in _SHAPEFILE_COMPANIONS)
 
 
@@ -125,7 +127,7 @@ def _write_with_gdal(
             pyogrio.write_dataframe(
                 layer, path, layer=name, driver=driver, geometry_type=geometry_type, use_arrow=True, **options
             )
-            _check_written(path, name if driver == "GPKG" else None, len(layer))
+            _check_written(path, name if driver == "GPKG" else None, layer)
     except (DataLayerError, DataSourceError, RuntimeError, ValueError) as error:
         cause = str(error).replace(str(path), str(shown))
         raise OutputError(f"{shown}: writing failed ({cause}). {WRITE_REMEDY}") from error
@@ -133,14 +135,17 @@ def _write_with_gdal(
         progress.warn(f"{shown}: {message}")
 
 
-def _check_written(path: Path, layer: str | None, rows: int) -> None:
-    """Some drivers say nothing when the disk fills."""
+def _check_written(path: Path, name: str | None, layer: gpd.GeoDataFrame) -> None:
+    """Some drivers say nothing when the disk fills, so see that there is room left and that all arrived."""
+    parts = [path]
     if path.suffix.lower() == ".shp":
         path = path.with_suffix(".shp")
-        check_whole({ending: path.with_suffix(ending) for ending in (".shp", ".shx", ".dbf")}, path.name)
-    if path.suffix.lower() == ".fgb":
-        found = len(pyogrio.read_dataframe(path, columns=[]))
-    else:
-        found = pyogrio.read_info(path, layer=layer, force_feature_count=True)["features"]
-    if found != rows:
-        raise RuntimeError(f"{found:,} of {rows:,} rows reached the file")
+        parts = [path.with_suffix(ending) for ending in (".shp", ".shx", ".dbf")]
+    with max(parts, key=lambda part: part.stat().st_size).open("ab", buffering=0) as largest:
+        size = largest.tell()
+        if largest.write(bytes(_SPARE_BYTES)) < _SPARE_BYTES:
+            raise RuntimeError("the disk is full")
+        largest.truncate(size)
+    info = pyogrio.read_info(path, layer=name, force_feature_count=True)
+    if info["features"] != len(layer) or (len(layer) and len(info["fields"]) < len(layer.columns) - 1):
+        raise RuntimeError("not every row and field reached the file")

@@ -9,6 +9,7 @@ from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Floats, Geometries
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.network import repairs
+from urbanmorph_gis.network.change_log import ChangeLog
 from urbanmorph_gis.network.linework import NOISE, Linework
 from urbanmorph_gis.network.model import Network
 from urbanmorph_gis.network.segment_index import SegmentIndex
@@ -45,7 +46,7 @@ def clean_lines(lines: Geometries, *, snap: float = 0.1, crossings: str = "bridg
     [4.0, 6.0, 5.0]
     """
     snap = max(snap, NOISE)
-    log = repairs.ChangeLog()
+    log = ChangeLog()
     with progress.task("Cleaning"):
         work = repairs.drop_repeated_vertices(Linework.from_lines(lines), log)
         drawn_length = work.lengths.sum()
@@ -63,12 +64,12 @@ def clean_lines(lines: Geometries, *, snap: float = 0.1, crossings: str = "bridg
         places = work.at(segments[:, 0], along[:, 0])
         network = work.network()
         _log_splits(network, log)
-        cleaned = Cleaned(network, _change_table(log), places[repairs.distinct_places(places)])
+        cleaned = Cleaned(network, log.table(), places[repairs.distinct_places(places)])
     _warn_of_doubts(cleaned, snap, drawn_length)
     return cleaned
 
 
-def _tidied(work: Linework, log: repairs.ChangeLog, snap: float) -> Linework:
+def _tidied(work: Linework, log: ChangeLog, snap: float) -> Linework:
     """Apply the repairs that only remove, until they have nothing to do."""
     while len(work.line):
         before = work
@@ -83,19 +84,10 @@ def _tidied(work: Linework, log: repairs.ChangeLog, snap: float) -> Linework:
     )
 
 
-def _log_splits(network: Network, log: repairs.ChangeLog) -> None:
+def _log_splits(network: Network, log: ChangeLog) -> None:
     source, ends = network.source, network.ends
     cuts = np.flatnonzero((source[1:] == source[:-1]) & (ends[1:, 0] == ends[:-1, 1]))
     log.add("split", source[cuts], network.nodes[ends[cuts, 1]])
-
-
-def _change_table(log: repairs.ChangeLog) -> pd.DataFrame:
-    kinds, lines, places, metres = zip(*log.batches, strict=True)
-    x, y = np.concatenate(places).T
-    problem = np.repeat(np.array(kinds, dtype=object), [len(batch) for batch in lines])
-    return pd.DataFrame(
-        {"problem": problem, "line": np.concatenate(lines), "x": x, "y": y, "metres": np.concatenate(metres)}
-    )
 
 
 def _warn_of_doubts(cleaned: Cleaned, snap: float, drawn_length: float) -> None:

@@ -78,7 +78,7 @@ def ranked(network: Network, turns: Turns, candidates: Bools, *preferences: Floa
 
 def best_at_each_node(turns: Turns, ranking: Ints) -> Ints:
     """The first turn of each node in a ranking."""
-    return ranking[np.diff(turns.node[ranking], prepend=-1) != 0]
+    return _firsts(ranking, turns.node)
 
 
 def matched_pairs(network: Network, turns: Turns, angle: float) -> Ints:
@@ -135,7 +135,7 @@ def best_chains(network: Network, chain: Ints, *preferences: Floats | Ints) -> I
     x, y = ((np.bincount(chain[edge], weights * axis) / lengths).round(LENGTH_DECIMALS) for axis in middles.T)
     component = chain_components(network, chain)
     order = np.lexsort((y, x, *reversed(preferences), component))
-    return order[np.diff(component[order], prepend=-1) != 0]
+    return _firsts(order, component)
 
 
 def chain_geometries(lines: Geometries, chain: Ints) -> Geometries:
@@ -144,3 +144,7 @@ def chain_geometries(lines: Geometries, chain: Ints) -> Geometries:
     merged = shapely.line_merge(shapely.multilinestrings(lines[order], indices=chain[order]))
     parts, owner = shapely.get_parts(merged, return_index=True)
     return np.asarray(shapely.multilinestrings(parts, indices=owner), dtype=object)
+
+
+def _firsts(order: Ints, group: Ints) -> Ints:
+    return np.asarray(order[np.diff(group[order], prepend=-1) != 0])

@@ -1,45 +1,20 @@
 """The single repairs of cleaning. Each returns the linework it was given if it has nothing to do."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 import shapely
 
-from urbanmorph_gis.arrays import Bools, Floats, Ints
+from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints
+from urbanmorph_gis.network.change_log import ChangeLog
 from urbanmorph_gis.network.junctions import pairs_sharing
 from urbanmorph_gis.network.linework import NOISE, Linework, pairs_within
 from urbanmorph_gis.network.segment_index import SegmentIndex
 
 # An end is always near the first stretch of its own edge, this many snapping distances long.
 _OWN_STRETCH = 4
-
-
-@dataclass
-class ChangeLog:
-    """Batches of changes: their kind, and for each its input line, place and size in metres."""
-
-    batches: list[tuple[str, Ints, Floats, Floats]] = field(default_factory=list)
-
-    def add(self, kind: str, lines: Ints, places: Floats, metres: Floats | None = None) -> None:
-        """Record changes of one kind."""
-        self.batches.append((kind, lines, places, np.full(len(lines), np.nan) if metres is None else metres))
-
-    def add_dropped(self, kind: str, work: Linework, dropped: Bools) -> None:
-        """Record each unbroken run of dropped segments once."""
-        segments = np.flatnonzero(dropped)
-        if len(segments):
-            breaks = (np.diff(segments) > 1) | (np.diff(work.line[segments]) != 0)
-            starts = np.flatnonzero(np.concatenate([[True], breaks]))
-            metres = np.add.reduceat(work.lengths[segments], starts)
-            self.add(kind, work.line[segments[starts]], work.at(segments[starts], 0.5), metres)
-
-    def add_moves(self, work: Linework, moved_to: Floats) -> None:
-        """Record every line at a vertex that moves."""
-        distance = np.hypot(*(moved_to - work.points).T)
-        vertices, lines = np.concatenate([work.first, work.second]), np.tile(work.line, 2)
-        moves = distance[vertices] > NOISE
-        lines, vertices = np.unique(np.stack([lines[moves], vertices[moves]]), axis=1)
-        self.add("snapped", lines, moved_to[vertices], distance[vertices])
+# A node that a way passes through is on another line, not over it, only if this near, in metres.
+_DRAWN_ON_LINE = 0.002
 
 
 def drop_repeated_vertices(work: Linework, log: ChangeLog) -> Linework:
@@ -114,6 +89,9 @@ def land_nodes_on_lines(work: Linework, log: ChangeLog, snap: float, index: Segm
     """Move each node onto the nearest line within `snap` that it does not yet meet, and cut that line."""
     node, segment, along, distance = index.near(work.nodes)
     apart = ~_on_own_stretch(work, node, segment, along, _OWN_STRETCH * snap)
+    doubtful = np.flatnonzero(apart & (distance > _DRAWN_ON_LINE) & (work.degree[node] > 1))
+    doubtful = doubtful[~log.snapped_to(work.points[node[doubtful]])]
+    apart[doubtful] = ~_passes_over(work, node[doubtful], segment[doubtful])
     if not apart.any():
         return work
     low, high = np.sort([work.first[segment], work.second[segment]], axis=0)
@@ -171,12 +149,26 @@ def _on_own_stretch(work: Linework, node: Ints, segment: Ints, along: Floats, st
     )
 
 
+def _passes_over(work: Linework, node: Ints, segment: Ints) -> Bools:
+    """Whether each node has edges on both sides of the segment: a bridge that happens to be split there."""
+    tails, heads = np.concatenate([work.first, work.second]), np.concatenate([work.second, work.first])
+    arms = np.flatnonzero(np.isin(tails, node))
+    earlier, later = pairs_sharing(np.concatenate([node, tails[arms]]))
+    node_with_arm = (earlier < len(node)) & (later >= len(node))
+    case, arm = earlier[node_with_arm], arms[later[node_with_arm] - len(node)]
+    start = work.points[work.first[segment[case]]]
+    way, reach = work.points[work.second[segment[case]]] - start, work.points[heads[arm]] - start
+    side = way[:, 0] * reach[:, 1] - way[:, 1] * reach[:, 0]
+    left, right = (np.bincount(case[sided], minlength=len(node)) > 0 for sided in (side > 0, side < 0))
+    return np.asarray(left & right)
+
+
 def _link_keys(work: Linework, first: Ints, second: Ints) -> Ints:
     """A number that is the same for links between the same two vertices, in either direction."""
-    return np.minimum(first, second) * len(work.points) + np.maximum(first, second)
+    return np.asarray(np.minimum(first, second) * len(work.points) + np.maximum(first, second))
 
 
-def _edge_lines(work: Linework, edges: Ints) -> np.ndarray:
+def _edge_lines(work: Linework, edges: Ints) -> Geometries:
     """LineStrings for these edges, and None for the rest."""
     segments = np.flatnonzero(np.isin(work.edge, edges))
     finishes = np.searchsorted(work.edge[segments], edges, side="right")

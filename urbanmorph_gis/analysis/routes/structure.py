@@ -16,7 +16,7 @@ CHARACTERISTIC_COMPLEXITY = (0.35, 0.6)
 
 @dataclass(frozen=True)
 class RouteStructure:
-    """For each route: its links, the routes it meets summed over its junctions, and 1 + steps from the datum."""
+    """For each route: its links, the routes it meets over all its junctions, and 1 + steps from the datum."""
 
     continuity: Ints
     connectivity: Ints

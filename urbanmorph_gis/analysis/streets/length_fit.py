@@ -46,7 +46,9 @@ def fit_lengths(lengths: Floats) -> LengthFit | None:
     if len(logs) < FEWEST_STREETS or logs.std() < _LEAST_SIGMA:
         return None
     ranks = (np.arange(len(logs)) + 0.5) / len(logs)
-    fit = max((_refined(logs, 1.0 * (ranks < split)) for split in _FIRST_SPLITS), key=lambda pair: pair[1])[0]
+    fit = max(
+        (_refined(logs, (ranks < split).astype(float)) for split in _FIRST_SPLITS), key=lambda pair: pair[1]
+    )[0]
     observed, edges = np.histogram(logs, HISTOGRAM_BINS, density=True)
     within_bins = edges[:-1, None] + np.diff(edges)[:, None] * np.linspace(0.025, 0.975, 20)
     fitted = fit.densities(within_bins.ravel()).sum(axis=0).reshape(within_bins.shape).mean(axis=1)
