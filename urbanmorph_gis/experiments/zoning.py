@@ -1,0 +1,189 @@
+"""The zoning search: score the plans, find the Pareto front, and say how much of it is chance."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from urbanmorph_gis import progress
+from urbanmorph_gis.arrays import Floats
+from urbanmorph_gis.errors import LimitError
+from urbanmorph_gis.experiments import zoning_statistics as statistics
+from urbanmorph_gis.experiments.workers import Workers
+from urbanmorph_gis.experiments.zoning_plans import Plan, Zoning
+from urbanmorph_gis.experiments.zoning_runs import MEASURES, Scorer, repeat_seeds, run_job
+from urbanmorph_gis.generators.raimbault.ground import Ground
+from urbanmorph_gis.generators.raimbault.growth import Rules
+
+MAX_RUNS = 2_000_000
+# With less of a measure's spread than this due to the plans, a ranking by it is mostly luck.
+_LEAST_SIGNAL = 0.5
+
+
+@dataclass(frozen=True)
+class Goals:
+    """Which of the two accessibilities to lower, and whether to raise the segregation index or lower it."""
+
+    accessibility: str = "accessibility"
+    raise_segregation: bool = False
+
+    @property
+    def objectives(self) -> tuple[str, str]:
+        return self.accessibility, "segregation"
+
+    def sign(self, measure: str) -> int:
+        """What turns a measure into a cost."""
+        return -1 if measure == "segregation" and self.raise_segregation else 1
+
+    def costs(self, scores: Floats) -> Floats:
+        """(..., MEASURES) to (..., 2), in which lower is better."""
+        return np.stack([scores[..., MEASURES.index(name)] * self.sign(name) for name in self.objectives], -1)
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """The plans that were scored.
+
+    Attributes:
+        zoning: The choice to be made.
+        goals: What counts as better.
+        plans: In the order of their names.
+        scores: (plans, repeats, MEASURES).
+        seeds: Each repeat's seed.
+        mixing: How mixed each plan is.
+        marks: The plans of special interest: "existing" and "named".
+    """
+
+    zoning: Zoning
+    goals: Goals
+    plans: Sequence[Plan]
+    scores: Floats
+    seeds: Sequence[int]
+    mixing: Floats
+    marks: Mapping[str, Plan]
+
+    @property
+    def exhaustive(self) -> bool:
+        return len(self.plans) == self.zoning.count
+
+    @cached_property
+    def distinct(self) -> list[int]:
+        """The first of each set of plans that differ only in what their activities are called."""
+        first: dict[tuple[int, ...], int] = {}
+        for position, plan in enumerate(self.plans):
+            first.setdefault(self.zoning.grouping(plan), position)
+        return list(first.values())
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each plan."""
+        means, errors = self.scores.mean(axis=1), statistics.standard_errors(self.scores)
+        columns: dict[str, Any] = {"plan": [self.zoning.name(plan) for plan in self.plans]}
+        for position, name in enumerate(MEASURES):
+            columns[name], columns[f"{name}_se"] = means[:, position], errors[:, position]
+        columns["pareto"] = statistics.on_front(self.goals.costs(means))
+        columns["pareto_share"] = statistics.front_shares(self.goals.costs(self.scores), self.seeds[0])
+        columns["mixing"] = self.mixing
+        for mark in ("existing", "named"):
+            columns[mark] = [plan == self.marks.get(mark) for plan in self.plans]
+        return pd.DataFrame(columns)
+
+    @property
+    def runs(self) -> pd.DataFrame:
+        """A row for each plan and repeat."""
+        plan, repeat = np.indices(self.scores.shape[:2]).reshape(2, -1)
+        labels = {
+            "plan": self.table.plan.to_numpy()[plan],
+            "repeat": repeat + 1,
+            "seed": np.array(self.seeds)[repeat],
+        }
+        return pd.DataFrame(labels | dict(zip(MEASURES, self.scores[plan, repeat].T, strict=True)))
+
+    @property
+    def best(self) -> list[int]:
+        """The distinct plans on the front, surest first."""
+        front = self.table.iloc[self.distinct].query("pareto")
+        return list(front.sort_values("pareto_share", ascending=False, kind="stable").index)
+
+    def standing(self, plan: Plan) -> dict[str, Any]:
+        """A plan's row, its rank by each objective (1 is best), and how many plans beat it."""
+        position, costs = self.plans.index(plan), self.goals.costs(self.scores.mean(axis=1))
+        better, no_worse = costs < costs[position], costs <= costs[position]
+        return {
+            **self.table.iloc[position].drop(["existing", "named"]).to_dict(),
+            "accessibility_rank": int(better[:, 0].sum()) + 1,
+            "segregation_rank": int(better[:, 1].sum()) + 1,
+            "beaten_by": int((better.any(axis=1) & no_worse.all(axis=1)).sum()),
+        }
+
+    def signal(self, measure: str) -> float:
+        """The share of the spread between plans that is not chance."""
+        return statistics.signal_share(self.scores[self.distinct, :, MEASURES.index(measure)])
+
+    def mixing_effect(self, measure: str) -> statistics.Contrast:
+        """How far the most mixed plans lie above the least mixed."""
+        runs = self.scores[self.distinct, :, MEASURES.index(measure)]
+        return statistics.mixed_against_unmixed(runs, self.mixing[self.distinct])
+
+    def mixing_verdict(self, measure: str) -> str | None:
+        """Whether mixed plans are "better", "worse" or "unclear"; None if it cannot be tested."""
+        effect = self.mixing_effect(measure)
+        if effect.low * effect.high > 0:
+            return "better" if effect.difference * self.goals.sign(measure) < 0 else "worse"
+        return None if np.isnan(effect.low) else "unclear"
+
+
+def study_plans(
+    zoning: Zoning,
+    ground: Ground,
+    rules: Rules,
+    goals: Goals,
+    marks: Mapping[str, Plan],
+    *,
+    repeats: int,
+    max_plans: int,
+    seed: int,
+    scheduler: str | None = None,
+    workers: int | None = None,
+) -> Study:
+    """Score every plan or, if there are more than `max_plans`, that many chosen by a search."""
+    tried = min(zoning.count, max_plans)
+    if tried * repeats > MAX_RUNS:
+        raise LimitError(
+            f"{tried:,} plans x {repeats:,} repeats is past the limit of {MAX_RUNS:,} runs. "
+            "Lower --repeats or --max-plans."
+        )
+    seeds = repeat_seeds(seed, repeats)
+    with Workers(run_job, (ground, rules), scheduler=scheduler, count=workers) as pool:
+        score = Scorer(zoning, ground, rules, seeds, pool)
+        if zoning.count <= max_plans:
+            plans = list(zoning.every_plan())
+        else:
+            from urbanmorph_gis.experiments.zoning_search import search
+
+            found = search(zoning, lambda some: goals.costs(score(some).mean(axis=1)), max_plans, seed)
+            plans = sorted({*found, *marks.values()})
+        scores = score(plans)
+    mixing = zoning.mixing(np.array(plans), ground.roads.nodes[ground.roads.centres])
+    study = Study(zoning, goals, plans, scores, seeds, mixing, marks)
+    _warn_of_doubts(study, max_plans)
+    return study
+
+
+def _warn_of_doubts(study: Study, max_plans: int) -> None:
+    if not study.exhaustive:
+        progress.warn(
+            f"There are more plans than --max-plans ({max_plans:,}), so a genetic search (NSGA-II) chose "
+            f"{len(study.plans):,} to score. Better ones may exist, and ranks are only among those scored."
+        )
+    if len(study.seeds) == 1:
+        progress.warn("One repeat cannot tell a good plan from a lucky one. Give --repeats 5 or more.")
+    for measure in study.goals.objectives:
+        if (signal := study.signal(measure)) < _LEAST_SIGNAL:
+            progress.warn(
+                f"About {1 - signal:.0%} of the variance between plans in {measure} is chance, so the Pareto "
+                "front is unsure. Raise --repeats."
+            )

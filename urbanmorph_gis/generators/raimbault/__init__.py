@@ -1,0 +1,1 @@
+"""Raimbault's district model: a cellular automaton coupled to a growing road network."""
