@@ -29,7 +29,8 @@ def build_command(tool: Tool) -> click.Command:
         # Whatever a library prints must not spoil the JSON on standard output.
         with ConsoleListener() as listener, progress.listening(listener), redirect_stdout(sys.stderr):
             result = tool.run(arguments, output, overwrite=overwrite)
-        click.echo(json.dumps(result.summary, allow_nan=False) if as_json else summary_table(result.summary))
+        summary = result.summary
+        click.echo(json.dumps(summary, allow_nan=False) if as_json else summary_table(summary, tool.figures))
         if output:
             listener.note(f"Wrote {output}")
         elif tool.output != "figures" and not as_json:

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any, Self
 
 import click
@@ -61,8 +61,8 @@ class ConsoleListener(Listener):
         self.note(f"Warning: {message}")
 
 
-def summary_table(summary: Mapping[str, Any]) -> str:
-    """The summary's figures in two columns. Detail below the first section is left to the JSON.
+def summary_table(summary: Mapping[str, Any], figures: Collection[str] = ()) -> str:
+    """The summary in two columns. Of a section with declared `figures`, only those; the JSON has the rest.
 
     >>> print(summary_table({"edges": 1200, "fit": {"mean": 0.123456, "sd": None}, "warnings": []}))
     edges   1,200
@@ -70,20 +70,16 @@ def summary_table(summary: Mapping[str, Any]) -> str:
       mean  0.1235
       sd    undefined
     """
-    rows = list(_rows(summary, indent=""))
+    rows = []
+    for name, value in summary.items():
+        if isinstance(value, Mapping):
+            keys = [key for key in value if f"{name}.{key}" in figures] or list(value)
+            section = [(f"  {key}", _text(value[key])) for key in keys if not isinstance(value[key], Mapping)]
+            rows += [(name, ""), *section] if section else []
+        elif name != "warnings":
+            rows.append((name, _text(value)))
     width = max((len(name) for name, _ in rows), default=0)
     return "\n".join(f"{name:<{width}}  {value}".rstrip() for name, value in rows)
-
-
-def _rows(section: Mapping[str, Any], indent: str) -> Iterator[tuple[str, str]]:
-    for name, value in section.items():
-        if name == "warnings":
-            continue
-        if not isinstance(value, Mapping):
-            yield indent + name, _text(value)
-        elif value and not indent:
-            yield name, ""
-            yield from _rows(value, indent="  ")
 
 
 def _text(value: Any) -> str:

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.colorbar import Colorbar
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.path import Path
@@ -78,12 +80,18 @@ def draw_lines(
     collection.set(array=np.ma.masked_invalid(shown[order]), capstyle="round")
     axes.add_collection(collection)
     if label:
-        bar = axes.figure.colorbar(collection, ax=axes, shrink=0.55, aspect=28, pad=0.01)
+        bar = add_colour_bar(axes, collection, label)
         if norm is None and not (shown[np.isfinite(shown)] % 1).any():
             bar.locator = MaxNLocator(integer=True)
-        bar.set_label(label, color=INK, fontsize=9)
-        bar.ax.tick_params(labelsize=8, colors=INK)
-        bar.ax.set_frame_on(False)
+
+
+def add_colour_bar(axes: Axes, scale: ScalarMappable, label: str) -> Colorbar:
+    """A slim key beside a map."""
+    bar = axes.figure.colorbar(scale, ax=axes, shrink=0.55, aspect=28, pad=0.01)
+    bar.set_label(label, color=INK, fontsize=9)
+    bar.ax.tick_params(labelsize=8, colors=INK)
+    bar.ax.set_frame_on(False)
+    return bar
 
 
 def draw_polygons(axes: Axes, polygons: Geometries, colour: str | Sequence[Any] = FAINT) -> None:

@@ -90,13 +90,14 @@ def routes_section(result: Result) -> Section:
     return Section(
         "Route structure",
         "Marshall (2005) describes a street pattern by how continuous, connected and deep its routes are. "
-        "Depth grows with the size of the map, so his traditional ranges suit neighbourhoods, not whole cities.",
+        "Depth grows with the size of the map, so his ranges suit neighbourhoods, not whole cities.",
         facts=facts,
         pictures=[
             Picture(
                 three_triangles(result),
-                "The nearer a point is to a corner, the more it has of that quality. The routegram shows each "
-                f"route. On the others the red point is the whole map{zones}; shading marks the traditional range.",
+                "The nearer a point is to a corner, the more it has of that quality. The routegram shows "
+                f"each route. On the others the red point is the whole map{zones}. "
+                "Shading marks the traditional range.",
                 wide=True,
             )
         ],

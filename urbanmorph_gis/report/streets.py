@@ -11,13 +11,15 @@ from matplotlib.figure import Figure
 from urbanmorph_gis.analysis.streets.length_fit import HISTOGRAM_BINS, LengthFit
 from urbanmorph_gis.analysis.streets.orientation import BIN_DEGREES
 from urbanmorph_gis.analysis.streets.published import TOWN_CENTRES, WHOLE_TOWNS
-from urbanmorph_gis.arrays import Floats, Geometries, Ints
+from urbanmorph_gis.arrays import Floats, Geometries
 from urbanmorph_gis.report import figures
 from urbanmorph_gis.report.page import Fact, Picture, Section, Table
 
+_BINS_PER_PETAL = 5
 
-def streets_section(summary: Mapping[str, Any], lines: Geometries, topo_distance: Ints) -> Section:
-    """From the summary of `streets`, and its streets in metres."""
+
+def streets_section(summary: Mapping[str, Any], lines: Geometries, topo_distance: Floats) -> Section:
+    """From the summary of `streets`, and its streets in metres. Those off the main part have NaN distance."""
     plan, axes = figures.new_map(lines)
     lengths = shapely.length(lines)
     longest = lengths >= np.quantile(lengths, 0.9)
@@ -34,7 +36,7 @@ def streets_section(summary: Mapping[str, Any], lines: Geometries, topo_distance
             Picture(
                 centre,
                 "Turns from the topological centre (red), the street from which the rest take fewest turns. "
-                "A part that is cut off has a centre of its own.",
+                "Grey streets are cut off from the main network.",
             ),
             Picture(
                 _rose(np.array(summary["angular_density"])),
@@ -43,7 +45,7 @@ def streets_section(summary: Mapping[str, Any], lines: Geometries, topo_distance
             Picture(
                 _length_histogram(lengths, summary["length_fit"]),
                 "Street lengths, and where there are enough of them, their fit by two log-normal laws: "
-                "one for short streets and one for long.",
+                "two groups of streets, each with its own typical length.",
             ),
         ],
     )
@@ -61,7 +63,7 @@ def _street_facts(summary: Mapping[str, Any]) -> list[Fact]:
         Fact(
             "Meshedness",
             summary["meshedness"],
-            "How many blocks the streets enclose: 0 for a tree with one way to each place, near 1 for a grid.",
+            "How many blocks the streets enclose: 0 for a tree of dead ends, near 1 for a grid.",
         ),
         Fact(
             "Anisotropy", summary["anisotropy"], "0 if streets run every way alike, 1 if they keep to a grid."
@@ -88,8 +90,9 @@ def _street_facts(summary: Mapping[str, Any]) -> list[Fact]:
 
 def _rose(density: Floats) -> Figure:
     figure, axes = figures.new_plot(3.9, 3.9, polar=True)
-    angles = np.radians((np.arange(2 * len(density)) + 0.5) * BIN_DEGREES)
-    axes.bar(angles, np.tile(density, 2), np.radians(BIN_DEGREES), color=figures.BLUE, zorder=3)
+    petals = np.roll(density, _BINS_PER_PETAL // 2).reshape(-1, _BINS_PER_PETAL).sum(axis=1)
+    step = np.radians(BIN_DEGREES * _BINS_PER_PETAL)
+    axes.bar(np.arange(2 * len(petals)) * step, np.tile(petals, 2), step * 0.92, color=figures.BLUE, zorder=3)
     axes.set_xticks(np.radians(np.arange(0, 360, 45)), ["E", "NE", "N", "NW", "W", "SW", "S", "SE"])
     axes.set_yticks([])
     axes.grid(color=figures.FAINT)
@@ -105,8 +108,8 @@ def _length_histogram(lengths: Floats, fit: Mapping[str, float] | None) -> Figur
         along = np.linspace(edges[0], edges[-1], 300)
         short, long = LengthFit(**fit).densities(along) * len(logs) * (edges[1] - edges[0])
         axes.plot(np.exp(along), short + long, color=figures.ACCENT, label="Fit")
-        axes.plot(np.exp(along), short, ":", color=figures.INK, linewidth=1, label="Short streets")
-        axes.plot(np.exp(along), long, "--", color=figures.INK, linewidth=1, label="Long streets")
+        axes.plot(np.exp(along), short, ":", color=figures.INK, linewidth=1, label="Shorter group")
+        axes.plot(np.exp(along), long, "--", color=figures.INK, linewidth=1, label="Longer group")
         axes.legend(frameon=False, fontsize=8)
     axes.set(xscale="log", xlabel="Street length (m)", ylabel="Streets")
     axes.xaxis.set_major_formatter("{x:,.10g}")
@@ -115,10 +118,17 @@ def _length_histogram(lengths: Floats, fit: Mapping[str, float] | None) -> Figur
 
 def published_towns_plot() -> tuple[Figure, Axes]:
     """Meshedness against organic ratio, with the published towns drawn in as a background."""
-    figure, axes = figures.new_plot(7, 4.4)
+    figure, axes = figures.new_plot(9, 4.2)
     for towns, fill, label in ((WHOLE_TOWNS, figures.MUTED, "towns"), (TOWN_CENTRES, "white", "centres")):
         x, y = np.array([(town.organic_ratio, town.meshedness) for town in towns]).T
         axes.scatter(x, y, 26, facecolors=fill, edgecolors=figures.MUTED, label=f"Published {label}")
+    for town in WHOLE_TOWNS:
+        place = town.organic_ratio, town.meshedness
+        below = town.name in ("Angoulême", "Rouen", "Grenoble", "Rennes")
+        offset, side = ((-4, -8), "right") if below else ((4, 3), "left")
+        axes.annotate(
+            town.name, place, offset, textcoords="offset points", ha=side, fontsize=7, color=figures.MUTED
+        )
     axes.set(xlabel="Organic ratio", ylabel="Meshedness")
     return figure, axes
 

@@ -128,14 +128,12 @@ def netgram_result(
 
 def _zone_layer(town: "StreetMap", source: Any, angle: float, labels: "Floats | None") -> "GeoDataFrame":
     import numpy as np
-    import shapely
 
     from urbanmorph_gis import progress
     from urbanmorph_gis.analysis.routes.measures import edges_by_zone, measure_routes
 
     zones = town.inputs.read(source, "polygon", prefer="zones")
-    rows, zone_of_part = np.unique(zones.rows, return_inverse=True)
-    shapes = shapely.multipolygons(zones.geometries, indices=zone_of_part)
+    rows, shapes = zones.whole_rows()
     columns = {name: np.full(len(zones.table), np.nan) for name in NETGRAM_FIGURES}
     with progress.task("Measuring zones", len(rows)) as advance:
         for row, edges in zip(rows, edges_by_zone(town.network, shapes), strict=True):

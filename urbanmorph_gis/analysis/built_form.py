@@ -1,0 +1,42 @@
+"""The shape of blocks and buildings, measured by momepy."""
+
+import geopandas as gpd
+import momepy
+import numpy as np
+import shapely
+
+from urbanmorph_gis.arrays import Floats, Geometries
+
+
+def street_blocks(lines: Geometries) -> Geometries:
+    """The areas that streets enclose. A bridge bounds a block like any other street."""
+    return np.asarray(momepy.enclosures(gpd.GeoSeries(lines)).geometry.array, dtype=object)
+
+
+def shape_measures(polygons: Geometries) -> dict[str, Floats]:
+    """Area, its share of the enclosing circle, and the enclosing rectangle's width over its length.
+
+    >>> measures = shape_measures(np.array([shapely.box(0, 0, 6, 8)]))
+    >>> {name: round(float(values[0]), 3) for name, values in measures.items()}
+    {'area_m2': 48.0, 'compactness': 0.611, 'elongation': 0.75}
+    """
+    shapes = gpd.GeoSeries(polygons)
+    return {
+        "area_m2": shapely.area(polygons),
+        "compactness": momepy.circular_compactness(shapes).to_numpy(),
+        "elongation": momepy.elongation(shapes).to_numpy(),
+    }
+
+
+def shared_wall_shares(buildings: Geometries, tolerance: float) -> Floats:
+    """The share of each building's outline that lies within `tolerance` of a neighbour."""
+    shared = momepy.shared_walls(gpd.GeoSeries(buildings), strict=False, tolerance=tolerance)
+    return np.asarray(np.clip(shared.to_numpy() / shapely.length(buildings), 0, 1))
+
+
+def built_shares(blocks: Geometries, buildings: Geometries) -> Floats:
+    """The share of each block that is built on. Overlapping footprints count once."""
+    built = shapely.get_parts(shapely.disjoint_subset_union_all(buildings))
+    block, part = shapely.STRtree(built).query(blocks, predicate="intersects")
+    areas = shapely.area(shapely.intersection(blocks[block], built[part]))
+    return np.asarray(np.bincount(block, areas, len(blocks)) / shapely.area(blocks))

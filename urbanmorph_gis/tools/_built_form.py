@@ -1,0 +1,48 @@
+"""The blocks and buildings of `analyse`, as results."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import shapely
+
+from urbanmorph_gis.analysis import built_form
+from urbanmorph_gis.arrays import Floats, Geometries
+from urbanmorph_gis.io.features import Features
+from urbanmorph_gis.io.inputs import Inputs
+from urbanmorph_gis.toolkit.result import Result
+
+# Footprints are seldom drawn to meet exactly.
+_WALL_TOLERANCE_METRES = 0.05
+
+
+def blocks_result(inputs: Inputs, blocks: Geometries, buildings: Features | None) -> Result:
+    """The blocks' shapes and, given buildings, how much of each is built on."""
+    columns = built_form.shape_measures(blocks)
+    summary = {"blocks": len(blocks), **_medians(columns)}
+    if buildings is not None:
+        columns["built_share"] = built_form.built_shares(blocks, buildings.geometries)
+        summary["built_share"] = (
+            np.average(columns["built_share"], weights=columns["area_m2"]) if len(blocks) else np.nan
+        )
+    return Result(summary, layers={"blocks": inputs.layer(blocks, "polygon", columns)})
+
+
+def buildings_result(inputs: Inputs, buildings: Features) -> Result:
+    """Every building row, with its shape."""
+    rows, shapes = buildings.whole_rows()
+    measures = built_form.shape_measures(shapes)
+    measures["shared_walls"] = built_form.shared_wall_shares(shapes, _WALL_TOLERANCE_METRES)
+    columns = {name: np.full(len(buildings.table), np.nan) for name in measures}
+    for name, values in measures.items():
+        columns[name][rows] = values
+    summary = {
+        "buildings": len(rows),
+        "footprint_m2": shapely.area(shapes).sum(),
+        **_medians(measures),
+        "input": buildings.counts(),
+    }
+    return Result(summary, layers={"buildings": inputs.in_input_crs(buildings.with_columns(columns))})
+
+
+def _medians(columns: Mapping[str, Floats]) -> dict[str, float]:
+    return {f"median_{name}": float(np.median(v)) if len(v) else np.nan for name, v in columns.items()}
