@@ -54,20 +54,20 @@ def test_a_sweep_survives_its_only_worker_and_needs_no_shared_files(cluster, tmp
 
 
 def test_what_can_go_wrong_on_a_cluster(cluster, tmp_path, monkeypatch):
+    def assert_refused(words):
+        with Workers(pow, 2, scheduler=cluster.address) as workers, pytest.raises(SetupError, match=words):
+            workers.map([1], "Raising")
+
     monkeypatch.setattr("urbanmorph_gis.experiments.cluster._SECONDS_BETWEEN_CHECKS", 0.05)
     with monkeypatch.context() as patch:
         patch.setattr("urbanmorph_gis.experiments.cluster.SECONDS_WITHOUT_WORKERS", 0)
-        with Workers(chore, tmp_path, scheduler=cluster.address) as workers:
-            with pytest.raises(SetupError, match=r"no workers.*dask worker"):
-                workers.map([1], "Chores")
+        assert_refused("no workers.*dask worker")
 
     for _ in range(3):
         cluster.add_worker()
     with monkeypatch.context() as patch:
         patch.setattr("urbanmorph_gis.experiments.workers.__version__", "0.0")
-        with Workers(chore, tmp_path, scheduler=cluster.address) as workers:
-            with pytest.raises(SetupError, match=r"it has urbanmorph_gis .*, not 0\.0"):
-                workers.map([1], "Chores")
+        assert_refused(r"it has urbanmorph_gis .*, not 0\.0")
 
     with Workers(chore, tmp_path, scheduler=cluster.address) as workers:
         [(_, failure)] = workers.as_finished(["die"], "Chores")

@@ -8,8 +8,6 @@ from urbanmorph_gis.analysis.streets.measures import measure_streets
 from urbanmorph_gis.network.model import Network
 from urbanmorph_gis.toolkit.result import plain
 
-# Of the shares, these shift least with the extent of the map. Those built on route depth shift most.
-FORM = ("organic_ratio", "meshedness", "anisotropy", "x_ratio", "cul_ratio")
 _OF_STREETS = (
     "streets",
     "length_m",
@@ -19,6 +17,7 @@ _OF_STREETS = (
     "topo_radius",
     "topo_diameter",
     "components",
+    "largest_component_share",
 )
 _OF_ROUTES = (
     "routes",

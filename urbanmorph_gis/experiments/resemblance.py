@@ -1,6 +1,5 @@
 """How far apart two towns are, by their measures."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 Measures = Mapping[str, float | None]
@@ -19,6 +18,7 @@ SHARES = frozenset(
         "complexity",
         "x_ratio",
         "cul_ratio",
+        "largest_component_share",
     }
 )
 
@@ -39,5 +39,5 @@ def gap(name: str, ours: float | None, theirs: float | None) -> float:
 
 
 def distance(ours: Measures, theirs: Measures, names: Sequence[str]) -> float:
-    """The root mean square of the gaps: 0 for towns that measure the same, and about 1 at most."""
-    return math.sqrt(sum(gap(name, ours.get(name), theirs.get(name)) ** 2 for name in names) / len(names))
+    """The mean gap. Squaring would hand the verdict to whichever measure a model cannot reach."""
+    return sum(gap(name, ours.get(name), theirs.get(name)) for name in names) / len(names)

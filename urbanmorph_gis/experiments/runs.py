@@ -1,6 +1,7 @@
 """One run of a sweep, as a worker makes it."""
 
 import json
+import re
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -13,6 +14,9 @@ from urbanmorph_gis.experiments.parcels import Parcel
 from urbanmorph_gis.experiments.plan import Plan
 from urbanmorph_gis.toolkit.declaration import find_tool
 from urbanmorph_gis.toolkit.result import Result, plain
+
+# Readers unpack files too, and a folder's random name would make two tables of one sweep differ.
+_SCRATCH_FOLDER = re.compile(re.escape(str(Path(tempfile.gettempdir(), "urbanmorph-"))) + r"\w+[/\\]")
 
 Measure = Callable[[Result], Mapping[str, float | None]]
 
@@ -50,9 +54,11 @@ def make_run(study: Study, run: int) -> Record:
 
         def at_home(value: Any) -> Any:
             """Text names the user's file, not this worker's copy of it."""
+            if not isinstance(value, str):
+                return value
             for copy, original in copies.items():
-                value = value.replace(copy, original) if isinstance(value, str) else value
-            return value
+                value = value.replace(copy, original)
+            return _SCRATCH_FOLDER.sub("", value)
 
         try:
             result = find_tool(plan.generator).run({**options, "seed": seed})

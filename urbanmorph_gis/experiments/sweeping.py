@@ -160,15 +160,20 @@ def _means(runs: pd.DataFrame, outputs: list[str]) -> pd.DataFrame:
 def variance_shares(sweep: Sweep, output: str) -> dict[str, float]:
     """The share of an output's variance due to each varied option, their `interplay`, and `chance`.
 
-    These are sums of squares between groups and within settings, over the total.
+    These are the epsilon-squared of an analysis of variance: each sum of squares less what chance alone would
+    give it, over the total. Without repeats chance cannot be told apart, and is counted to the others.
     """
     runs = sweep.runs.dropna(subset=output)
     values = runs[output].astype(float)
+    total = ((values - values.mean()) ** 2).sum()
+    within = ((values - values.groupby(runs.setting).transform("mean")) ** 2).sum()
+    noise = within / max(len(values) - runs.setting.nunique(), 1)
 
-    def between(groups: pd.Series) -> float:
-        means = values.groupby(groups, dropna=False).transform("mean")
-        return float(means.var(ddof=0) / values.var(ddof=0))
+    def share(name: str) -> float:
+        groups = values.groupby(runs[name], dropna=False)
+        between = ((groups.transform("mean") - values.mean()) ** 2).sum()
+        return max(float((between - (groups.ngroups - 1) * noise) / total), 0)
 
-    shares = {name: between(runs[name]) for name in sweep.plan.varied}
-    explained = between(runs.setting)
-    return {**shares, "interplay": max(explained - sum(shares.values()), 0), "chance": max(1 - explained, 0)}
+    shares = {name: share(name) for name in sweep.plan.varied}
+    chance = min(float(noise * (len(values) - 1) / total), 1)
+    return {**shares, "interplay": max(1 - chance - sum(shares.values()), 0), "chance": chance}

@@ -141,8 +141,8 @@ def _sensitivity(sweep: Sweep, shown: Mapping[str, str]) -> Section:
     rows = [[label, *(round(100 * share[cause]) for cause in causes)] for label, share in shares.items()]
     text = (
         "The table gives the share of each output's variance that goes with each option alone, with their "
-        "interplay, and with chance: the differences between runs at one setting. With few repeats, "
-        "some chance is counted to the options; with one, all of it is."
+        "interplay, and with chance: the differences between runs at one setting. Without repeats, "
+        "chance is counted to the others."
     )
     pictures = []
     if len(shown) > 1:

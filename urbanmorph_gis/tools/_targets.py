@@ -6,7 +6,7 @@ from typing import Any
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.experiments.plan import Plan
-from urbanmorph_gis.experiments.profile import FORM, street_profile
+from urbanmorph_gis.experiments.profile import street_profile
 from urbanmorph_gis.experiments.resemblance import Measures
 from urbanmorph_gis.experiments.sweeping import Target
 from urbanmorph_gis.io.inputs import Inputs
@@ -25,7 +25,9 @@ def read_target(source: Any, plan: Plan, chosen: Sequence[str] | None, reading: 
     if not any(layer.name in _STREET_LAYERS for layer in find_tool(plan.generator).layers):
         raise InputError(f"{plan.generator} grows no streets to compare with {name}. Leave out --target.")
     measures = _streets(source, **reading)
-    return Target(name, measures, _usable(measures, chosen, FORM, name), _streets_of_run)
+    return Target(
+        name, measures, _usable(measures, chosen, ("organic_ratio", "meshedness"), name), _streets_of_run
+    )
 
 
 def _usable(

@@ -1,0 +1,24 @@
+import pytest
+
+from urbanmorph_gis.experiments.plan import Plan
+from urbanmorph_gis.experiments.runs import Record
+from urbanmorph_gis.experiments.sweeping import Target, tabulate, variance_shares
+
+
+def test_shares_of_variance_worked_on_paper():
+    # Effects of ±3 and ±2, an interplay of ±1 and noise of ±1: sums of squares 72, 32, 8 and 8.
+    # The noise has 4 degrees of freedom, so chance accounts for 2 in each of the 7.
+    values = [3 * a + 2 * b + a * b + noise for a in (-1, 1) for b in (-1, 1) for noise in (-1, 1)]
+    plan = Plan("any", {"a": [None, "x"], "b": [[0, 1], [1, 0]]}, {}, repeats=2, seed=0)
+    done = tabulate(plan, None, [Record(run, 0, {"y": value}) for run, value in enumerate(values)])
+    expected = {"a": 70 / 120, "b": 30 / 120, "interplay": 6 / 120, "chance": 14 / 120}
+    assert variance_shares(done, "y") == pytest.approx(expected)
+
+
+def test_only_settings_within_the_noise_contend_with_the_best():
+    measured = [0.50, 0.52, 0.10, 0.20, 0.14, 0.24]
+    records = [Record(run, 0, measured={"meshedness": value}) for run, value in enumerate(measured)]
+    target = Target("town", {"meshedness": 0}, ("meshedness",), measure=None)
+    done = tabulate(Plan("any", {"a": [1, 2, 3]}, {}, repeats=2, seed=0), target, records)
+    assert list(done.ranked.a) == [2, 3, 1]
+    assert list(done.contenders.a) == [3]
