@@ -1,0 +1,154 @@
+"""Input layers as the user sees them, put where the engine can read them."""
+
+from __future__ import annotations
+
+import os
+import re
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from qgis import core
+
+from . import compat
+from .call import Call
+from .catalogue import Parameter
+from .destinations import Place
+from .fields import to_text, travels_as_text
+from .options import crs_text
+from .parameters import SELECTED_ONLY
+from .rasters import raster_file
+
+
+@dataclass(frozen=True)
+class Input:
+    """One input: how the engine is to read it, and the layer in QGIS, if QGIS can open it."""
+
+    request: dict[str, Any]
+    layer: Any
+    selected: bool = False
+
+    @property
+    def exported(self) -> bool:
+        """Whether the engine gets features from QGIS, rather than a file to read."""
+        return bool(self.request["kind"] == "vector")
+
+    @property
+    def fields(self) -> Sequence[Any]:
+        """Its fields, if it is a vector layer."""
+        return list(self.layer.fields()) if isinstance(self.layer, core.QgsVectorLayer) else []
+
+    @property
+    def place(self) -> Place:
+        """Where it is stored."""
+        if self.layer is None:
+            return Place(Path(self.request["path"].partition("|")[0]))
+        parts = core.QgsProviderRegistry.instance().decodeUri(self.layer.providerType(), self.layer.source())
+        return Place(Path(parts["path"]) if parts.get("path") else None, str(parts.get("layerName") or ""))
+
+
+def inputs_of(parameter: Parameter, call: Call) -> list[Input]:
+    """The layers given for a parameter: none, one or, for a list of maps, several."""
+    given = call.value(parameter.key)
+    if given is None:
+        return []
+    if parameter.kind == "maps" and isinstance(given, str) and not os.path.exists(given):  # noqa: PTH110
+        given = given.split(";")
+    return [_input(parameter, one, call) for one in (given if isinstance(given, list) else [given])]
+
+
+def _input(parameter: Parameter, given: Any, call: Call) -> Input:
+    defined = isinstance(given, core.QgsProcessingFeatureSourceDefinition)
+    named = given.source if defined else given
+    named = call.resolved(named.sink if isinstance(named, core.QgsProcessingOutputLayerDefinition) else named)
+    layer = named
+    if not isinstance(named, core.QgsMapLayer):
+        layer = core.QgsProcessingUtils.mapLayerFromString(str(named), call.context, False)
+        plain = not defined and re.fullmatch(r"[^|]+(\|layername=[^|]+)?", str(named))
+        file = Path(str(named).partition("|")[0]).expanduser()
+        # A file that is not open in QGIS is read by the library, with all its checks, as in a shell.
+        if plain and (layer is None or call.value("LAYER") or call.value("ENCODING")) and _is_there(file):
+            return _file(parameter, str(named), call)
+        layer = layer or core.QgsProcessingUtils.mapLayerFromString(str(named), call.context)
+    if isinstance(layer, core.QgsRasterLayer) and layer.isValid():
+        return Input({"kind": "file", "path": raster_file(layer, call)}, layer)
+    if not (isinstance(layer, core.QgsVectorLayer) and layer.isValid()):
+        name = named.name() if isinstance(named, core.QgsMapLayer) else named
+        raise core.QgsProcessingException(
+            f"{name}: no such file or layer, or QGIS cannot open it. Check what is given for {parameter.key}."
+        )
+    return _vector(parameter, layer, given if defined else None, call)
+
+
+def _is_there(file: Path) -> bool:
+    return os.path.exists(file)  # noqa: PTH110 (Path.exists raises on a data source too long to be a path)
+
+
+def _file(parameter: Parameter, path: str, call: Call) -> Input:
+    chosen = call.value("LAYER") if parameter.key == "INPUT" and "|" not in path else None
+    source = f"{path}|layername={chosen}" if chosen else path
+    layer = core.QgsVectorLayer(source, Path(path).stem, "ogr")
+    if not layer.isValid():
+        layer = core.QgsRasterLayer(path, Path(path).stem, "gdal")
+        if layer.isValid() and parameter.kind != "vector":
+            path = raster_file(layer, call)
+    return Input({"kind": "file", "path": path}, layer if layer.isValid() else None)
+
+
+def _vector(parameter: Parameter, layer: Any, definition: Any, call: Call) -> Input:
+    if not layer.isSpatial():
+        raise core.QgsProcessingException(f"{layer.name()} is a table with no geometry. Choose a map layer.")
+    selected = definition is not None and definition.selectedFeaturesOnly
+    if selected and not layer.selectedFeatureCount():
+        raise core.QgsProcessingException(
+            f"{layer.name()} has no selected features. Select some, or untick 'Selected features only'."
+        )
+    request = core.QgsFeatureRequest()
+    if call.ticked(SELECTED_ONLY) and layer.selectedFeatureCount():
+        selected = True
+        request.setFilterFids(layer.selectedFeatureIds())
+    if selected:
+        request.addOrderBy("$id")  # a selection is a set, whose order changes from one session to the next
+    source = call.algorithm.parameterAsSource(
+        {parameter.key: definition or layer}, parameter.key, call.context
+    )
+    # The library repairs or reports invalid geometry; Processing would stop at it, or skip it.
+    features = source.getFeatures(request, compat.KEEP_INVALID_GEOMETRY)
+    path = Path(tempfile.mkdtemp(dir=call.scratch), "input.gpkg")
+    rows = _export(features, source, path, call)
+    call.feedback.pushInfo(f"{layer.name()}: {rows:,} {'selected ' if selected else ''}features")
+    described = {"name": layer.name(), "fields": source.fields().names(), "crs": crs_text(source.sourceCrs())}
+    return Input({"kind": "vector", "path": str(path), **described}, layer, selected)
+
+
+def _export(features: Any, source: Any, path: Path, call: Call) -> int:
+    """Write the features with numbered fields, so that no name (fid, say) means anything to the format."""
+    fields = core.QgsFields()
+    as_text = [number for number, field in enumerate(source.fields()) if travels_as_text(field)]
+    for number, field in enumerate(source.fields()):
+        fields.append(core.QgsField(f"f{number}", compat.TEXT if number in as_text else field.type()))
+    options = core.QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName, options.fileEncoding, options.layerOptions = "GPKG", "UTF-8", ["SPATIAL_INDEX=NO"]
+    writer = core.QgsVectorFileWriter.create(
+        str(path), fields, source.wkbType(), source.sourceCrs(), call.context.transformContext(), options
+    )
+    rows = 0
+    try:
+        written = writer.hasError() == compat.VECTOR_WRITTEN
+        for feature in features if written else ():
+            call.stop_if_cancelled()
+            for number in as_text:
+                feature.setAttribute(number, to_text(feature.attribute(number)))
+            if not (written := writer.addFeature(feature)):
+                break
+            rows += 1
+        if not written:
+            raise core.QgsProcessingException(
+                f"{source.sourceName()} cannot be handed to the engine ({writer.errorMessage()}). "
+                "Check its field values, and the free space for temporary files."
+            )
+    finally:
+        del writer  # closes the file
+    return rows

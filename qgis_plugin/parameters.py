@@ -1,0 +1,129 @@
+"""A tool's parameters as Processing's definitions, which give the dialog its widgets."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from qgis import core
+
+from . import compat
+from .catalogue import Parameter, Tool, key_of
+
+# Two that the library has no need of: these pickers have no such box, and a CRS picker has no "none".
+SELECTED_ONLY = "SELECTED_ONLY"
+PLAIN_UNITS = "PLAIN_UNITS"
+_LONGEST_LABEL = 60
+_LARGEST_INTEGER = 2**31 - 1
+
+
+def input_definitions(tool: Tool) -> Iterator[Any]:
+    """The definitions of all that a tool takes, except the files it saves."""
+    without_selection_box = tool.of_kind("map", "maps")
+    for parameter in tool.parameters:
+        if parameter.kind == "save":
+            continue
+        yield described(_definition(parameter), parameter.help, advanced=parameter.advanced)
+        if parameter in without_selection_box[-1:]:
+            box = core.QgsProcessingParameterBoolean(SELECTED_ONLY, "Selected features only", False)
+            yield described(box, "Of each input layer that has a selection, use only that.")
+        if parameter.name == "crs":
+            box = core.QgsProcessingParameterBoolean(PLAIN_UNITS, "Plain drawing units, with no CRS", False)
+            yield described(box, "Ignore any CRS and take one unit as a metre (--crs none).", advanced=True)
+
+
+def described(definition: Any, help_text: str, *, advanced: bool = False) -> Any:
+    """A definition with its tooltip, folded away if it is `advanced`."""
+    definition.setHelp(help_text.replace("&", "&amp;").replace("<", "&lt;"))
+    if advanced:
+        definition.setFlags(definition.flags() | compat.ADVANCED)
+    return definition
+
+
+def label_of(parameter: Parameter) -> str:
+    """What the dialog calls a parameter."""
+    if parameter.label in ("Source", "Sources"):
+        opening = re.split(r"[.:;](?:\s|$)", parameter.help)[0]
+        return opening if len(opening) <= _LONGEST_LABEL else "Input layer"
+    remarks = [parameter.unit] if parameter.unit and not _is_distance(parameter) else []
+    if parameter.kind == "list" and not parameter.choices:
+        remarks.append("separated by commas")
+    if parameter.kind == "assignments":
+        remarks.append("one NAME=VALUE a line")
+    return f"{parameter.label} ({', '.join(remarks)})" if remarks else parameter.label
+
+
+def file_filter(parameter: Parameter) -> str:
+    """The kinds of file that a parameter takes, as Qt's file dialogs want them."""
+    return ";;".join(f"{end.upper()} files (*.{end})" for end in parameter.extensions) or "All files (*.*)"
+
+
+def _is_distance(parameter: Parameter) -> bool:
+    return parameter.kind == "number" and parameter.unit == "m"
+
+
+def _definition(parameter: Parameter) -> Any:
+    named, kind, default = (parameter.key, label_of(parameter)), parameter.kind, parameter.default
+    optional = not parameter.required and default in (None, [], {})
+    geometry = [compat.SOURCE_TYPES[name] for name in parameter.geometry or ["any"]]
+    if kind == "boolean":
+        return core.QgsProcessingParameterBoolean(*named, bool(default))
+    if kind in ("integer", "number"):
+        return _number(parameter, optional)
+    if parameter.choices:
+        # By name, so that saved models still mean the same when a choice is added.
+        many, options = kind == "list", [str(choice) for choice in parameter.choices]
+        chosen = None if default is None else [str(one) for one in default] if many else str(default)
+        return core.QgsProcessingParameterEnum(*named, options, many, chosen, optional, True)
+    if kind == "point":
+        return core.QgsProcessingParameterPoint(*named, _text(default), optional)
+    if kind == "field":
+        return core.QgsProcessingParameterField(*named, default, key_of(parameter.parent), optional=optional)
+    if kind == "crs":
+        return core.QgsProcessingParameterCrs(*named, default, optional)
+    if kind == "vector":
+        return core.QgsProcessingParameterFeatureSource(*named, geometry, optional=optional)
+    if kind == "raster":
+        return core.QgsProcessingParameterRasterLayer(*named, optional=optional)
+    if kind == "map":
+        return core.QgsProcessingParameterMapLayer(
+            *named, optional=optional, types=[*geometry, compat.SOURCE_TYPES["raster"]]
+        )
+    if kind == "maps":
+        layer_type = geometry[0] if len(geometry) == 1 else compat.SOURCE_TYPES["any"]
+        return core.QgsProcessingParameterMultipleLayers(*named, layer_type, optional=optional)
+    if kind == "file":
+        return core.QgsProcessingParameterFile(*named, optional=optional, fileFilter=file_filter(parameter))
+    if kind == "folder":
+        return core.QgsProcessingParameterFile(*named, compat.FOLDER, optional=optional)
+    return core.QgsProcessingParameterString(*named, _text(default), kind == "assignments", optional)
+
+
+def _number(parameter: Parameter, optional: bool) -> Any:
+    named, whole = (parameter.key, label_of(parameter)), parameter.kind == "integer"
+    if _is_distance(parameter):
+        # With no parent layer, the widget converts from whatever unit is picked to metres.
+        number = core.QgsProcessingParameterDistance(*named, parameter.default, optional=optional)
+        number.setDefaultUnit(compat.METRES)
+    else:
+        number_type = compat.NUMBER_TYPES[parameter.kind]
+        number = core.QgsProcessingParameterNumber(*named, number_type, parameter.default, optional)
+    if parameter.minimum is not None:
+        number.setMinimum(parameter.minimum)
+    elif parameter.above is not None:
+        number.setMinimum(parameter.above + whole)
+    if parameter.maximum is not None:
+        number.setMaximum(min(parameter.maximum, _LARGEST_INTEGER) if whole else parameter.maximum)
+    if not whole:
+        needed = len(f"{parameter.default or 0:.12f}".rstrip("0").partition(".")[2])
+        number.setMetadata({"widget_wrapper": {"decimals": max(needed, 3 if _is_distance(parameter) else 4)}})
+    return number
+
+
+def _text(default: Any) -> str | None:
+    if isinstance(default, dict):
+        return "\n".join(f"{name}={value}" for name, value in default.items()) or None
+    if isinstance(default, list):
+        return ",".join(str(one).removesuffix(".0") for one in default) or None
+    return None if default is None else str(default)

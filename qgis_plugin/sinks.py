@@ -1,0 +1,98 @@
+"""Copying a layer that the engine wrote to the destination that the user chose."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from qgis import core
+
+from . import compat
+from .call import Call
+from .catalogue import Layer
+from .destinations import Place
+from .fields import from_text, travels_as_text
+
+_DBF_NUMBER_WIDTH = 24
+_DBF_MOST_DECIMALS = 15
+
+
+def copy_layer(
+    key: str, declared: Layer, made: dict[str, Any], place: Place, carried: Sequence[Any], call: Call
+) -> str:
+    """Fill the sink `key` and return its identifier. `made` starts with exported fields `carried`."""
+    layer = core.QgsVectorLayer(made["path"], declared.label, "ogr")
+    restored = {
+        number: field
+        for number, field in enumerate(carried)
+        # Few files can hold bare times or lists, so those stay text there.
+        if travels_as_text(field) and (place.file is None or field.type() == compat.DATE_TIME)
+    }
+    fields = _fields(layer, made["stored_fields"], restored, place)
+    shape = compat.WKB_TYPES[declared.geometry]
+    shape = core.QgsWkbTypes.multiType(shape) if made["multi"] else shape
+    shape = core.QgsWkbTypes.addZ(shape) if made["z"] else shape
+    crs = core.QgsCoordinateReferenceSystem(made["crs"] or "")
+    parameters = {**call.parameters, key: call.value(key) or "TEMPORARY_OUTPUT"}
+    sink, identifier = call.algorithm.parameterAsSink(
+        parameters, key, call.context, fields, shape, crs, createOptions={"fileEncoding": "UTF-8"}
+    )
+    if sink is None:
+        raise core.QgsProcessingException(call.algorithm.invalidSinkError(parameters, key))
+    try:
+        rows = _fill(sink, layer, fields, shape, restored, call)
+        whole = rows == made["rows"] and sink.flushBuffer()
+        cause = sink.lastError()
+    finally:
+        del sink  # closes the file
+    if not whole:
+        raise core.QgsProcessingException(
+            f"{declared.label}: writing to {identifier} failed after {rows:,} of {made['rows']:,} rows "
+            f"({cause}). Check the free space, or choose a GeoPackage."
+        )
+    if not crs.isValid() and (held := call.context.temporaryLayerStore().mapLayer(identifier)):
+        held.setCrs(crs)  # QGIS would call it longitude and latitude
+    return str(identifier)
+
+
+def _fields(layer: Any, names: Sequence[str], restored: dict[int, Any], place: Place) -> Any:
+    fields = core.QgsFields()
+    for number, name in enumerate(names):
+        position = layer.fields().indexOf(f"f{number}")
+        field = core.QgsField(restored.get(number, layer.fields().at(position)))
+        field.setName(name)
+        if place.ending == ".shp" and field.type() == compat.DOUBLE:
+            # Choice runs into the billions, which the default of 15 decimals leaves no room for.
+            ends = [abs(end) for end in layer.minimumAndMaximumValue(position) if not compat.is_null(end)]
+            room = _DBF_NUMBER_WIDTH - len(f"-{max(ends, default=0):.0f}.")
+            field.setLength(_DBF_NUMBER_WIDTH)
+            field.setPrecision(max(1, min(_DBF_MOST_DECIMALS, room)))
+        fields.append(field)
+    return fields
+
+
+def _fill(sink: Any, layer: Any, fields: Any, shape: Any, restored: dict[int, Any], call: Call) -> int:
+    family, multi = core.QgsWkbTypes.geometryType(shape), core.QgsWkbTypes.isMultiType(shape)
+    rows = strays = 0
+    for feature in layer.getFeatures():
+        call.stop_if_cancelled()
+        values = feature.attributes()[1:]  # the first is the GeoPackage's key
+        for number, field in restored.items():
+            values[number] = from_text(values[number], field)
+        copy, geometry = core.QgsFeature(fields), feature.geometry()
+        copy.setAttributes(values)
+        if geometry.type() == family:
+            if multi:
+                geometry.convertToMultiType()
+            copy.setGeometry(geometry)
+        elif not geometry.isEmpty():
+            strays += 1
+        if not sink.addFeature(copy, compat.FAST_INSERT):
+            break
+        rows += 1
+    if strays:
+        call.feedback.pushWarning(
+            f"{layer.name()}: {strays:,} rows keep their fields but not their geometry, "
+            "as a layer in QGIS holds only one kind."
+        )
+    return rows

@@ -1,0 +1,54 @@
+"""The QGIS desktop under Xvfb, and `qgis_process`, each in a new profile."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import urbanmorph_gis
+from tests.qgis_plugin.harness import CHECKOUT, drive_desktop, environment, program
+from urbanmorph_gis.toolkit.declaration import tool_names
+
+
+def test_a_dialog_runs_from_the_installed_zip_and_the_map_is_coloured(archive, tmp_path):
+    seen = drive_desktop(tmp_path, archive, engine=sys.executable)
+    tools = [name.replace("-", "") for name in tool_names()]
+    assert seen["algorithms"] == sorted([*tools, "checksetup", "setupengine"])
+    segments = urbanmorph_gis.angular(urbanmorph_gis.sample_path()).summary["segments"]
+    assert seen["layers"]["Segments"] == [segments, "graduatedSymbol"], seen["log"]
+    assert seen["unloaded"]
+    canvas = np.asarray(Image.open(tmp_path / "desktop.png").convert("RGB"), dtype=int)[60:800, 330:780]
+    red, _, blue = canvas.T
+    assert (red > blue + 120).sum() > 500 and (blue > red + 100).sum() > 500
+
+
+@pytest.mark.install
+def test_set_up_from_the_zip_needs_no_shell(archive, tmp_path):
+    seen = drive_desktop(tmp_path, archive, engine=None)
+    assert "Setup > Set up engine" in seen["before"]
+    assert "The engine is ready." in seen["setup"], seen["setup"]
+    assert "failed to install" not in seen["setup"]
+    assert "The engine is ready." in seen["check"] and f"{tmp_path}/profile/" in seen["check"]
+    edges = urbanmorph_gis.clean(urbanmorph_gis.sample_path()).summary["edges"]
+    assert seen["layers"]["Edges"][0] == edges, seen["log"]
+
+
+def test_qgis_process_runs_the_plugin_of_a_checkout(tmp_path):
+    variables = {**environment(tmp_path), "QGIS_PLUGINPATH": str(CHECKOUT)}
+
+    def qgis_process(*arguments):
+        # Debian's wrapper adds an option that this version refuses.
+        command = [program("qgis_process.bin", "qgis_process"), *arguments]
+        return subprocess.run(command, env=variables, cwd=tmp_path, capture_output=True, text=True)
+
+    assert qgis_process("plugins", "enable", "qgis_plugin").returncode == 0
+    streets = urbanmorph_gis.sample_path()
+    options = [f"INPUT={streets}", "CROSSINGS=join", "SNAP=2", "OUTPUT=edges.gpkg"]
+    ran = qgis_process("--json", "run", "urbanmorph:clean", "--", *options)
+    assert ran.returncode == 0, ran.stderr
+    expected = urbanmorph_gis.clean(streets, crossings="join", snap=2).summary
+    assert json.loads(ran.stdout)["results"]["EDGES"] == expected["edges"]
+    assert (tmp_path / "edges.gpkg").exists()

@@ -1,0 +1,125 @@
+"""Data crossing between QGIS and the engine: the layers it exported, and results fit for it to copy."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+from pyproj import CRS
+
+from urbanmorph_gis import progress
+from urbanmorph_gis.io.features import KINDS
+from urbanmorph_gis.io.fields import distinct_names, inert_text, shapefile_names
+from urbanmorph_gis.io.reading import read_table
+from urbanmorph_gis.io.staging import Staging
+from urbanmorph_gis.io.writing import GEOMETRY_TYPE, stage_layers, write_csv
+from urbanmorph_gis.toolkit.result import Result
+
+# The plugin asks for a result's first table by this name, since tools do not declare their tables.
+FIRST_TABLE = "table"
+_SHAPEFILE_TEXT_BYTES = 254
+
+
+def take_over(given: Mapping[str, Any]) -> Any:
+    """What to give a tool for an input: a `file` as it is, or a `vector` layer that QGIS exported."""
+    return _exported_layer(given) if given["kind"] == "vector" else given["path"]
+
+
+def _exported_layer(given: Mapping[str, Any]) -> gpd.GeoDataFrame:
+    """Fields travel under their numbers, as a GeoPackage cannot hold every name."""
+    table = read_table(Path(given["path"]), KINDS, layer=None, prefer=None, encoding=None)
+    names = given["fields"]
+    fields = pd.DataFrame({name: table[f"f{number}"] for number, name in enumerate(names)}, index=table.index)
+    (geometry,) = distinct_names(["geometry"], taken=names)
+    fields[geometry] = table.geometry.set_crs(given["crs"], allow_override=True)
+    layer = gpd.GeoDataFrame(fields, geometry=geometry)
+    layer.attrs["name"] = given["name"]
+    return layer
+
+
+def hand_over(result: Result, wanted: Mapping[str, str], scratch: Path, *, saved: bool) -> dict[str, Any]:
+    """Write a result into `scratch` and describe it.
+
+    `wanted` has the file ending that each layer is bound for. `saved` says that a folder holds it all already.
+    """
+    held = dict(result.layers)
+    if result.tables:
+        table = next(iter(result.tables.values())).reset_index(drop=True)
+        held[FIRST_TABLE] = gpd.GeoDataFrame(table, geometry=gpd.GeoSeries([None] * len(table)))
+    layers, raster, extras = {}, None, []
+    with progress.collected_warnings() as warnings, Staging(overwrite=True) as staging:
+        for name in filter(held.__contains__, wanted):
+            layers[name] = _stage_layer(name, held[name], wanted[name], scratch / f"{name}.gpkg", staging)
+        if not saved and result.raster is not None:
+            result.raster.write(staging.place(scratch / "raster.tif"))
+            palette = [[int(value), *entry] for value, entry in result.raster.palette.items()]
+            raster = {"file": "raster.tif", "palette": palette}
+        for name, table in () if saved else result.tables.items():
+            extras.append(f"{name}.csv")
+            write_csv(table, staging.place(scratch / extras[-1]))
+        if not saved and result.report is not None:
+            extras.append("report.html")
+            staging.place(scratch / extras[-1]).write_text(result.report, encoding="utf-8")
+    result.summary["warnings"] += warnings
+    return {"summary": result.summary, "layers": layers, "raster": raster, "extras": extras}
+
+
+def _stage_layer(
+    name: str, layer: gpd.GeoDataFrame, ending: str, path: Path, staging: Staging
+) -> dict[str, Any]:
+    fields = pd.DataFrame(layer.drop(columns=layer.geometry.name)).reset_index(drop=True)
+    names = [str(field) for field in fields.columns]
+    stored = _stored_names(name, fields, ending)
+    for field in fields.select_dtypes(["object", "string"]):
+        if ending == ".csv":
+            fields[field] = fields[field].map(inert_text)
+        elif ending == ".shp" and fields[field].map(_too_long_for_shapefile).any():
+            progress.warn(
+                f"{name}: a shapefile cuts the long text in {field} to 254 bytes. Use a GeoPackage."
+            )
+    fields.columns = [f"f{number}" for number in range(len(names))]
+    numbered = gpd.GeoDataFrame(fields, geometry=layer.geometry.array)
+    numbered.attrs[GEOMETRY_TYPE] = layer.attrs.get(GEOMETRY_TYPE)
+    stage_layers({name: numbered}, path, staging)
+    return {
+        "path": str(path),
+        "rows": len(layer),
+        "fields": names,
+        "stored_fields": stored,
+        "crs": _crs_text(layer.crs),
+        "multi": bool(layer.geom_type.dropna().str.startswith("Multi").any()),
+        "z": bool(layer.has_z.any()),
+    }
+
+
+def _stored_names(name: str, fields: pd.DataFrame, ending: str) -> list[str]:
+    names = [str(field) for field in fields.columns]
+    if ending == ".shp":
+        stored = shapefile_names(names)
+    elif ending == ".gpkg":
+        # QGIS makes a field called fid the table's key, which would drop or reorder rows unless it is one.
+        is_key = any(str(field).lower() == "fid" and _counts_up(fields[field]) for field in fields)
+        stored = distinct_names(names, taken=["geom"] if is_key else ["geom", "fid"])
+    else:
+        stored = distinct_names(names)
+    if changed := [f"{old} to {new}" for old, new in zip(names, stored, strict=True) if old != new]:
+        progress.note(f"{name}: fields renamed to fit the format: {', '.join(changed)}.")
+    return stored
+
+
+def _counts_up(column: pd.Series) -> bool:
+    if column.dtype.kind != "i" or column.hasnans:
+        return False
+    return bool(column.is_unique and column.is_monotonic_increasing and (column >= 0).all())
+
+
+def _too_long_for_shapefile(value: Any) -> bool:
+    return isinstance(value, str) and len(value.encode()) > _SHAPEFILE_TEXT_BYTES
+
+
+def _crs_text(crs: CRS | None) -> str | None:
+    if crs is None:
+        return None
+    authority = crs.to_authority(min_confidence=100)
+    return ":".join(authority) if authority else str(crs.to_wkt())
