@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from affine import Affine
+from affine import Affine, identity
 from pyproj import CRS, Transformer
 
 from urbanmorph_gis import progress
@@ -22,7 +22,7 @@ _TOLERATED_ERROR = 0.01
 class GridFrame(Frame):
     """Metres are the input's coordinates, shifted and stretched along each axis."""
 
-    placing: Affine = Affine.identity()
+    placing: Affine = identity
     """From metres to the input's coordinates."""
 
     def to_metres(self, geometries: Geometries, crs: CRS | None = None) -> Geometries:
@@ -34,7 +34,7 @@ class GridFrame(Frame):
 
 def placing(frame: Frame) -> Affine:
     """From a frame's metres to the input's coordinates. The frame must come from `grid_frame`."""
-    return frame.placing if isinstance(frame, GridFrame) else Affine.identity()
+    return frame.placing if isinstance(frame, GridFrame) else identity
 
 
 def grid_frame(frame: Frame, bounds: Floats) -> Frame:

@@ -86,9 +86,8 @@ def _one_of_two(band: Band, levels: NDArray[Any], meaning: Meaning, remedy: str)
     if len(levels) == 2:
         darker = band.shades is not None and band.shades[chosen[0]] < band.shades[levels].max()
         if 0 not in levels or (darker and meaning == "open"):
-            progress.warn(
-                f"{band.name} has the values {_listed(levels)}; {chosen[0]:g} is taken as {meaning}. {remedy}"
-            )
+            guess = f"{chosen[0]:g} is taken as {meaning}"
+            progress.warn(f"{band.name} has the values {_listed(levels)}; {guess}. {remedy}")
     return np.asarray(chosen)
 
 
@@ -115,7 +114,7 @@ def _by_lightness(
             progress.warn(f"{band.name} is a picture, so its dark cells are taken as {meaning}.")
     elif not levels[0] < threshold <= levels[-1]:
         progress.warn(
-            f"--threshold {threshold:g} splits nothing: {band.name} runs from {levels[0]:g} to {levels[-1]:g}."
+            f"--threshold {threshold:g} splits nothing: {band.name} has the values {_listed(levels)}."
         )
     return np.asarray(((shown >= threshold) == high) & band.valid)
 

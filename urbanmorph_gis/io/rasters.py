@@ -49,7 +49,7 @@ class Band:
 
 
 def read_band(source: Any, band: str | int | None = None) -> Band:
-    """Read the band of this number (from 1) or name: by default the first, or the lightness of a colour image."""
+    """Read the band of this number (from 1) or name: by default the first, or a colour image's lightness."""
     if isinstance(getattr(source, "raster", None), Raster):
         source = source.raster
     if isinstance(source, np.ndarray):
@@ -75,15 +75,15 @@ def read_band(source: Any, band: str | int | None = None) -> Band:
                 return _from_dataset(dataset, str(path), band)
     except RasterioError as error:
         raise InputError(
-            f"{path} cannot be read as a raster ({str(error.__cause__ or error).rstrip('.')}). It may be damaged "
-            f"or cut short: export it again, as one of {', '.join(RASTER_INPUTS)}."
+            f"{path} cannot be read as a raster ({str(error.__cause__ or error).rstrip('.')}). "
+            f"It may be damaged or cut short: export it again, as one of {', '.join(RASTER_INPUTS)}."
         ) from error
 
 
 def _from_array(array: NDArray[Any]) -> Band:
     if array.ndim != 2 or not array.size or array.dtype.kind not in "buif":
         raise InputError(f"An array of shape {array.shape} is no raster. Give rows and columns of numbers.")
-    _check_size(*array.shape, "The array")
+    _check_size(array.shape, "The array")
     values = np.ma.getdata(array)
     values = values.astype(np.uint8) if values.dtype == bool else values
     return Band("The array", values, ~np.ma.getmaskarray(array) & np.isfinite(values))
@@ -99,7 +99,7 @@ def _from_raster(raster: Raster, band: str | int | None) -> Band:
 
 
 def _from_dataset(dataset: Any, name: str, band: str | int | None) -> Band:
-    _check_size(*dataset.shape, name)
+    _check_size(dataset.shape, name)
     index = _band_index(dataset.descriptions, band, name)
     if dataset.dtypes[index].startswith("complex"):
         raise InputError(f"{name} holds complex numbers. Export a band of plain values.")
@@ -172,7 +172,8 @@ def _band_index(names: tuple[str | None, ...], band: str | int | None, name: str
     raise InputError(f"{name} has no band {band!r}. Give --band one of: {listed or 'none'}.")
 
 
-def _check_size(rows: int, columns: int, name: str) -> None:
+def _check_size(shape: tuple[int, ...], name: str) -> None:
+    rows, columns = shape
     if rows * columns > MAX_CELLS:
         share = (MAX_CELLS / (rows * columns)) ** 0.5
         raise LimitError(

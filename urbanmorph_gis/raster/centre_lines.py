@@ -133,7 +133,8 @@ def _straightened(
     for side, at in enumerate([chains.offsets[:-1], chains.offsets[1:] - 1]):
         coords[at], used[at] = end_places[:, side], True
     pieces = shapely.linestrings(coords[used], indices=owner[used])
-    half_widths = np.bincount(owner, radii) / np.bincount(owner)
+    weights = np.where(clear > 0, 1, 1e-6)  # A junction is wider than its streets.
+    half_widths = np.bincount(owner, radii * weights) / np.bincount(owner, weights)
     kept = kept & (shapely.length(pieces) > 0)
     pieces, half_widths = pieces[kept], half_widths[kept]
 

@@ -83,7 +83,7 @@ def admit_band(inputs: Inputs, band: Band, cell: float | None) -> tuple[Band, Ge
 
 
 def use_grid_frame(inputs: Inputs, *layers: Geometries) -> list[Geometries]:
-    """Change to the frame in which a grid is a raster of the input's CRS, and bring these geometries along."""
+    """Change to the frame in which a grid is a raster of the input's CRS, and bring the geometries along."""
     before = inputs.frame
     inputs.frame = grid_frame(before, shapely.total_bounds(layers[0]))
     if inputs.frame is before:
@@ -101,7 +101,7 @@ def own_grid(inputs: Inputs, band: Band, limit: int = MAX_CELLS) -> Grid:
         cell /= 2  # Turned cells stay joined only if each is sampled several times.
     cell = float(f"{cell:.10g}")
     west, south, east, north = map(float, shapely.total_bounds(outline))
-    rows, columns = (max(math.ceil(extent / cell - 1e-3), 1) for extent in (north - south, east - west))
+    rows, columns = (max(math.ceil(extent / cell - 0.25), 1) for extent in (north - south, east - west))
     if rows * columns > limit:
         size = math.ceil(100 * cell * math.sqrt(rows * columns / limit) * 1.01) / 100
         raise LimitError(
@@ -123,7 +123,7 @@ def on_grid(inputs: Inputs, band: Band, mask: Bools, grid: Grid, *, any_part: bo
     reproject(
         mask.astype(np.uint8),
         placed,
-        # Within one CRS only the cells' relative places matter. The offset avoids GDAL's "no transform" values.
+        # Within one CRS only relative places matter. The offset avoids GDAL's "no transform" values.
         src_transform=Affine.translation(1, 1) @ shift if same_crs else band.transform,
         src_crs=source_crs,
         dst_transform=Affine.translation(1, 1) if same_crs else target,
@@ -149,6 +149,7 @@ def raster_of(
 
 
 def _outline(band: Band) -> Geometries:
+    assert band.transform is not None  # `admit_band` gives it one
     rows, columns = band.values.shape
     corners: Floats = np.array([[0.0, columns, columns, 0], [0, 0, rows, rows]])
     return np.array([shapely.Polygon(np.column_stack(band.transform @ tuple(corners)))])

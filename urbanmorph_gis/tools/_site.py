@@ -124,6 +124,8 @@ def _grid_for(
 def _raster_masks(inputs: Inputs, band: Band, role: str, grid: Grid) -> tuple[Bools, Bools]:
     """The marked cells, and those that lie outside the map that the raster shows."""
     marked = cells_of(band, "street" if role == "streets" else "built")
+    if band.label == "open" and role in ("centres", "exclude"):
+        progress.warn(f"--{role}: {band.name} was made by `rasterise`, so its solid cells (0) are used.")
     coarser = grid.cell > 1.01 * own_grid(inputs, band).cell
     placed = on_grid(inputs, band, marked, grid, any_part=coarser and role in ("streets", "centres"))
     # Where every cell with data is marked, nodata is only the background.

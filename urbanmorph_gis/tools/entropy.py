@@ -68,8 +68,8 @@ def entropy(
         (counts == 1).sum() > 0.1 * counts.sum()
     ):
         progress.warn(
-            f"{stored.name} has too few windows for the patterns of --block {block}, so the entropy is too low. "
-            "Use a smaller block or a larger raster."
+            f"{stored.name} has too few windows for the patterns of --block {block}, "
+            "so the entropy is too low. Use a smaller block or a larger raster."
         )
     boxes = box_count(built)
     return Result(

@@ -85,7 +85,8 @@ def grow_buildings(
         rule_set: One of the paper's eight sets. All have centre of gravity, free space and adjoining free
             space. From 3 they add distance to road, from 5 access space, and from 7 adjoining access space.
             Even sets add sun position.
-        rules: The rules to switch on, in place of a rule set.
+        rules: The rules to switch on, in place of a rule set: any of centre-of-gravity, distance-to-road,
+            free-space, adjoining-free-space, access-space, adjoining-access-space and sun-position.
         sun: Where the town lies, which decides the sunny side of a building.
         centres: Where the first buildings go: points, polygons or a raster.
         cell: The side of a cell, and so of a building. By default 10 m, or an input raster's own.

@@ -78,7 +78,7 @@ def free_space_of(land: Land, cell: int, sides: Ints, on: Bools, sun_ranks: Ints
     left = _sides_with(land, cell, sides, EMPTY)
     if on[ADJOINING_FREE]:
         left = _narrowed(left, _sides_touching(land, cell, sides, FREE))
-    # Adjoining access "alters" access: a free space of its own on the road is used instead of the road itself.
+    # Adjoining access "alters" access: a free space beside the road is used instead of the road itself.
     roadside = left & _sides_touching(land, cell, sides, ROAD)
     if on[ADJOINING_ACCESS] and roadside.any():
         left = roadside
