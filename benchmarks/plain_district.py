@@ -39,15 +39,23 @@ class PlainDistrict:
         along = ((x * dx + y * dy) / np.maximum(dx * dx + dy * dy, 1e-300)).clip(0, 1)
         return np.sqrt((x - along * dx) ** 2 + (y - along * dy) ** 2), along, np.hypot(dx, dy)
 
-    def variables(self) -> tuple[Floats, Ints]:
-        """The four variables of every cell, and its nearest centre."""
-        gaps, along, lengths = self.feet(self.cells)
+    def ways_in(self, places: Floats) -> tuple[Ints, Floats, Floats, Floats]:
+        """Each place's nearest segment, the share along it, the gap, and the distance to every centre."""
+        gaps, along, lengths = self.feet(places)
         graph = sparse.csr_array((lengths, self.ends.T.astype(np.int32)), shape=(len(self.nodes),) * 2)
         from_centres = dijkstra(graph, directed=False, indices=self.centres)
-        cell, segment = np.arange(len(gaps)), gaps.argmin(axis=1)
-        road, before = gaps[cell, segment], along[cell, segment] * lengths[segment]
+        place, segment = np.nonzero(gaps <= gaps.min(axis=1, keepdims=True) + TIE)
+        share, road = along[place, segment], gaps[place, segment]
         first, second = (from_centres[:, end] for end in self.ends[segment].T)
-        ways = road + np.minimum(first + before, second + lengths[segment] - before)
+        ways = road + np.minimum(first + share * lengths[segment], second + (1 - share) * lengths[segment])
+        # Of segments that are equally near, the one with the shortest way to a centre, and then the oldest.
+        order = np.lexsort((ways.min(axis=0).round(6), place))
+        best = order[np.searchsorted(place, np.arange(len(places)))]
+        return segment[best], share[best], road[best], ways[:, best]
+
+    def variables(self) -> tuple[Floats, Ints]:
+        """The four variables of every cell, and its nearest centre."""
+        _, _, road, ways = self.ways_in(self.cells)
         nearest = np.array([ways[self.activities == a].min(axis=0) for a in np.unique(self.activities)])
         density = self.neighbours @ self.built / np.diff(self.neighbours.indptr)
         activity = (nearest**4).mean(axis=0) ** 0.25
@@ -56,14 +64,14 @@ class PlainDistrict:
     def build(self, cell: int, road_distance: float) -> None:
         """Put a house on a cell, with a road if it needs one."""
         self.built[cell] = True
-        gaps, along, _ = self.feet(self.cells[[cell]])
-        segment = gaps.argmin()
-        if gaps[0, segment] <= road_distance + TIE:
+        if self.feet(self.cells[[cell]])[0].min() <= road_distance + TIE:
             return
+        (segment,), (share,), _, _ = self.ways_in(self.cells[[cell]])
         (a, b), house, new = self.ends[segment], self.cells[cell], len(self.nodes)
-        foot = self.nodes[a] + along[0, segment] * (self.nodes[b] - self.nodes[a])
+        foot = self.nodes[a] + share * (self.nodes[b] - self.nodes[a])
         self.nodes = np.vstack([self.nodes, foot, house])
-        self.ends = np.vstack([np.delete(self.ends, segment, 0), [[a, new], [new, b], [new, new + 1]]])
+        halves = [[a, new], [new, b]]
+        self.ends = np.vstack([self.ends[:segment], halves, self.ends[segment + 1 :], [[new, new + 1]]])
         with np.errstate(divide="ignore"):
             low, high = ((self.cells + side - house) / (foot - house) for side in (-0.5, 0.5))
         enters, leaves = np.maximum(*np.minimum(low, high).T), np.minimum(*np.maximum(low, high).T)
@@ -92,7 +100,7 @@ def plain_run(
 ) -> tuple[Ints, dict[str, float]]:
     """The numbers of the built cells, and the district's measures."""
     site, roads = ground.site, ground.roads
-    cells = np.argwhere(np.ones(site.grid.shape))[:, ::-1] + 0.5
+    cells = np.argwhere(np.ones(site.grid.shape))[:, ::-1].astype(float) + 0.5
     network = (site.grid.to_cells(roads.nodes), roads.ends, roads.centres, activities)
     closed = (site.streets | site.centres).flatten()
     town = PlainDistrict(cells, neighbours, *network, site.buildings.flatten(), closed)

@@ -177,7 +177,7 @@ def _warn_of_doubts(study: Study, max_plans: int) -> None:
     if not study.exhaustive:
         progress.warn(
             f"There are more plans than --max-plans ({max_plans:,}), so a genetic search (NSGA-II) chose "
-            f"{len(study.plans):,} to score. Better ones may exist, and ranks are only among those scored."
+            "which to score. Better ones may exist, and ranks are only among those scored."
         )
     if len(study.seeds) == 1:
         progress.warn("One repeat cannot tell a good plan from a lucky one. Give --repeats 5 or more.")

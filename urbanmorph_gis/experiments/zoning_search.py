@@ -28,7 +28,8 @@ class _Reassign(Mutation):  # type: ignore[misc]
 
     def _do(self, problem: Any, plans: Ints, **_: Any) -> Ints:
         changed = self.random.random(plans.shape) < 1 / plans.shape[1]
-        return (plans + changed * self.random.integers(1, self.choices, plans.shape)) % self.choices
+        shifts = self.random.integers(1, self.choices, plans.shape)
+        return np.where(changed, (plans + shifts) % self.choices, plans)
 
 
 class _UseEveryActivity(Repair):  # type: ignore[misc]

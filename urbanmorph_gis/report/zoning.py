@@ -199,9 +199,8 @@ def _map(plan: PlanMap, free: Sequence[int]) -> Figure:
     dots = []
     for name in names:
         own = np.array(plan.activities) == name
-        dots.append(
-            axes.scatter(*plan.centres[own].T, s=size, color=colours[own], edgecolors="white", zorder=3)
-        )
+        x, y = plan.centres[own].T
+        dots.append(axes.scatter(x, y, s=size, color=colours[own], edgecolors="white", zorder=3))
     for number, centre in enumerate(free if len(free) <= _MOST_NUMBERED_CENTRES else (), 1):
         axes.annotate(str(number), plan.centres[centre], color="white", fontsize=7, ha="center", va="center")
     labels = [figures.literal(name) for name in names]

@@ -42,6 +42,8 @@ _KINDS = {
 _MARGIN = 0.25
 # Of a cell: an outline that we wrote keeps its grid, though it has been through another projection.
 _OVERHANG = 0.01
+# Of a cell: an overlap that is only rounding error.
+_SLIVER = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +95,9 @@ def read_layout(
     centre_cells = np.argwhere(burn.points(grid, centres.places))
     site = replace(site, streets=burn.lines(grid, lines), centre_cells=centre_cells)
     counts = {role: features.counts() for role, features in vectors.items()}
+    if "buildings" in vectors:
+        partly_built = _cells_reached(grid, vectors["buildings"]) & ~site.buildings & ~site.streets
+        site = replace(site, exclude=site.exclude | partly_built)
     ground = Ground.surveyed(site, inside, roads, density_radius)
     return Layout(inputs, ground, streets, centres, outline, counts)
 
@@ -211,10 +216,16 @@ def _site(
 
 
 def _cells_reached(grid: Grid, features: Features) -> Bools:
-    """Every cell with any part in the features, so that no house overlaps them."""
-    if features.kind == "line":
-        return burn.lines(grid, features.geometries)
-    return burn.polygons(grid, features.geometries, touched=True)
+    """The cells in which a house would overlap the features, and not merely abut them."""
+    if features.kind != "polygon":
+        return burn.features_of_any_kind(grid, features.geometries)
+    reached = burn.polygons(grid, features.geometries)
+    rows, columns = np.nonzero(burn.polygons(grid, features.geometries, touched=True) & ~reached)
+    middles, half = grid.centres(rows, columns), grid.cell * (0.5 - _SLIVER)
+    plots = shapely.box(*(middles - half).T, *(middles + half).T)
+    met = shapely.STRtree(plots).query(features.geometries, predicate="intersects")[1]
+    reached[rows[met], columns[met]] = True
+    return reached
 
 
 def _warn_of_barred_links(links: Floats, site: Site) -> None:

@@ -7,9 +7,10 @@ Places are (column, row) and lengths are in cells.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from urbanmorph_gis.arrays import Floats, Ints
 from urbanmorph_gis.kernels import inline_kernel, kernel
@@ -38,6 +39,15 @@ class Access(NamedTuple):
     nearest: Ints
     along: Floats
     variables: Floats
+
+    def copy_with_room(self, segments: int) -> "Access":
+        """A copy to which this many segments can be added."""
+
+        def longer(array: NDArray[Any]) -> NDArray[Any]:
+            return np.concatenate([array, np.zeros((segments, *array.shape[1:]), array.dtype)])
+
+        cells = self.nearest.copy(), self.along.copy(), self.variables.copy()
+        return Access(longer(self.lines), longer(self.reach), longer(self.leads_to), *cells)
 
 
 @inline_kernel

@@ -124,8 +124,7 @@ def grow(ground: Ground, start: Access, rules: Rules, priorities: Ints) -> Distr
     """Run the model from `ground.zoned(...)`, which is left as it is."""
     site, old = ground.site, len(start.lines)
     spare = rules.most_houses(ground) - int(site.buildings.sum())
-    with_room = (np.concatenate([a, np.zeros((spare, *a.shape[1:]), a.dtype)]) for a in start[:3])
-    access = Access(*with_room, *(array.copy() for array in start[3:]))
+    access = start.copy_with_room(spare)
     land = _Land(
         site.buildings.astype(np.int64) - 1,
         ground.inside & ~(site.streets | site.buildings | site.exclude | site.centres),
@@ -169,7 +168,7 @@ def _span(values: Floats) -> tuple[float, float]:
     low = high = bits[0]
     for index in range(len(bits)):
         low, high = min(low, bits[index]), max(high, bits[index])
-    return np.int64(low).view(np.float64), np.int64(high).view(np.float64)  # type: ignore[return-value]
+    return np.int64(low).view(np.float64), np.int64(high).view(np.float64)
 
 
 @kernel
@@ -276,13 +275,13 @@ def _advance(
             if not land.free[row, column] or (needs_road and _is_barred(access, land, row, column)):
                 continue
             land.free[row, column], land.step[row, column] = False, step
-            _count_house(access, land, row, column, radius, np.int64(1))
+            _count_house(access, land, row, column, radius, 1)
             if needs_road:
                 for cell in _crossed(access, row, column):
                     land.free[cell] = False
                     if land.step[cell] > 0:
                         land.step[cell] = -1
-                        _count_house(access, land, cell[0], cell[1], radius, np.int64(-1))
+                        _count_house(access, land, cell[0], cell[1], radius, -1)
                 add_road(access, land.tally[_ROADS], row, column, farthest)
                 land.road_step[land.tally[_ROADS]] = step
                 land.tally[_ROADS] += 1
