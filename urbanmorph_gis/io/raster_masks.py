@@ -94,7 +94,7 @@ def _one_of_two(band: Band, levels: NDArray[Any], meaning: Meaning, remedy: str)
 def _by_lightness(
     band: Band, meaning: Meaning, values: Sequence[float] | None, threshold: float | None, option: str | None
 ) -> Bools:
-    """In a picture, open space is light and buildings are dark. In measurements, the high values are meant."""
+    """In a picture, open space is light and buildings are dark. In measurements, high values are meant."""
     shown = band.values if band.shades is None else band.shades[band.values]
     levels = _levels(shown, band.valid)
     if values and not set(values) <= _DARK_AND_LIGHT:

@@ -1,10 +1,11 @@
 """The `grow-buildings` tool."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import LimitError
+from urbanmorph_gis.generators.rezayan.names import Rule, Sun
 from urbanmorph_gis.toolkit.declaration import Layer, tool
 from urbanmorph_gis.toolkit.options import Animation, Count, Crs, Encoding, Option, Overwrite, Seed
 from urbanmorph_gis.toolkit.result import Result
@@ -18,16 +19,6 @@ if TYPE_CHECKING:
     from urbanmorph_gis.io.inputs import Inputs
     from urbanmorph_gis.raster.grid import Grid
 
-# Spelt out here because the model's own list cannot be imported without numba. mypy holds the two together.
-RuleName = Literal[
-    "centre-of-gravity",
-    "distance-to-road",
-    "free-space",
-    "adjoining-free-space",
-    "access-space",
-    "adjoining-access-space",
-    "sun-position",
-]
 _DEFAULT_CELL = 10.0
 _PALETTE = {
     0: ("Empty", "#ffffff"),
@@ -58,8 +49,8 @@ def grow_buildings(
     *,
     count: Count = 600,
     rule_set: Annotated[int, Option(minimum=1, maximum=8)] = 8,
-    rules: Sequence[RuleName] | None = None,
-    sun: Literal["north", "south", "equator"] = "north",
+    rules: Sequence[Rule] | None = None,
+    sun: Sun = "north",
     streets: SiteStreets = None,
     buildings: SiteBuildings = None,
     centres: SiteCentres = None,

@@ -9,6 +9,7 @@ from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Bools, Floats, Ints
 from urbanmorph_gis.errors import InputError, LimitError
 from urbanmorph_gis.generators.rezayan.field import Field, best_cell, raise_bounds, start_field
+from urbanmorph_gis.generators.rezayan.names import Rule, Sun
 from urbanmorph_gis.generators.rezayan.rules import (
     ACCESS,
     BARRED,
@@ -21,8 +22,6 @@ from urbanmorph_gis.generators.rezayan.rules import (
     ROAD_DISTANCE,
     SUN_RANKS,
     Land,
-    Rule,
-    Sun,
     can_build,
     free_space_of,
     switches,
