@@ -118,7 +118,8 @@ def test_cleaning_twice_equals_cleaning_once_and_loses_nothing(seed, crossings):
     assert outline(twice) == outline(once)
     assert twice.summary["problems"] == {}
     assert set(once.edges.source_row) | set(once.problems.source_row) == set(range(len(drawn)))
-    assert drawn[drawn.length > 1].within(once.edges.union_all().buffer(0.4)).all()
+    stations = shapely.points(drawn[drawn.length > 1].segmentize(5).get_coordinates())
+    assert shapely.distance(stations, shapely.multilinestrings(once.edges.geometry.array)).max() < 0.3
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -4,7 +4,8 @@ import re
 import tempfile
 import warnings
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from shapely.errors import ShapelyError
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import InputError, LimitError
-from urbanmorph_gis.io import shapefiles
+from urbanmorph_gis.io import osm, shapefiles
 from urbanmorph_gis.io.delimited import read_delimited
 from urbanmorph_gis.io.locations import RASTER_INPUTS
 from urbanmorph_gis.io.text import decode, guess_encoding
@@ -40,14 +41,20 @@ def read_table(
     name = str(path)
     if path.suffix.lower() in RASTER_INPUTS:
         raise InputError(f"{name} is a raster, and a vector layer is needed. Run `vectorise` on it first.")
+    with readable(path), tempfile.TemporaryDirectory(prefix="urbanmorph-") as folder:
+        scratch = Path(folder)
+        if path.suffix.lower() == ".zip":
+            path = _unpacked(path, scratch / "unpacked")
+        if path.is_dir() and path.suffix.lower() != ".gdb":
+            path, layer = _choose_file(path, name, kinds, layer, prefer)
+        return _read_file(path, scratch, name, kinds, layer, prefer, encoding)
+
+
+@contextmanager
+def readable(name: Path) -> Iterator[None]:
+    """Turn the many ways in which libraries fail on a bad file into one message."""
     try:
-        with tempfile.TemporaryDirectory(prefix="urbanmorph-") as folder:
-            scratch = Path(folder)
-            if path.suffix.lower() == ".zip":
-                path = _unpacked(path, scratch / "unpacked")
-            if path.is_dir() and path.suffix.lower() != ".gdb":
-                path, layer = _choose_file(path, name, kinds, layer, prefer)
-            return _read_file(path, scratch, name, kinds, layer, prefer, encoding)
+        yield
     except InputError:
         raise
     except UnicodeError as error:
@@ -91,6 +98,13 @@ def _read_file(
         data = path.read_bytes()
         check_feature_count(data.count(b"\n") - 1, name)
         return read_delimited(decode(data, name, encoding), name)
+    if suffix in osm.EXTRACT_SUFFIXES:
+        if layer is None and "line" not in kinds and prefer != "buildings":
+            raise InputError(
+                f"{name}: an extract gives only streets and buildings. Give the {prefer} as a layer."
+            )
+        usual = "buildings" if prefer == "buildings" else "streets"
+        return osm.read_extract(path, _choose_layer(osm.EXTRACT_LAYERS, name, kinds, layer, usual))
     if suffix in shapefiles.PARTS:
         path, encoding = shapefiles.prepare(path, scratch, name, encoding)
     elif suffix in (".geojson", ".json"):

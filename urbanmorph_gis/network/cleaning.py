@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Floats, Geometries
@@ -35,27 +36,37 @@ class Cleaned:
     crossings: Floats
 
 
-def clean_lines(lines: Geometries, *, snap: float = 0.1, crossings: str = "bridge") -> Cleaned:
+def clean_lines(
+    lines: Geometries, *, snap: float = 0.1, crossings: str = "bridge", levels: Floats | None = None
+) -> Cleaned:
     """Split, snap and de-duplicate LineStrings in metres.
 
     The repairs repeat until none finds anything to do, so cleaning the result changes nothing.
+    Lines of different `levels` meet only where they share a vertex.
 
-    >>> import shapely
     >>> tee = shapely.linestrings([[[0, 0], [10, 0]], [[4, 5], [4, 0.05]]])
     >>> clean_lines(tee).network.lengths.tolist()
     [4.0, 6.0, 5.0]
     """
+    cleaned = repaired(lines, snap=snap, crossings=crossings, levels=levels)
+    _warn_of_doubts(cleaned, snap, shapely.length(lines).sum(), trusted=levels is not None)
+    return cleaned
+
+
+def repaired(
+    lines: Geometries, *, snap: float, crossings: str = "bridge", levels: Floats | None = None
+) -> Cleaned:
+    """As `clean_lines`, without its warnings."""
     snap = max(snap, NOISE)
     log = ChangeLog()
     with progress.task("Cleaning"):
         work = repairs.drop_repeated_vertices(Linework.from_lines(lines), log)
-        drawn_length = work.lengths.sum()
         for _ in range(_MOST_ROUNDS):
             tidy = _tidied(work, log, snap)
             index = SegmentIndex(tidy.points, tidy.first, tidy.second, snap)
-            work = repairs.land_nodes_on_lines(tidy, log, snap, index)
+            work = repairs.land_nodes_on_lines(tidy, log, snap, index, levels)
             if work is tidy and crossings == "join":
-                work = repairs.join_crossings(tidy, log, index)
+                work = repairs.join_crossings(tidy, log, index, levels)
             if work is tidy:
                 break
         else:
@@ -64,9 +75,7 @@ def clean_lines(lines: Geometries, *, snap: float = 0.1, crossings: str = "bridg
         places = work.at(segments[:, 0], along[:, 0])
         network = work.network()
         _log_splits(network, log)
-        cleaned = Cleaned(network, log.table(), places[repairs.distinct_places(places)])
-    _warn_of_doubts(cleaned, snap, drawn_length)
-    return cleaned
+        return Cleaned(network, log.table(), places[repairs.distinct_places(places)])
 
 
 def _tidied(work: Linework, log: ChangeLog, snap: float) -> Linework:
@@ -90,10 +99,10 @@ def _log_splits(network: Network, log: ChangeLog) -> None:
     log.add("split", source[cuts], network.nodes[ends[cuts, 1]])
 
 
-def _warn_of_doubts(cleaned: Cleaned, snap: float, drawn_length: float) -> None:
+def _warn_of_doubts(cleaned: Cleaned, snap: float, drawn_length: float, *, trusted: bool) -> None:
     changes = cleaned.changes
     unjoined, junctions = len(cleaned.crossings), int((cleaned.network.degree > 2).sum())
-    if unjoined > max(_FEW_CROSSINGS, _PLAUSIBLE_BRIDGE_SHARE * junctions):
+    if not trusted and unjoined > max(_FEW_CROSSINGS, _PLAUSIBLE_BRIDGE_SHARE * junctions):
         progress.warn(
             f"Lines cross without a shared vertex at {unjoined:,} places, against {junctions:,} junctions. "
             "They are taken as bridges. If they are junctions, pass --crossings join."

@@ -83,7 +83,7 @@ def best_at_each_node(turns: Turns, ranking: Ints) -> Ints:
 
 def matched_pairs(network: Network, turns: Turns, angle: float) -> Ints:
     """The turns that join each end to at most one other, straightest first, then longest links first."""
-    link = chains(network, turns, np.flatnonzero(turns.forced))
+    link = link_of_edge(network, turns)
     length = chain_lengths(network, link)[link[turns.ends // 2]].sum(axis=1)
     ranking = ranked(network, turns, turns.straight(angle), turns.deflection, -length.round(LENGTH_DECIMALS))
     taken = np.zeros(network.ends.size, dtype=bool)
@@ -99,6 +99,12 @@ def chains(network: Network, turns: Turns, joined: Ints) -> Ints:
     """For each edge, the number of the chain that the `joined` turns put it in."""
     edges = turns.ends[joined] // 2
     return linked_groups(len(network.ends), edges[:, 0], edges[:, 1])
+
+
+def link_of_edge(network: Network, turns: Turns | None = None) -> Ints:
+    """Number the links: the chains of edges from one junction or dead end to the next."""
+    turns = turns or turns_of(network)
+    return chains(network, turns, np.flatnonzero(turns.forced))
 
 
 def chain_lengths(network: Network, chain: Ints) -> Floats:

@@ -85,10 +85,17 @@ def merge_near_nodes(work: Linework, log: ChangeLog, snap: float) -> Linework:
     return _without_collapsed(work, work.renumbered(target), log)
 
 
-def land_nodes_on_lines(work: Linework, log: ChangeLog, snap: float, index: SegmentIndex) -> Linework:
+def land_nodes_on_lines(
+    work: Linework, log: ChangeLog, snap: float, index: SegmentIndex, levels: Floats | None
+) -> Linework:
     """Move each node onto the nearest line within `snap` that it does not yet meet, and cut that line."""
     node, segment, along, distance = index.near(work.nodes)
     apart = ~_on_own_stretch(work, node, segment, along, _OWN_STRETCH * snap)
+    if levels is not None:
+        case, arm, _ = _arms(work, node)
+        apart &= np.isin(
+            np.arange(len(node)), case[levels[work.line[arm]] == levels[work.line[segment[case]]]]
+        )
     doubtful = np.flatnonzero(apart & (distance > _DRAWN_ON_LINE) & (work.degree[node] > 1))
     doubtful = doubtful[~log.snapped_to(work.points[node[doubtful]])]
     apart[doubtful] = ~_passes_over(work, node[doubtful], segment[doubtful])
@@ -112,9 +119,12 @@ def land_nodes_on_lines(work: Linework, log: ChangeLog, snap: float, index: Segm
     return _without_collapsed(landed, landed.renumbered(target), log)
 
 
-def join_crossings(work: Linework, log: ChangeLog, index: SegmentIndex) -> Linework:
+def join_crossings(work: Linework, log: ChangeLog, index: SegmentIndex, levels: Floats | None) -> Linework:
     """Give lines that cross a shared vertex there."""
     segments, along = index.crossings(NOISE)
+    if levels is not None:
+        level = levels[work.line[segments]]
+        segments, along = segments[level[:, 0] == level[:, 1]], along[level[:, 0] == level[:, 1]]
     if not len(segments):
         return work
     places = work.at(segments[:, 0], along[:, 0])
@@ -149,15 +159,21 @@ def _on_own_stretch(work: Linework, node: Ints, segment: Ints, along: Floats, st
     )
 
 
-def _passes_over(work: Linework, node: Ints, segment: Ints) -> Bools:
-    """Whether each node has edges on both sides of the segment: a bridge that happens to be split there."""
+def _arms(work: Linework, node: Ints) -> tuple[Ints, Ints, Ints]:
+    """For every segment at each of these nodes: the position in `node`, the segment, and its far vertex."""
     tails, heads = np.concatenate([work.first, work.second]), np.concatenate([work.second, work.first])
     arms = np.flatnonzero(np.isin(tails, node))
     earlier, later = pairs_sharing(np.concatenate([node, tails[arms]]))
     node_with_arm = (earlier < len(node)) & (later >= len(node))
     case, arm = earlier[node_with_arm], arms[later[node_with_arm] - len(node)]
+    return case, arm % len(work.line), heads[arm]
+
+
+def _passes_over(work: Linework, node: Ints, segment: Ints) -> Bools:
+    """Whether each node has edges on both sides of the segment: a bridge that happens to be split there."""
+    case, _, neighbour = _arms(work, node)
     start = work.points[work.first[segment[case]]]
-    way, reach = work.points[work.second[segment[case]]] - start, work.points[heads[arm]] - start
+    way, reach = work.points[work.second[segment[case]]] - start, work.points[neighbour] - start
     side = way[:, 0] * reach[:, 1] - way[:, 1] * reach[:, 0]
     left, right = (np.bincount(case[sided], minlength=len(node)) > 0 for sided in (side > 0, side < 0))
     return np.asarray(left & right)

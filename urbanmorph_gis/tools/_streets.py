@@ -15,6 +15,7 @@ from urbanmorph_gis.arrays import Geometries, Ints
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs
+from urbanmorph_gis.io.osm import LEVEL_FIELD
 from urbanmorph_gis.network.cleaning import Cleaned, clean_lines
 from urbanmorph_gis.network.model import Network
 
@@ -73,11 +74,18 @@ def read_streets(inputs: Inputs, source: Any, *, layer: str | None, snap: float,
 
 def clean_streets(inputs: Inputs, features: Features, *, snap: float, crossings: str) -> StreetMap:
     """Clean centre lines that are already read."""
+    levels = None
+    if LEVEL_FIELD in features.table:
+        levels = pd.factorize(features.table[LEVEL_FIELD].fillna(0))[0][features.rows].astype(float)
     try:
-        cleaned = clean_lines(features.geometries, snap=snap, crossings=crossings)
+        cleaned = clean_lines(features.geometries, snap=snap, crossings=crossings, levels=levels)
     except InputError as error:
         raise InputError(f"{features.name}: {error}") from error
-    if (cleaned.changes.problem == "crossing_joined").any() and _marks_bridges(features.table):
+    if (
+        levels is None
+        and (cleaned.changes.problem == "crossing_joined").any()
+        and _marks_bridges(features.table)
+    ):
         progress.warn(
             f"{features.name} marks bridges or tunnels, and --crossings join joins those too. "
             "Leave the option out to keep them apart."

@@ -1,5 +1,6 @@
 """The `clean` tool."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from urbanmorph_gis.toolkit.declaration import Layer, tool
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 def clean(
     source: Lines,
     *,
+    simplify: bool = False,
     snap: Snap = 0.1,
     crossings: Crossings = "bridge",
     layer: LayerName = None,
@@ -44,6 +46,8 @@ def clean(
 
     Args:
         source: Street centre lines.
+        simplify: Also turn dual carriageways into one line and roundabouts into junctions, except beside
+            bridges. This needs the neatnet package, and takes minutes on a city.
 
     Examples:
         >>> from urbanmorph_gis import sample_path
@@ -51,10 +55,12 @@ def clean(
         ['edges', 'nodes', 'problems', 'crossings']
     """
     from urbanmorph_gis.io.inputs import Inputs
+    from urbanmorph_gis.network.simplifying import simplified
     from urbanmorph_gis.tools._streets import read_streets
 
     inputs = Inputs(crs=crs, encoding=encoding)
-    return clean_result(read_streets(inputs, source, layer=layer, snap=snap, crossings=crossings))
+    town = read_streets(inputs, source, layer=layer, snap=snap, crossings=crossings)
+    return clean_result(replace(town, cleaned=simplified(town.cleaned, snap)) if simplify else town)
 
 
 def clean_result(town: "StreetMap") -> Result:

@@ -78,8 +78,7 @@ def junction_ratios(network: Network) -> dict[str, float | None]:
 
 def edges_by_zone(network: Network, zones: Geometries) -> Iterator[Ints]:
     """For each zone, the edges of the links that have at least half their length in it."""
-    turns = junctions.turns_of(network)
-    link = junctions.chains(network, turns, np.flatnonzero(turns.forced))
+    link = junctions.link_of_edge(network)
     link_lengths, lines = junctions.chain_lengths(network, link), network.geometries()
     tree = shapely.STRtree(lines)
     for zone in shapely.buffer(zones, _BORDER_METRES):

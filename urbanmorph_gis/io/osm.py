@@ -1,0 +1,107 @@
+"""OpenStreetMap data as layers: which ways are streets, their levels, and local extracts."""
+
+import re
+import warnings
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+import shapely
+
+from urbanmorph_gis import progress
+from urbanmorph_gis.arrays import Geometries, Ints
+from urbanmorph_gis.errors import LimitError
+
+EXTRACT_SUFFIXES = (".osm", ".pbf")
+EXTRACT_LAYERS = {"streets": "LineString", "streets_and_paths": "LineString", "buildings": "Polygon"}
+MOST_EXTRACT_BYTES = 2**30
+CREDIT = "© OpenStreetMap contributors, Open Database License 1.0"
+# Cleaning never joins lines that differ in this field, unless they share a vertex.
+LEVEL_FIELD = "osm_level"
+_MAIN_ROADS = ("motorway", "trunk", "primary", "secondary", "tertiary")
+STREET_CLASSES = (
+    *_MAIN_ROADS,
+    *(f"{road}_link" for road in _MAIN_ROADS),
+    *("unclassified", "residential", "living_street", "pedestrian", "road", "busway"),
+)
+PATH_CLASSES = ("service", "track", "footway", "path", "steps", "cycleway", "bridleway")
+_STREET_TAGS = ("name", "highway", "bridge", "tunnel", "layer", "width")
+_BUILDING_TAGS = ("name", "building")
+# A millimetre or so: a tenth of the finest step that OpenStreetMap stores.
+_NUDGE_DEGREES = 1e-8
+
+Box = tuple[float, float, float, float]
+
+
+def street_layer(ways: gpd.GeoDataFrame, *, paths: bool) -> gpd.GeoDataFrame:
+    """The streets among ways that have `osm_id` and a column for each tag."""
+    ways = ways.reindex(columns=["osm_id", *_STREET_TAGS, "geometry"]).astype(
+        dict.fromkeys(_STREET_TAGS, "string")
+    )
+    wanted = ways.highway.isin(STREET_CLASSES + PATH_CLASSES * paths) & (ways.geom_type == "LineString")
+    streets = ways[wanted].reset_index(drop=True)
+    over = streets.bridge.fillna("no").ne("no").to_numpy(bool)
+    under = ~streets.tunnel.fillna("no").isin(["no", "building_passage"]).to_numpy(bool)
+    layer = pd.to_numeric(streets.layer, errors="coerce").to_numpy(float, na_value=0)
+    stated = (over | under) & (np.abs(layer) >= 1) & (np.abs(layer) < 100)
+    level = np.where(stated, layer, over.astype(int) - (under & ~over)).astype(np.int32)
+    streets.insert(len(streets.columns) - 1, LEVEL_FIELD, level)
+    return streets.set_geometry(_parted_by_level(np.array(streets.geometry.array), level), crs=ways.crs)
+
+
+def building_layer(areas: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """The buildings among areas that have `osm_id` and a column for each tag."""
+    areas = areas.reindex(columns=["osm_id", *_BUILDING_TAGS, "geometry"]).astype(
+        dict.fromkeys(_BUILDING_TAGS, "string")
+    )
+    return areas[areas.building.fillna("no").ne("no") & (areas.geom_type != "Point")].reset_index(drop=True)
+
+
+def _parted_by_level(lines: Geometries, level: Ints) -> Geometries:
+    """Move a bridge's or tunnel's inner vertex off the road's, where it lies exactly over or under it."""
+    points, line = shapely.get_coordinates(lines, return_index=True)
+    is_end = (np.diff(line, prepend=-1) != 0) | (np.diff(line, append=-1) != 0)
+    vertices = pd.DataFrame({"level": level[line], "is_end": is_end})
+    at_place = vertices.groupby([points[:, 0], points[:, 1]])
+    passing = (at_place["level"].transform("nunique") > 1) & ~at_place["is_end"].transform("any")
+    points += (passing.to_numpy() * level[line] * _NUDGE_DEGREES)[:, None]
+    return np.asarray(shapely.set_coordinates(lines, points))
+
+
+def read_extract(path: Path, layer: str, box: Box | None = None) -> gpd.GeoDataFrame:
+    """One of `EXTRACT_LAYERS` from a .osm or .osm.pbf file; with `box`, only what reaches into it."""
+    if layer == "buildings":
+        return building_layer(_read(path, "multipolygons", "building IS NOT NULL", box))
+    ways = _read(path, "lines", "highway IS NOT NULL", box)
+    streets = street_layer(ways, paths=layer == "streets_and_paths")
+    if layer == "streets" and (paths := int(ways.highway.isin(PATH_CLASSES).sum())):
+        progress.warn(
+            f"{path}: footways, paths and service roads are not taken as streets ({paths:,} ways). "
+            "To include them, pass --layer streets_and_paths, or --paths to `fetch`."
+        )
+    return streets
+
+
+def named_areas(path: Path) -> gpd.GeoDataFrame:
+    """An extract's boundaries and places, with `name` and `ref:INSEE`."""
+    return _read(path, "multipolygons", "boundary IS NOT NULL OR place IS NOT NULL", None)
+
+
+def _read(path: Path, layer: str, where: str, box: Box | None) -> gpd.GeoDataFrame:
+    if path.stat().st_size > MOST_EXTRACT_BYTES:
+        raise LimitError(f"{path} is larger than 1 GB. Cut the town out first, with `osmium extract` say.")
+    # GDAL's quick index needs sorted, positive ids, which editors' files do not have.
+    indexing = "YES" if path.suffix.lower() == ".pbf" else "NO"
+    # It also warns of every outline that the extract's edge has cut; those are repaired or reported later.
+    with warnings.catch_warnings(action="ignore"):
+        table = pyogrio.read_dataframe(
+            path, layer=layer, where=where, bbox=box, on_invalid="fix", USE_CUSTOM_INDEXING=indexing
+        )
+    if "osm_way_id" in table:
+        table["osm_id"] = table.osm_way_id.fillna(table.osm_id)
+    others = table.other_tags.astype("string")
+    for tag in {*_STREET_TAGS, "ref:INSEE"} - set(table.columns):
+        table[tag] = others.str.extract(rf'"{re.escape(tag)}"=>"((?:[^"\\]|\\.)*)"', expand=False)
+    return table.astype({"osm_id": "int64"})
