@@ -29,7 +29,6 @@ def main() -> None:
     one, ten = seconds(lambda: build_streets(lines), 3), seconds(lambda: build_streets(tiled), 3)
     report("Ten times the edges: times the time", ten / one, at_most=13, detail=f"{one:.2f} s, {ten:.2f} s")
     report("Ten times the edges: peak memory, GB", peak_gigabytes(), at_most=3)
-    del tiled
 
     ours, theirs = seconds(lambda: ug.streets(city), 3), seconds(lambda: momepy.COINS(city).stroke_gdf())
     report(

@@ -1,5 +1,6 @@
 import json
 import os
+import socket
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +17,19 @@ def reference():
     if not folder or not Path(folder, "london").is_dir():
         missing("the reference data (set URBANMORPH_REFERENCE_DATA)")
     return Path(folder).resolve()
+
+
+@pytest.fixture(autouse=True)
+def loopback_only(monkeypatch):
+    """No test may so much as look up another host."""
+    resolve = socket.getaddrinfo
+
+    def guarded(host, *arguments, **options):
+        if host not in (None, "", "localhost", "127.0.0.1", "::1"):
+            pytest.fail(f"a test tried to reach {host}")
+        return resolve(host, *arguments, **options)
+
+    monkeypatch.setattr(socket, "getaddrinfo", guarded)
 
 
 @dataclass

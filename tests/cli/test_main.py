@@ -14,8 +14,9 @@ SAMPLE = ug.sample_path()
 def test_help_and_the_catalogue_import_no_heavy_library():
     script = (
         "import sys; from urbanmorph_gis.cli.main import urbanmorph as run\n"
-        "for words in (['--help'], ['analyse', '--help'], ['--catalogue']): run(words, standalone_mode=False)\n"
-        "sys.exit(sorted({'numpy', 'pandas', 'shapely', 'numba', 'matplotlib', 'pyproj'} & set(sys.modules)) or 0)"
+        "for words in (['--help'], ['analyse', '--help'], ['--catalogue']):\n"
+        "    run(words, standalone_mode=False)\n"
+        "sys.exit({'numpy', 'pandas', 'shapely', 'numba', 'matplotlib', 'pyproj'} & set(sys.modules) or 0)"
     )
     ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (ran.returncode, ran.stderr) == (0, "")

@@ -12,7 +12,7 @@ from urbanmorph_gis.cli.console import ConsoleListener, summary_table
 from urbanmorph_gis.toolkit.declaration import Tool
 from urbanmorph_gis.toolkit.parameters import Parameter
 
-_OUTPUT_HELP = {
+OUTPUT_HELP = {
     "vector": "The file to write: .gpkg (all layers), .shp, .geojson, .fgb, .parquet or .csv.",
     "raster": "The GeoTIFF to write. Any vector layers go beside it, in <stem>_layers.gpkg.",
     "folder": "The folder to write into.",
@@ -38,11 +38,11 @@ def build_command(tool: Tool) -> click.Command:
 
     own = [parameter for parameter in tool.parameters if parameter.name not in ("output", "overwrite")]
     common = [
-        click.Option(["-o", "--output"], metavar="PATH", help=_OUTPUT_HELP[tool.output]),
+        click.Option(["-o", "--output"], metavar="PATH", help=OUTPUT_HELP[tool.output]),
         click.Option(["--overwrite"], is_flag=True, help="Replace outputs that already exist."),
         click.Option(["--json", "as_json"], is_flag=True, help="Print the summary as one JSON object."),
     ]
-    inputs = [f"{_positional_name(parameter)}: {parameter.help}" for parameter in own if parameter.positional]
+    inputs = [f"{positional_name(parameter)}: {parameter.help}" for parameter in own if parameter.positional]
     return click.Command(
         tool.name,
         callback=run,
@@ -51,14 +51,15 @@ def build_command(tool: Tool) -> click.Command:
     )
 
 
-def _positional_name(parameter: Parameter) -> str:
+def positional_name(parameter: Parameter) -> str:
+    """What stands for a positional argument in help."""
     return "INPUT" if parameter.name == "source" else parameter.flag
 
 
 def _click_parameter(parameter: Parameter) -> click.Parameter:
     if parameter.positional:
         many = parameter.kind == "maps"
-        metavar = _positional_name(parameter) + ("..." if many else "")
+        metavar = positional_name(parameter) + ("..." if many else "")
         return click.Argument(
             [parameter.name], required=parameter.required, nargs=-1 if many else 1, metavar=metavar
         )

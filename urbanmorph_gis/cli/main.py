@@ -11,7 +11,7 @@ from urbanmorph_gis import __version__
 from urbanmorph_gis.cli.commands import build_command
 from urbanmorph_gis.errors import UrbanmorphError
 from urbanmorph_gis.toolkit.catalogue import catalogue
-from urbanmorph_gis.toolkit.declaration import find_tool, tool_names
+from urbanmorph_gis.toolkit.declaration import find_tool, tool_names, tools_by_group
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -27,10 +27,9 @@ class _Tools(click.Group):
         return build_command(find_tool(cmd_name))
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        tools = [find_tool(name) for name in tool_names()]
-        for group in dict.fromkeys(tool.group for tool in tools):
+        for group, tools in tools_by_group().items():
             with formatter.section(group):
-                formatter.write_dl([(tool.name, tool.title) for tool in tools if tool.group == group])
+                formatter.write_dl([(tool.name, tool.title) for tool in tools])
 
 
 def _print_catalogue(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:

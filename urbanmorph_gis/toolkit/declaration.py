@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, ParamSpec
+from typing import Any, Literal, ParamSpec, get_args
 
 from urbanmorph_gis import progress, tools
 from urbanmorph_gis.errors import InputError
@@ -145,3 +145,9 @@ def find_tool(name: str) -> Tool:
         raise InputError(f"There is no tool called {name!r}. The tools are: {', '.join(tool_names())}.")
     importlib.import_module(f"{tools.__name__}.{name.replace('-', '_')}")
     return _TOOLS[name]
+
+
+def tools_by_group() -> dict[Group, list[Tool]]:
+    """Every tool, in the order in which to present them."""
+    every = [find_tool(name) for name in tool_names()]
+    return {group: [tool for tool in every if tool.group == group] for group in get_args(Group)}

@@ -1,0 +1,36 @@
+import re
+from pathlib import Path
+
+import pytest
+
+import urbanmorph_gis as ug
+from urbanmorph_gis.cli.reference import reference_page
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def test_the_reference_page_is_current():
+    assert (ROOT / "docs/reference.md").read_text(encoding="utf-8") == reference_page()
+
+
+def test_every_example_of_the_scripting_guide_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    examples = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/scripting.md").read_text(encoding="utf-8"), re.S
+    )
+    names = {}
+    for example in examples:
+        exec(example, names)
+    assert len(examples) > 5
+    assert (tmp_path / "helsinki/report.html").exists()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_public_name_resolves():
+    assert [getattr(ug, name).__name__ for name in ug.__all__] == ug.__all__
