@@ -52,7 +52,7 @@ class PlainTown:
 
     @property
     def segments(self) -> Floats:
-        return self.points[self.edges].reshape(-1, 4)
+        return np.asarray(self.points[self.edges]).reshape(-1, 4)
 
     def grow(self, phase: Phase, rng: np.random.Generator) -> None:
         for _ in range(phase.settlements):

@@ -158,7 +158,7 @@ def _resized(raster: NDArray[Any], shape: tuple[int, int]) -> NDArray[Any]:
     rows, columns = (
         ((np.arange(new) + 0.5) * old / new).astype(int) for new, old in zip(shape, raster.shape, strict=True)
     )
-    return raster[np.ix_(rows, columns)]
+    return np.asarray(raster[np.ix_(rows, columns)])
 
 
 def _view(layers: Sequence[Shapes | Cells]) -> tuple[Bounds, tuple[int, int]]:
@@ -168,7 +168,7 @@ def _view(layers: Sequence[Shapes | Cells]) -> tuple[Bounds, tuple[int, int]]:
     for layer in layers:
         if isinstance(layer, Shapes) and shapely.get_num_coordinates(layer.geometries).any():
             extents.append(shapely.total_bounds(layer.geometries))
-    corners = np.reshape(extents or [0, 0, 1, 1], (-1, 2))
+    corners = np.reshape(extents or [(0, 0, 1, 1)], (-1, 2))
     (west, south), (east, north) = corners.min(axis=0), corners.max(axis=0)
     pad = margin * (max(east - west, north - south) or 1.0)
     bounds = (west - pad, south - pad, east + pad, north + pad)

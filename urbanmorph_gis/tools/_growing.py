@@ -1,12 +1,12 @@
 """The ground that streets grow on, and the layers that come of it: shared by the two street generators."""
 
-import contextvars
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
 from urbanmorph_gis import progress
@@ -18,7 +18,8 @@ from urbanmorph_gis.generators.animation import Shapes, animate
 from urbanmorph_gis.generators.linework.land import Land
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs
-from urbanmorph_gis.network.cleaning import clean_lines
+from urbanmorph_gis.io.osm import LEVEL_FIELD
+from urbanmorph_gis.network.cleaning import clean_lines, repaired
 from urbanmorph_gis.network.model import Network
 from urbanmorph_gis.tools._streets import clean_streets
 
@@ -39,6 +40,8 @@ class Ground:
     network: Network
     land: Land
     origin: tuple[float, float] | None
+    snap: float
+    crossings: str
 
     def street_layer(
         self, lines: Geometries, from_line: Ints, columns: Mapping[str, Any]
@@ -49,6 +52,14 @@ class Ground:
         rows = np.full(len(lines), -1)
         rows[: len(from_line)] = self.features.rows[from_line]
         return self.inputs.layer(lines, "line", columns, fields_of=(self.features, rows))
+
+    def reread(self, lines: Geometries, from_line: Ints) -> Network:
+        """That layer as the analyses will read it, without repeating the warnings about the input."""
+        levels = None
+        if self.features is not None and LEVEL_FIELD in self.features.table:
+            given = self.features.field(LEVEL_FIELD, "--streets").iloc[from_line].reset_index(drop=True)
+            levels = pd.factorize(given.reindex(range(len(lines))).fillna(0))[0].astype(float)
+        return repaired(lines, snap=self.snap, crossings=self.crossings, levels=levels).network
 
     def input_counts(self) -> dict[str, Any]:
         """The summary's `input` section, if streets were given."""
@@ -80,8 +91,12 @@ def read_ground(
     layer: str | None,
     snap: float,
     crossings: str,
+    least: float = 1.0,
 ) -> Ground:
-    """Read what was given. Without `streets`, start from the (n, 4) `first_streets`, drawn round 0, 0."""
+    """Read what was given. Without `streets`, start from the (n, 4) `first_streets`, drawn round 0, 0.
+
+    Those may shrink to the share `least` of their size to fit the land.
+    """
     features = None if streets is None else inputs.read(streets, "line", layer=layer, prefer="streets")
     limits = None if boundary is None else inputs.read(boundary, "polygon", prefer="boundary").geometries
     obstacles = [
@@ -92,15 +107,17 @@ def read_ground(
     land = Land.of(limits, np.concatenate(obstacles) if obstacles else None)
     middle = _origin(inputs, origin, on_a_map=features is not None or not land.area.is_empty)
     if features is None:
-        network = clean_lines(land.first_streets(first_streets, middle), snap=snap, crossings="join").network
-        return Ground(inputs, None, network.geometries(), network, land, middle)
+        network = clean_lines(
+            land.first_streets(first_streets, middle, least), snap=snap, crossings="join"
+        ).network
+        return Ground(inputs, None, network.geometries(), network, land, middle, snap, crossings)
     if land.bounded and not shapely.intersects(land.area, features.geometries).any():
         raise InputError(
             f"No street of {features.name} reaches the buildable land, so nothing there could be linked. "
             "Give a --boundary that touches a street."
         )
     network = clean_streets(inputs, features, snap=snap, crossings=crossings).network
-    return Ground(inputs, features, features.geometries, network, land, middle)
+    return Ground(inputs, features, features.geometries, network, land, middle, snap, crossings)
 
 
 def _obstacles(inputs: Inputs, source: Any, role: str) -> Geometries:
@@ -120,21 +137,6 @@ def _origin(inputs: Inputs, origin: Sequence[float] | None, *, on_a_map: bool) -
         inputs.admit(shapely.points([origin]), stated, "--origin")
     x, y = inputs.point(origin, "--origin").tolist()
     return x, y
-
-
-class _Deaf(progress.Listener):
-    def warning(self, message: str) -> None:
-        pass
-
-
-def network_of(lines: Geometries, *, snap: float, crossings: str) -> Network:
-    """The grown map as the analyses will read it. Its faults are the input's, which have been reported."""
-
-    def clean() -> Network:
-        with progress.listening(_Deaf()):
-            return clean_lines(lines, snap=snap, crossings=crossings).network
-
-    return contextvars.Context().run(clean)
 
 
 def form_of(network: Network) -> dict[str, Any]:

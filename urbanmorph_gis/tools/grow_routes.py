@@ -48,7 +48,7 @@ _USUAL_GENERATION = 5
 def grow_routes(
     *,
     program: Literal["t-tree", "t-cell", "x-tree", "x-cell"] = "t-tree",
-    routes: Annotated[int | None, Option(minimum=1, maximum=10_000)] = None,
+    routes: Annotated[int | None, Option(minimum=1, maximum=5000)] = None,
     enumerate: bool = False,
     plot: Annotated[FilePath | None, Option("save", extensions=("png", "svg", "pdf"))] = None,
     length: Annotated[float, Option(unit="m", above=0, maximum=10_000)] = 100,
@@ -116,7 +116,9 @@ def grow_routes(
     count = routes or _USUAL_ROUTES
     inputs = Inputs(crs=crs, encoding=encoding)
     first = first_route(count, length)
-    ground = read_ground(inputs, first, **given, origin=origin, layer=layer, snap=snap, crossings=crossings)
+    ground = read_ground(
+        inputs, first, **given, origin=origin, layer=layer, snap=snap, crossings=crossings, least=count**-0.5
+    )
     grown = grow(
         ground.network,
         route_of_edge(ground.network, angle),
@@ -128,22 +130,20 @@ def grow_routes(
         angle=angle,
         snap=snap,
     )
-    return _grown_result(ground, grown, angle, snap, crossings, animated=animation is not None)
+    return _grown_result(ground, grown, angle, animated=animation is not None)
 
 
-def _grown_result(
-    ground: "Ground", grown: "Grown", angle: float, snap: float, crossings: str, *, animated: bool
-) -> Result:
+def _grown_result(ground: "Ground", grown: "Grown", angle: float, *, animated: bool) -> Result:
     import numpy as np
     import pandas as pd
     import shapely
 
     from urbanmorph_gis.analysis.routes.measures import measure_routes
-    from urbanmorph_gis.tools._growing import form_of, network_of
+    from urbanmorph_gis.tools._growing import form_of
 
     old, new = grown.joined_to(ground.lines)
     lines = np.concatenate([old, new])
-    network = network_of(lines, snap=snap, crossings=crossings)
+    network = ground.reread(lines, np.arange(len(old)))
     found = measure_routes(network, angle)
     if len(found.lengths) != grown.old_routes + len(new):
         progress.warn(

@@ -112,7 +112,7 @@ def grow_streets(
     from urbanmorph_gis.generators.courtat.growth import grow
     from urbanmorph_gis.generators.courtat.history import History, Phase
     from urbanmorph_gis.io.inputs import Inputs
-    from urbanmorph_gis.tools._growing import form_of, network_of, read_ground
+    from urbanmorph_gis.tools._growing import form_of, read_ground
 
     phase = Phase(
         settlements=settlements,
@@ -131,12 +131,13 @@ def grow_streets(
     if story.start is not None and streets is not None:
         progress.warn(f"The town grows from --streets, so the `start` of {history} is not used.")
     inputs = Inputs(crs=crs, encoding=encoding)
-    land = {"boundary": boundary, "exclude": exclude, "buildings": buildings}
     ground = read_ground(
         inputs,
         story.first_streets,
         streets=streets,
-        **land,
+        boundary=boundary,
+        exclude=exclude,
+        buildings=buildings,
         origin=origin,
         layer=layer,
         snap=snap,
@@ -156,18 +157,17 @@ def grow_streets(
         "links": town.links,
         "sprawled": town.sprawled,
     }
+    street_layer = ground.street_layer(lines, town.existing.line, {"step": steps, "phase": phases[steps]})
     result = Result(
         {
             "settlements": len(town.sites),
             "full": growth.full,
             "added_length_m": shapely.length(town.added).sum(),
-            **form_of(network_of(lines, snap=snap, crossings=crossings)),
+            **form_of(ground.reread(lines, town.existing.line)),
             **ground.input_counts(),
         },
         layers={
-            "streets": ground.street_layer(
-                lines, town.existing.line, {"step": steps, "phase": phases[steps]}
-            ),
+            "streets": street_layer,
             "settlements": inputs.layer(shapely.points(town.sites), "point", sites),
         },
     )

@@ -16,7 +16,7 @@ from urbanmorph_gis.generators.courtat.history import History, Phase
 from urbanmorph_gis.generators.courtat.siting import Siting
 from urbanmorph_gis.generators.courtat.town import Linking, Town
 from urbanmorph_gis.generators.linework.index import SEGMENTS
-from urbanmorph_gis.generators.linework.joining import Pieces, cut_at, onto_lines, touching
+from urbanmorph_gis.generators.linework.joining import Pieces, cut_at, landed, touching
 from urbanmorph_gis.generators.linework.land import Bounds, Land, Walls
 from urbanmorph_gis.network.model import Network
 
@@ -69,18 +69,18 @@ class Growth:
         ends = all_ends[all_ends[:, towns.STEP] > 0]
         old_segments = len(all_ends) - len(ends)
         old_vertices = all_ends[:old_segments, : towns.STEP].max() + 1
-        points = town.points[: town.counts[towns.VERTICES]].copy()
+        points = town.points[: town.counts[towns.VERTICES]]
         host = town.facts[: len(points), towns.HOST]
 
-        landed = np.unique(ends[:, 1])
-        on_old = landed[(landed < old_vertices) | ((host[landed] >= 0) & (host[landed] < old_segments))]
-        points[on_old] = onto_lines(points[on_old], lines)
         on_new = np.flatnonzero(host >= old_segments)
         added = cut_at(shapely.linestrings(points[ends[:, :2]]), host[on_new] - old_segments, points[on_new])
+        is_old = (np.arange(len(points)) < old_vertices) | ((host >= 0) & (host < old_segments))
+        arrives = is_old[ends[added.line, 1]] & (np.diff(added.line, append=-1) != 0)
+        edges, landings = landed(added.geometries, np.column_stack([np.zeros_like(arrives), arrives]), lines)
         sites, links = np.unique(ends[:, 0], return_counts=True)
         return Layout(
-            existing=cut_at(lines, *touching(lines, points[on_old])),
-            added=added.geometries,
+            existing=cut_at(lines, *touching(lines, landings)),
+            added=edges,
             added_steps=ends[added.line, towns.STEP],
             sites=points[sites],
             links=links,

@@ -9,7 +9,7 @@ import numpy as np
 
 from urbanmorph_gis.arrays import Floats
 from urbanmorph_gis.generators.linework import index as tree
-from urbanmorph_gis.generators.linework.index import Index, near
+from urbanmorph_gis.generators.linework.index import ZERO, Index, near
 from urbanmorph_gis.generators.linework.land import Walls, wall_across
 from urbanmorph_gis.generators.linework.plane import (
     TOUCHING,
@@ -51,7 +51,7 @@ def _unbeaten(streets: Index, walls: Walls, x: float, y: float, reach: float, ta
     segments, nodes, links = streets.segments, streets.nodes, streets.links
     stack = np.empty_like(streets.stack)  # the searches for sight lines use the index's own
     screens = np.empty((_MOST_SCREENS, 4))
-    count = screened = np.int64(0)
+    count = screened = ZERO
     height = tree.start_walk(stack, streets.counts)
     while height:
         height -= 1
@@ -72,7 +72,7 @@ def _unbeaten(streets: Index, walls: Walls, x: float, y: float, reach: float, ta
                 or _is_beaten(table, count, x, y, spot, away)
                 or _is_hidden(screens, screened, x, y, spot)
             ):
-                verdict, screen = _look(streets, walls, (x, y, near_x, near_y), np.int64(0))
+                verdict, screen = _look(streets, walls, (x, y, near_x, near_y), ZERO)
                 if verdict == _VISIBLE:
                     count = _keep(table, count, near_x, near_y, away, row)
                 elif verdict != _NOT_NEAREST:
@@ -81,7 +81,7 @@ def _unbeaten(streets: Index, walls: Walls, x: float, y: float, reach: float, ta
                     screened += 1
             row = streets.following[row]
         height = tree.push_children(nodes, links, stack, height, node, x, y)
-    return int(count)
+    return count
 
 
 @kernel
@@ -136,7 +136,7 @@ def _look(streets: Index, walls: Walls, sight: Segment, start: int) -> tuple[int
 @kernel
 def _keep(table: Floats, count: int, x: float, y: float, away: float, segment: int) -> int:
     """Add a point to the table in place of those it beats."""
-    kept = np.int64(0)
+    kept = ZERO
     for row in range(count):
         if max(away, distance(x, y, table[row, X], table[row, Y])) >= table[row, DISTANCE]:
             _copy_row(table, row, kept)
@@ -144,7 +144,7 @@ def _keep(table: Floats, count: int, x: float, y: float, away: float, segment: i
     kept = min(kept, MOST_NEIGHBOURS - 1)
     for column, value in enumerate((x, y, away, float(segment))):
         table[kept, column] = value
-    return int(kept + 1)
+    return kept + 1
 
 
 @kernel
@@ -158,7 +158,7 @@ def _lune_is_empty(streets: Index, walls: Walls, sight: Segment) -> bool:
     x, y, end_x, end_y = sight
     segments, found = streets.segments, streets.found
     length, mid_x, mid_y = distance(*sight), (x + end_x) / 2, (y + end_y) / 2
-    stop = near(streets, (mid_x, mid_y, mid_x, mid_y), _LUNE_RADIUS * length, np.int64(0))
+    stop = near(streets, (mid_x, mid_y, mid_x, mid_y), _LUNE_RADIUS * length, ZERO)
     for place in range(stop):
         near_x, near_y = nearest_on(segment_at(segments, found[place]), x, y)
         farther = max(distance(x, y, near_x, near_y), distance(end_x, end_y, near_x, near_y))

@@ -9,7 +9,7 @@ from urbanmorph_gis.arrays import Floats, Ints
 from urbanmorph_gis.generators.courtat.field import attraction, well
 from urbanmorph_gis.generators.courtat.neighbours import MOST_NEIGHBOURS
 from urbanmorph_gis.generators.courtat.town import BENDS, VERTICES, Linking, Town, plan_links, settle
-from urbanmorph_gis.generators.linework.index import ROOT, has_room, nearest_distance
+from urbanmorph_gis.generators.linework.index import ROOT, ZERO, has_room, nearest_distance
 from urbanmorph_gis.generators.linework.land import Bounds, Walls, is_buildable
 from urbanmorph_gis.generators.linework.plane import segment_at
 from urbanmorph_gis.kernels import kernel
@@ -66,7 +66,7 @@ def settle_some(
     links = np.empty((MOST_NEIGHBOURS, 5))
     enough = tally[DRAWS] + _DRAWS_PER_CALL
     for done in range(most):
-        if tally[DRAWS] > enough or not has_room(town.streets, np.int64(MOST_NEIGHBOURS)):
+        if tally[DRAWS] > enough or not has_room(town.streets, MOST_NEIGHBOURS):
             return done
         x, y, count = 0.0, 0.0, 0
         wanted = rng.random() < rules.sprawl
@@ -79,7 +79,7 @@ def settle_some(
             tally[FULL] = 1
             return done
         tally[CRAMPED] += wanted and not sprawled
-        built = np.int64(1)
+        built = ZERO + 1
         for _ in range(count - 1):
             built += rng.random() < rules.construction
         settle(town, x, y, links, built, sprawled)
@@ -101,7 +101,7 @@ def _site(
     spent = 0
     while spent < PATIENCE:
         tally[DRAWS] += draws
-        free = np.int64(0)
+        free = ZERO
         for _ in range(draws):
             x, y = west + (east - west) * rng.random(), south + (north - south) * rng.random()
             nearest = nearest_distance(town.streets, x, y, tube)

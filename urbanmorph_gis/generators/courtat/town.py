@@ -11,7 +11,7 @@ import numpy as np
 from urbanmorph_gis.arrays import Floats, Ints
 from urbanmorph_gis.generators.courtat import neighbours
 from urbanmorph_gis.generators.linework import index as tree
-from urbanmorph_gis.generators.linework.index import Index, at_least, near
+from urbanmorph_gis.generators.linework.index import ZERO, Index, at_least, near
 from urbanmorph_gis.generators.linework.land import Walls, segments_of, typical_length, wall_across
 from urbanmorph_gis.generators.linework.plane import (
     TOUCHING,
@@ -118,7 +118,7 @@ def _landing(town: Town, walls: Walls, rules: Linking, link: Segment) -> tuple[i
     streets, points = town.streets, town.points
     radius = max(rules.junction_radius, rules.clearance)
     best, best_rank, crowded = -1, np.inf, False
-    stop = near(streets, (end_x, end_y, end_x, end_y), radius, np.int64(0))
+    stop = near(streets, (end_x, end_y, end_x, end_y), radius, ZERO)
     for place in range(2 * stop):
         vertex = town.ends[streets.found[place // 2], place % 2]
         moved = (x, y, points[vertex, 0], points[vertex, 1])
@@ -153,7 +153,7 @@ def _is_clear(streets: Index, walls: Walls, rules: Linking, link: Segment, start
 def settle(town: Town, x: float, y: float, links: Floats, count: int, sprawled: bool) -> None:
     """Add a settlement and the first `count` of its links."""
     town.counts[SETTLEMENTS] += 1
-    site = _new_vertex(town, x, y, np.int64(-1))
+    site = _new_vertex(town, x, y, -1)
     town.facts[site, DEGREE], town.facts[site, SPRAWLED] = count, sprawled
     for row in range(count):
         vertex = int(links[row, AT_VERTEX])

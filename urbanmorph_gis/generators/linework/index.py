@@ -5,7 +5,7 @@ the segment. Each node keeps the box round everything below it, and sums that de
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,9 @@ WEST, SOUTH, EAST, NORTH, MID_X, MID_Y, HALF, MASS, MASS_X, MASS_Y, COS_4, SIN_4
 FIRST = 4
 # Places in `counts`.
 SEGMENTS, NODES, ROOT = range(3)
+
+ZERO = cast(int, np.int64(0))
+"""Numba compiles a kernel once more for a literal 0, but not for this."""
 
 # No path from root to leaf is longer: the squares of 64 levels span any map.
 _DEEPEST = 64
@@ -98,7 +101,7 @@ def has_room(index: Index, more: int) -> bool:
 @kernel
 def _insert_while_room(index: Index, segments: Floats) -> int:
     for row in range(len(segments)):
-        if not has_room(index, np.int64(1)):
+        if not has_room(index, 1):
             return row
         insert(index, segment_at(segments, row))
     return len(segments)

@@ -7,6 +7,8 @@ import shapely
 
 from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints
 from urbanmorph_gis.generators.linework.plane import TOUCHING
+from urbanmorph_gis.network.linework import pairs_within
+from urbanmorph_gis.network.model import linked_groups
 
 
 @dataclass(frozen=True)
@@ -18,19 +20,44 @@ class Pieces:
     """The line that each piece comes from."""
 
 
-def onto_lines(points: Floats, lines: Geometries) -> Floats:
-    """Move points to the nearest place on the lines, and exactly to a vertex if one is there.
+def landed(new: Geometries, ends: Bools, old: Geometries) -> tuple[Geometries, Floats]:
+    """Bring the ends of new lines that the (n, 2) `ends` mark onto the old lines. Also give where they land.
 
     Growth runs on a cleaned copy of a map, whose ends may have been snapped. It is the new streets that make
     up the difference: the map's own lines stay where they are.
     """
-    spots = shapely.points(points)
-    _, nearest = shapely.STRtree(lines).query_nearest(spots, all_matches=False)
-    moved: Floats = shapely.get_coordinates(shapely.shortest_line(spots, lines[nearest]))[1::2]
-    vertices, point = shapely.get_coordinates(lines[nearest], return_index=True)
-    coincide = np.hypot(*(vertices - moved[point]).T) <= TOUCHING
-    moved[point[coincide]] = vertices[coincide]
-    return moved
+    if not ends.any():
+        return new, np.empty((0, 2))
+    coords = shapely.get_coordinates(new)
+    sizes = shapely.get_num_coordinates(new)
+    tips = np.column_stack([np.cumsum(sizes) - sizes, np.cumsum(sizes) - 1])
+    tip, behind = tips[ends], (tips + np.array([1, -1]))[ends]
+    tree = shapely.STRtree(old)
+    spots = shapely.points(coords[tip])
+    nearest = old[tree.query_nearest(spots, all_matches=False)[1]]
+    coords[tip] = shapely.get_coordinates(shapely.shortest_line(spots, nearest))[1::2]
+
+    # An old line that overshoots its junction may lie across the way. The new one then ends on it.
+    # Only the near half is looked at, as the far end may rest on an old line too.
+    approaches = shapely.linestrings(np.stack([(coords[behind] + coords[tip]) / 2, coords[tip]], axis=1))
+    end, line = tree.query(approaches, "crosses")
+    places, pair = shapely.get_coordinates(
+        shapely.intersection(approaches[end], old[line]), return_index=True
+    )
+    short_by = np.hypot(*(places - coords[tip[end[pair]]]).T)
+    order = np.argsort(-short_by)[: (short_by > TOUCHING).sum()]
+    stopped, first = np.unique(end[pair[order]], return_index=True)
+    coords[tip[stopped]] = places[order[first]]
+    coords[tip] = _welded(coords[tip], tree)
+    return np.asarray(shapely.set_coordinates(new.copy(), coords), dtype=object), coords[tip]
+
+
+def _welded(points: Floats, tree: shapely.STRtree) -> Floats:
+    """Put points that only rounding parts from a vertex of the lines, or from each other, in one place."""
+    touched = np.unique(tree.query(shapely.points(points), "dwithin", TOUCHING)[1])
+    places = np.vstack([shapely.get_coordinates(tree.geometries[touched]), points])
+    group = linked_groups(len(places), *pairs_within(places, TOUCHING).T)
+    return np.asarray(places[np.unique(group, return_index=True)[1]][group[len(places) - len(points) :]])
 
 
 def touching(lines: Geometries, points: Floats) -> tuple[Ints, Floats]:

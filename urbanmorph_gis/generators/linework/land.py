@@ -8,7 +8,7 @@ import shapely
 
 from urbanmorph_gis.arrays import Floats, Geometries, Ints
 from urbanmorph_gis.errors import InputError
-from urbanmorph_gis.generators.linework.index import EAST, ROOT, Index, index_of, near
+from urbanmorph_gis.generators.linework.index import EAST, ROOT, ZERO, Index, index_of, near
 from urbanmorph_gis.generators.linework.plane import TOUCHING, Segment, crosses, segment_at
 from urbanmorph_gis.kernels import kernel
 
@@ -51,29 +51,37 @@ class Land:
         segments, _ = segments_of(shapely.get_rings(shapely.get_parts(self.area)))
         return Walls(index_of(segments, 4 * typical_length(segments)), self.bounded)
 
-    def first_streets(self, pattern: Floats, origin: tuple[float, float] | None) -> Geometries:
-        """Lay (n, 4) segments, given round 0, 0, on buildable land: at `origin`, or else in the middle."""
-        corners = pattern.reshape(-1, 2, 2)
+    def first_streets(self, pattern: Floats, origin: tuple[float, float] | None, least: float) -> Geometries:
+        """Lay (n, 4) segments, given round 0, 0, on buildable land: at `origin`, or else in the middle.
+
+        If need be they shrink, to no less than the share `least` of their size.
+        """
+        corners, scale = pattern.reshape(-1, 2, 2), 1.0
         middle = (0.0, 0.0) if self.area.is_empty else shapely.box(*self.area.bounds).centroid.coords[0]
-        lines: Geometries = shapely.linestrings(corners + (origin or middle))
-        if not self._allows(lines) and origin is None:
-            lines = shapely.linestrings(corners + self._roomiest(np.hypot(*corners.T).max()))
-        if not self._allows(lines):
-            raise InputError(
-                f"The first street, {shapely.length(lines).max():g} m long, does not fit on the land. "
-                "Give an --origin with room round it, or --streets to start from."
-            )
-        return lines
+        places = [origin or middle]
+        if origin is None and not self._allows(shapely.linestrings(corners + middle)):
+            places.append(self._roomiest(np.hypot(*corners.T).max()))
+        while scale >= least:
+            for place in places:
+                lines: Geometries = shapely.linestrings(scale * corners + place)
+                if self._allows(lines):
+                    return lines
+            scale *= 0.9
+        raise InputError(
+            f"The first street, {shapely.length(lines).max():.0f} m long, does not fit on "
+            "the land. Give an --origin with room round it, or --streets to start from."
+        )
 
     def _allows(self, lines: Geometries) -> bool:
         return bool((shapely.covers if self.bounded else shapely.disjoint)(self.area, lines).all())
 
-    def _roomiest(self, radius: float) -> Floats:
+    def _roomiest(self, radius: float) -> tuple[float, float]:
         """The buildable point farthest from any wall; with no boundary, one in or just by the exclusions."""
         free = self.area
         if not self.bounded:
             free = shapely.box(*self.area.bounds).buffer(3 * radius, join_style="mitre").difference(self.area)
-        return np.array(shapely.maximum_inscribed_circle(free).coords[0])
+        x, y = shapely.maximum_inscribed_circle(free).coords[0]
+        return x, y
 
 
 def _dissolved(polygons: Geometries | None) -> shapely.Geometry:
@@ -101,7 +109,7 @@ def is_buildable(walls: Walls, x: float, y: float) -> bool:
     buildable = not walls.enclose
     if edges.counts[ROOT] >= 0:
         ray = (x, y, max(edges.nodes[edges.counts[ROOT], EAST], x) + 1.0, y)
-        for place in range(near(edges, ray, TOUCHING, np.int64(0))):
+        for place in range(near(edges, ray, TOUCHING, ZERO)):
             buildable ^= crosses(ray, segment_at(edges.segments, edges.found[place]))
     return buildable
 
@@ -110,7 +118,7 @@ def is_buildable(walls: Walls, x: float, y: float) -> bool:
 def wall_across(walls: Walls, line: Segment) -> int:
     """The row of a wall that the line crosses, or -1."""
     edges = walls.edges
-    for place in range(near(edges, line, TOUCHING, np.int64(0))):
+    for place in range(near(edges, line, TOUCHING, ZERO)):
         if crosses(line, segment_at(edges.segments, edges.found[place])):
             return int(edges.found[place])
     return -1

@@ -3,7 +3,7 @@
 import numpy as np
 
 from urbanmorph_gis.arrays import Floats, Ints
-from urbanmorph_gis.generators.linework.index import Index, near, nearest_distance
+from urbanmorph_gis.generators.linework.index import ZERO, Index, near, nearest_distance
 from urbanmorph_gis.generators.linework.land import Walls, is_buildable, wall_across
 from urbanmorph_gis.generators.linework.plane import (
     TOUCHING,
@@ -78,7 +78,7 @@ def _shortened(index: Index, walls: Walls, line: Segment) -> Segment:
 def _share_free(index: Index, line: Segment) -> float:
     """How much of a line comes before the first segment that it crosses."""
     share = 1.0
-    for place in range(near(index, line, TOUCHING, np.int64(0))):
+    for place in range(near(index, line, TOUCHING, ZERO)):
         segment = segment_at(index.segments, index.found[place])
         if crosses(line, segment):
             before, after = side_of(segment, line[0], line[1]), side_of(segment, line[2], line[3])
@@ -90,7 +90,7 @@ def _share_free(index: Index, line: Segment) -> float:
 def _is_clear(index: Index, walls: Walls, line: Segment, joined_twice: bool, gap: float) -> bool:
     inner = trimmed(line, 100 * TOUCHING, 100 * TOUCHING)
     body = trimmed(line, _APPROACH * gap, _APPROACH * gap * joined_twice)
-    for place in range(near(index, line, gap, np.int64(0))):
+    for place in range(near(index, line, gap, ZERO)):
         segment = segment_at(index.segments, index.found[place])
         if crosses(inner, segment) or gap_between(body, segment) < gap:
             return False
@@ -103,7 +103,7 @@ def _elbow_room(
 ) -> float:
     """The distance from a new junction to the nearest other route or junction, or 0 if it is too little."""
     least = enough
-    for place in range(near(index, (x, y, x, y), enough, np.int64(0))):
+    for place in range(near(index, (x, y, x, y), enough, ZERO)):
         row = index.found[place]
         segment = segment_at(index.segments, row)
         if route[row] != host:

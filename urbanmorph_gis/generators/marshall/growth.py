@@ -16,7 +16,7 @@ from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Floats, Geometries, Ints
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.generators.linework.index import at_least, extended, index_of
-from urbanmorph_gis.generators.linework.joining import led_through, onto_lines, touching
+from urbanmorph_gis.generators.linework.joining import landed, led_through, touching
 from urbanmorph_gis.generators.linework.land import Land, segments_of, typical_length
 from urbanmorph_gis.generators.marshall.fitting import JUNCTION, NOTHING, rate
 from urbanmorph_gis.generators.marshall.programs import Move, Program
@@ -43,15 +43,11 @@ class Grown:
 
     def joined_to(self, lines: Geometries) -> tuple[Geometries, Geometries]:
         """The starting `lines` as drawn, and the new routes, each with a vertex at every new junction."""
-        tips, hosts = self.segments.reshape(-1, 2).copy(), self.hosts.ravel()
-        on_old, on_new = (hosts >= 0) & (hosts < self.old_routes), hosts >= self.old_routes
-        tips[on_old] = onto_lines(tips[on_old], lines)
+        tips, on_new = self.segments.reshape(-1, 2, 2), self.hosts >= self.old_routes
         junctions, once = np.unique(tips[on_new], axis=0, return_index=True)
-        added = shapely.linestrings(tips.reshape(-1, 2, 2))
-        return (
-            led_through(lines, *touching(lines, tips[on_old])),
-            led_through(added, hosts[on_new][once] - self.old_routes, junctions),
-        )
+        added = led_through(shapely.linestrings(tips), self.hosts[on_new][once] - self.old_routes, junctions)
+        added, landings = landed(added, (self.hosts >= 0) & ~on_new, lines)
+        return led_through(lines, *touching(lines, landings)), added
 
 
 @dataclass
@@ -216,7 +212,8 @@ class _Plan:
             shapely.line_locate_point(long, starts) + slide, 0.02 * long.length, 0.98 * long.length
         )
         tips = [shapely.get_coordinates(starts), _points_along(long, along)]
-        return np.hstack(tips if short is first else tips[::-1])[np.hypot(*(tips[1] - tips[0]).T) <= reach]
+        trials = np.hstack(tips if short is first else tips[::-1])
+        return np.compress(np.hypot(*(tips[1] - tips[0]).T) <= reach, trials, axis=0)
 
 
 def _junctions_of(network: Network, route: Ints, angle: float) -> list[_Junction]:
