@@ -6,7 +6,7 @@ import shapely
 
 from tests.analysis.syntax.maps import comb, sticks
 from tests.support import grid, lines, placed
-from urbanmorph_gis import InputError, LimitError, Result, syntax
+from urbanmorph_gis import InputError, LimitError, Result, axial, syntax
 
 
 def points(*places):
@@ -113,6 +113,16 @@ def test_an_axial_map_brings_its_own_unlinks(tmp_path, name):
         assert list(syntax(source).axial.connectivity) == [2, 0, 1, 1]
         assert list(syntax(source, unlinks=points((200, 0))).axial.connectivity) == [2, 1, 0, 1]
         assert list(syntax(source, unlinks="none").axial.connectivity) == [3, 1, 1, 1]
+
+
+@pytest.mark.parametrize("ending", ["gpkg", "shp", "geojson", "parquet", "fgb"])
+def test_what_axial_writes_is_ready_to_measure(tmp_path, ending):
+    bridge = lines([(-100, 150), (400, 150)], [(400, 150), (400, 0)], [(400, 0), (300, 0)])
+    for name, town, unlinks in (("plain", grid(), 0), ("bridged", pd.concat([grid(), bridge]), 4)):
+        axial(town, width=10).write(tmp_path / f"{name}.{ending}")
+        summary = syntax(tmp_path / f"{name}.{ending}").summary
+        assert summary["unlinks"] == {"applied": unlinks, "unmatched": 0}
+        assert summary["components"] == 1
 
 
 def test_step_depth_from_points_lines_or_a_field():

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,10 +23,8 @@ from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs
 from urbanmorph_gis.toolkit.result import Result
+from urbanmorph_gis.tools._streets import StreetMap
 from urbanmorph_gis.tools._syntax import AxialInput, requested_sample, row_geometries, spread_over_rows
-
-if TYPE_CHECKING:
-    from urbanmorph_gis.tools._streets import StreetMap
 
 
 @dataclass(frozen=True)
@@ -58,7 +56,7 @@ def axial_segments(inputs: Inputs, given: AxialInput, stubs: float) -> SegmentMa
     )
 
 
-def street_segments(town: "StreetMap") -> SegmentMap:
+def street_segments(town: StreetMap) -> SegmentMap:
     """A clean network's streets from junction to junction."""
     segments = segments_from_network(replace(town.network, source=town.rows))
     absorbed = np.setdiff1d(segments.sources.row, segments.sources.main_rows)
@@ -84,7 +82,7 @@ def angular_result(
     segments, axial = segment_map.segments, segment_map.axial
     lines, component, sources = segments.lines, segments.component, segments.sources
     weights = None if weight is None else _weights(features, segments, weight)
-    drawn = requested_sample(sample, seed, radii, component)
+    drawn = requested_sample(sample, seed, radii, component, slow_from=20_000)
     rows = sources.row if segment_map.rows_kept else np.arange(len(lines))
     faults.add_islands(rows, component, "segments")
     if axial is None and len(faults.rows["isolated"]) > max(2, len(lines) / 3):

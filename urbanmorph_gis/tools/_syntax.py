@@ -117,14 +117,25 @@ def row_geometries(features: Features) -> Geometries:
     return whole
 
 
-def requested_sample(size: int | None, seed: int, radii: Sequence[Radius], component: Ints) -> Sample | None:
-    """The sample to draw, or None if none was asked for or it would save nothing."""
+def requested_sample(
+    size: int | None, seed: int, radii: Sequence[Radius], component: Ints, *, slow_from: int
+) -> Sample | None:
+    """The sample to draw, or None if none was asked for or it would save nothing.
+
+    From `slow_from` connected lines radius n takes minutes, and sampling is suggested.
+    """
+    largest, whole_map = np.bincount(component).max(), any(radius.name == "n" for radius in radii)
     if size is None:
+        if whole_map and largest >= slow_from:
+            progress.note(
+                f"Radius n on {largest:,} lines is slow: its time grows with the square of the map. "
+                "To estimate it instead, pass --sample 1000."
+            )
         return None
-    if not any(radius.name == "n" for radius in radii):
+    if not whole_map:
         raise InputError("--sample applies to radius n only. Add n to --radii, or leave --sample out.")
     sample = Sample(size, seed)
-    if np.bincount(component).max() > sample.origins:
+    if largest > sample.origins:
         return sample
     progress.note("The sample is as large as the map, so radius n is exact.")
     return None

@@ -67,6 +67,7 @@ def angular(
     from urbanmorph_gis.analysis.syntax.radii import parse_radii
     from urbanmorph_gis.io.inputs import Inputs
     from urbanmorph_gis.tools._segments import angular_result, axial_segments, row_segments, street_segments
+    from urbanmorph_gis.tools._streets import read_streets
     from urbanmorph_gis.tools._syntax import read_axial
 
     metres = parse_radii(radii, steps=False)
@@ -85,9 +86,6 @@ def angular(
     elif keep_segments:
         segment_map = row_segments(inputs, inputs.read(source, "line", layer=layer), snap)
     else:
-        # Cleaning loads scipy.sparse, which the other two ways do without.
-        from urbanmorph_gis.tools._streets import read_streets
-
         town = read_streets(inputs, source, layer=layer, snap=snap, crossings=crossings)
         segment_map = street_segments(town)
     return angular_result(segment_map, metres, weight=weight, choice=not no_choice, sample=sample, seed=seed)

@@ -86,7 +86,7 @@ def syntax(
     component = by_size(components(graph), order)
     axial.faults.add_islands(axial.rows, component, "lines")
 
-    drawn = requested_sample(sample, seed, steps, component)
+    drawn = requested_sample(sample, seed, steps, component, slow_from=100_000)
     columns, correlations = axial_measures(graph, component, order, steps, choice=not no_choice, sample=drawn)
     if len(starts):
         depth = step_depth(graph, starts)

@@ -41,7 +41,7 @@ def _turning(points):
     return float(np.abs(np.angle(steps[1:] / steps[:-1])).sum() / (math.pi / 2))
 
 
-def _directed_segments(lines):
+def directed_segments(lines):
     points = {(row, way): list(line.coords)[::way] for row, line in enumerate(lines) for way in (1, -1)}
     graph = nx.empty_graph(points, nx.DiGraph)
     for (a, first), (b, second) in itertools.permutations(points.items(), 2):
@@ -55,7 +55,7 @@ def _rank(cost):
     return round(cost[0], 7), round(cost[1], 5)
 
 
-def _best_routes(graph, origin, radius):
+def best_routes(graph, origin, radius):
     """Dijkstra's method, carrying every tied route whole."""
     waiting = {(origin, way): (np.zeros(2), [[origin]]) for way in (1, -1)}
     done = {}
@@ -74,11 +74,11 @@ def _best_routes(graph, origin, radius):
 
 
 def angular_measures(lines, radius, weights):
-    graph = _directed_segments(lines)
+    graph = directed_segments(lines)
     sums = defaultdict(lambda: np.zeros(len(lines)))
     for origin in range(len(lines)):
         arrivals = defaultdict(list)
-        for (target, _), arrival in _best_routes(graph, origin, radius).items():
+        for (target, _), arrival in best_routes(graph, origin, radius).items():
             arrivals[target].append(arrival)
         for target, ways in arrivals.items():
             best = min((cost for cost, _ in ways), key=_rank)

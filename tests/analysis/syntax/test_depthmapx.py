@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.analysis.syntax import oracles
 from urbanmorph_gis import InputError, angular, syntax
 
 
@@ -59,6 +60,22 @@ def test_barnsbury_segments(reference):
         figures = compare_segments(both, radius, *names)
         assert figures["worst depth error" if radius == "n" else "median depth error"] < 0.003
         assert figures["choice r"] > 0.98
+
+
+def test_rounded_turns_explain_the_differences_at_a_metric_radius(reference):
+    segments = gpd.read_file(reference / "barnsbury/segments.gpkg")
+    both = beside(segments, reference / "barnsbury/segments_depthmapx.csv", "Ref")
+    graph = oracles.directed_segments(list(both.geometry))
+    for *_, cost in graph.edges(data="cost"):
+        cost[0] = np.floor(cost[0] * 256.5 + 1e-6) / 256
+    totals = []
+    for origin in both.index:
+        # Nearest first, so reversed the lesser of a segment's two directions is the one kept.
+        arrivals = reversed(oracles.best_routes(graph, origin, 800).items())
+        totals.append(sum({target: cost[0] for (target, _), (cost, _) in arrivals}.values()))
+    equal = np.isclose(totals, both["T1024 Total Depth R800 metric"], rtol=1e-4)
+    print(f"\nwith rounded turns, {equal.sum()} of {len(equal)} depths are equal")
+    assert equal.all()
 
 
 def test_barnsbury_axial_map_gives_the_same_segments(reference):

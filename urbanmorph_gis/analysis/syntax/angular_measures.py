@@ -17,8 +17,6 @@ from urbanmorph_gis.graph.turns import RIGHT_ANGLE, TurnGraph, least_angle_sums
 SAME_BEARING = 5e-8
 """Radians. Rounding a projected coordinate turns a piece 0.1 m long by about this much."""
 MOST_AT_A_JUNCTION = 1000
-SLOW_SEGMENTS = 25_000
-"""From this many connected segments, radius n takes minutes."""
 
 
 def angular_measures(
@@ -34,11 +32,6 @@ def angular_measures(
     graph = _turn_graph(segments)
     weights = None if weights is None else weights[order]
     sizes = np.bincount(component)
-    if sample is None and sizes[0] >= SLOW_SEGMENTS and any(radius.name == "n" for radius in radii):
-        progress.note(
-            f"Radius n on {sizes[0]:,} segments is slow: its time grows with the square of the map. "
-            "To estimate it instead, pass --sample 1000."
-        )
     back, columns = np.argsort(order), {}
     for radius in radii:
         search = partial(least_angle_sums, graph, radius.value, choice=choice, weights=weights)

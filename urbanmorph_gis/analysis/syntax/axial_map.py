@@ -71,7 +71,7 @@ def read_axial_map(
 
 def _warn_of_segments(contacts: Contacts) -> None:
     end_to_end = (np.abs(contacts.along - 0.5) > 0.499).all(axis=1)
-    if len(contacts.gaps) >= 100 and end_to_end.mean() > 0.9:
+    if len(contacts.gaps) >= 30 and end_to_end.mean() > 0.9:
         progress.warn(
             f"Nearly all the lines meet end to end, as segments do and axial lines do not. {_REMEDY}"
         )
@@ -86,8 +86,8 @@ def _report_unlinks(unlinks: Unlinks, reach: float) -> None:
         )
     if unlinks.ambiguous.any():
         progress.warn(
-            f"{unlinks.ambiguous.sum():,} of {total:,} unlinks are unmatched: more than two lines cross there. "
-            "Redraw the lines so that they cross at separate places. The unlinks layer shows which."
+            f"{unlinks.ambiguous.sum():,} of {total:,} unlinks are unmatched: more than two lines cross "
+            "there. Redraw the lines so that they cross at separate places. See the unlinks layer."
         )
     if unlinks.applied.any():
         progress.note(f"Applied {unlinks.applied.sum():,} of {total:,} unlinks.")

@@ -7,11 +7,12 @@ from urbanmorph_gis import progress
 from urbanmorph_gis.analysis.syntax.axial_map import AxialMap
 from urbanmorph_gis.analysis.syntax.faults import Faults
 from urbanmorph_gis.analysis.syntax.polylines import NOISE, Polylines, single_lines
-from urbanmorph_gis.analysis.syntax.segments import Segments, Sources, groups
+from urbanmorph_gis.analysis.syntax.segments import Segments, Sources
 from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.kernels import kernel
-from urbanmorph_gis.network.model import Network
+from urbanmorph_gis.network.linework import pairs_within
+from urbanmorph_gis.network.model import Network, linked_groups
 
 
 def segments_from_rows(geometries: Geometries, snap: float) -> tuple[Segments, Faults]:
@@ -35,17 +36,13 @@ def segments_from_rows(geometries: Geometries, snap: float) -> tuple[Segments, F
 
 
 def _junctions(lines: Polylines, snap: float) -> Ints:
-    from scipy.spatial import KDTree  # Slow to import, and `syntax` does without it.
-
     places, place = np.unique(lines.tips.reshape(-1, 2) @ [1, 1j], return_inverse=True)
     place = place.reshape(-1, 2)
-    pairs = KDTree(np.column_stack([places.real, places.imag]), balanced_tree=False).query_pairs(
-        snap, output_type="ndarray"
-    )
+    pairs = pairs_within(np.column_stack([places.real, places.imag]), snap)
     same = np.abs(places[pairs[:, 0]] - places[pairs[:, 1]]) <= NOISE
     # Snapping must not close up a run of very short segments, or routes would skip them.
-    run = groups(len(places), np.concatenate([pairs[same], place[lines.lengths <= snap]]))
-    return groups(len(places), pairs[same | (run[pairs[:, 0]] != run[pairs[:, 1]])])[place]
+    run = linked_groups(len(places), *np.concatenate([pairs[same], place[lines.lengths <= snap]]).T)
+    return linked_groups(len(places), *pairs[same | (run[pairs[:, 0]] != run[pairs[:, 1]])].T)[place]
 
 
 def _met_between_ends(lines: Polylines, ends: Ints, snap: float) -> Ints:
@@ -148,4 +145,6 @@ def segments_from_axial(axial: AxialMap, stubs: float) -> Segments:
     vertices = np.arange(offsets[-1]) + np.repeat(spans[:, 0] - offsets[:-1], sizes)
     cut = Polylines(points[vertices], offsets)
     sources = Sources.one_each(axial.rows[line[spans[:, 0]]], cut)
-    return Segments(cut, lines.steps[leaving[vertices[cut.pieces]]], groups(len(line), met)[spans], sources)
+    return Segments(
+        cut, lines.steps[leaving[vertices[cut.pieces]]], linked_groups(len(line), *met.T)[spans], sources
+    )

@@ -8,7 +8,7 @@ import numpy as np
 from urbanmorph_gis.analysis.syntax.faults import by_size
 from urbanmorph_gis.analysis.syntax.polylines import Polylines
 from urbanmorph_gis.arrays import Floats, Ints
-from urbanmorph_gis.graph.csr import Graph, components
+from urbanmorph_gis.network.model import linked_groups
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Segments:
 
     lines: Polylines
     directions: Floats
-    """A vector along each straight piece. A piece cut from a longer line takes that line's, which is exact."""
+    """A vector along each straight piece. One cut from a longer line takes that line's, which is exact."""
     ends: Ints
     """The junctions at the start and the end of each segment."""
     sources: Sources
@@ -55,7 +55,7 @@ class Segments:
     @cached_property
     def component(self) -> Ints:
         """Each segment's connected part, 0 being the largest."""
-        labels = groups(int(self.ends.max()) + 1, self.ends)[self.ends[:, 0]]
+        labels = linked_groups(int(self.ends.max()) + 1, *self.ends.T)[self.ends[:, 0]]
         return by_size(np.unique(labels, return_inverse=True)[1], self.order)
 
     @property
@@ -63,8 +63,3 @@ class Segments:
         """How many ends of other segments each one meets."""
         degree = np.bincount(self.ends.ravel())[self.ends]
         return np.asarray(degree[:, 0] + degree[:, 1] * (self.ends[:, 0] != self.ends[:, 1]) - 2)
-
-
-def groups(n: int, pairs: Ints) -> Ints:
-    """Label `n` things so that the two of each pair share a label."""
-    return components(Graph.from_pairs(n, pairs[:, 0], pairs[:, 1]))

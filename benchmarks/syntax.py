@@ -1,0 +1,128 @@
+"""`syntax` against igraph, `angular` against cityseer, and `angular` on a million segments.
+
+Run `python -m benchmarks.syntax`, or name some of its parts: axial, angular, scale, sampling.
+The peers take several minutes.
+"""
+
+import io
+import logging
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import redirect_stderr
+from functools import partial
+from multiprocessing import get_context
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from benchmarks.harness import peak_gigabytes, reference, report, seconds
+from urbanmorph_gis.tools.angular import angular
+from urbanmorph_gis.tools.syntax import syntax
+
+RADII = [400, 800]
+
+
+def against_igraph() -> None:
+    """Our whole process, from start to written file, against igraph's one call on a ready graph."""
+    import igraph
+
+    path = reference("large/synthetic_axial.parquet")
+    lines = gpd.read_parquet(path).geometry.to_numpy()
+    pairs = shapely.STRtree(lines).query(lines, "intersects").T
+    graph = igraph.Graph(n=len(lines), edges=pairs[pairs[:, 0] < pairs[:, 1]])
+    with tempfile.TemporaryDirectory() as folder:
+        output = Path(folder, "axial.gpkg")
+        command = [sys.executable, "-m", "urbanmorph_gis", "syntax", str(path), "--radii", "n"]
+        command += ["-o", str(output), "--overwrite"]
+        for name, flags, floor in (("closeness", ["--no-choice"], 8), ("betweenness", [], 5)):
+            ours = seconds(partial(subprocess.run, command + flags, check=True, capture_output=True), 3)
+            start = time.perf_counter()
+            theirs = getattr(graph, name)()
+            peer = time.perf_counter() - start
+            layer = gpd.read_file(output)
+            same = 1 / layer.mean_depth_n if flags else layer.choice_n / 2
+            np.testing.assert_allclose(same, theirs, rtol=1e-9, atol=1e-6)
+            title = f"syntax --radii n {' '.join(flags)}, times igraph {name}"
+            report(title, peer / ours, at_least=floor, detail=f"{ours:.2f} s, {peer:.1f} s")
+
+
+def against_cityseer() -> None:
+    """From lines in memory to measures, with each row kept as one segment on both sides."""
+    os.environ["CITYSEER_QUIET_MODE"] = "1"
+    from cityseer.network import CityNetwork
+
+    logging.disable(logging.WARNING)
+    town = gpd.read_parquet(reference("large/liege.parquet"))
+
+    def theirs() -> None:
+        with redirect_stderr(io.StringIO()):
+            network = CityNetwork.from_geopandas(
+                town, remove_fillers=False, remove_danglers=0, merge_parallel_dist=0
+            )
+            network.centrality_simplest(distances=RADII)
+
+    ours = seconds(lambda: angular(town, radii=RADII, keep_segments=True), 3)
+    peer = seconds(theirs)
+    report(
+        "angular at 400 and 800 m, times cityseer",
+        peer / ours,
+        at_least=5,
+        detail=f"{ours:.2f} s, {peer:.1f} s",
+    )
+
+
+def _made_up_city(segments: int) -> gpd.GeoSeries:
+    """One connected, shaken grid of 80 m blocks, with a tenth of its streets missing, in shuffled order."""
+    random = np.random.default_rng(0)
+    side = int(np.sqrt(segments / 1.8)) + 2
+    corners = np.indices((side, side)).T * 80 + random.uniform(-20, 20, (side, side, 2))
+    across = np.stack([corners[:, :-1], corners[:, 1:]], axis=2).reshape(-1, 2, 2)
+    up = np.stack([corners[:-1], corners[1:]], axis=2).reshape(-1, 2, 2)
+    return gpd.GeoSeries(shapely.linestrings(random.permutation(np.concatenate([across, up]))[:segments]))
+
+
+def _time_and_memory(segments: int) -> tuple[float, float]:
+    angular(_made_up_city(100), radii=RADII, keep_segments=True, crs="none")
+    city = _made_up_city(segments)
+    return seconds(lambda: angular(city, radii=RADII, keep_segments=True, crs="none")), peak_gigabytes()
+
+
+def scale() -> None:
+    """Time per segment should not grow with the map. Each size has a process, and so a peak, of its own."""
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+        (small, _), (large, memory) = pool.map(_time_and_memory, [100_000, 1_000_000])
+    name = "angular, time per segment at 1,000,000 over 100,000"
+    report(name, large / small / 10, at_most=1.5, detail=f"{large:.1f} s, {small:.1f} s")
+    report("angular on 1,000,000 segments, peak GB", memory, at_most=4)
+
+
+def sampling() -> None:
+    """The true error of sampling, beside the standard error that the tools state."""
+    axial = partial(syntax, reference("large/synthetic_axial.parquet"), radii="n")
+    streets = partial(angular, reference("london/centre_lines.gpkg"), radii="n", keep_segments=True)
+    for run, layer in ((axial, "axial"), (streets, "segments")):
+        exact = run()[layer]
+        for origins in (100, 1000):
+            results = [run(sample=origins, seed=seed) for seed in range(5)]
+            for name, lowest in (("total_depth", 0), ("choice", 0.9)):
+                truth = exact[f"{name}_n"].to_numpy()
+                estimates = np.array([result[layer][f"{name}_n"] for result in results])
+                counted = truth >= np.quantile(truth, lowest)
+                true = np.median(
+                    np.sqrt(((estimates - truth)[:, counted] ** 2).mean(axis=0)) / truth[counted]
+                )
+                stated = np.mean([result.summary["sampling"][f"{name}_error"] for result in results])
+                detail = f"stated {stated:.2%}, r {np.corrcoef(estimates[0], truth)[0, 1]:.4f}"
+                report(f"{layer}, {origins} origins: error of {name}, %", 100 * true, detail=detail)
+
+
+if __name__ == "__main__":
+    parts = {"axial": against_igraph, "angular": against_cityseer, "scale": scale, "sampling": sampling}
+    for part in sys.argv[1:] or parts:
+        parts[part]()
