@@ -2,8 +2,8 @@
 
     python examples/district_update_type.py [FIGURE.png]
 
-Each district is grown twice from one seed, with 20 cells a step and with one. The cells that are built in only
-one of the two are measured as a layout of their own. `sweep` cannot do this, as it keeps figures and not cells.
+Each district is grown twice from one seed, with 20 cells a step and with one. The cells that only one of
+the two has built are measured as a layout of their own. `sweep` keeps figures, not cells, so cannot do this.
 """
 
 import sys
@@ -20,7 +20,7 @@ CELLS_PER_STEP = 20
 
 
 def difference(weights, seed):
-    """The share of the built cells that only one of the two districts has, and their density and Moran's I."""
+    """The share of the built cells that only one district has, and their density and Moran's I."""
     pair = [
         urbanmorph_gis.grow_district(weights=weights, cells_per_step=count, steps=CELLS // count, seed=seed)
         for count in (CELLS_PER_STEP, 1)

@@ -36,8 +36,8 @@ class LoopbackCluster:
         wait_for(lambda: card.exists() and card.read_text().rstrip().endswith("\n}"))
         self.address = json.loads(card.read_text())["address"]
 
-    def add_worker(self):
-        return self._dask("worker", self.address, "--nthreads", "1", "--no-nanny")
+    def add_worker(self, threads=1):
+        return self._dask("worker", self.address, "--nthreads", threads, "--no-nanny")
 
     def stop(self):
         for process in self.processes:

@@ -26,7 +26,7 @@ def cluster(tmp_path):
         started.stop()
 
 
-def test_a_sweep_survives_its_only_worker_and_needs_no_shared_files(cluster, tmp_path, monkeypatch):
+def test_experiments_survive_their_only_worker_and_need_no_shared_files(cluster, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     grid(3).to_file("town.shp")
     options = {
@@ -44,13 +44,18 @@ def test_a_sweep_survives_its_only_worker_and_needs_no_shared_files(cluster, tmp
                     part.unlink()
             if label == "Running grow-buildings" and done == 2:
                 first.kill()
-                cluster.add_worker()
+                cluster.add_worker(threads=2)
 
     with progress.listening(Killer()):
         result = urbanmorph_gis.sweep("grow-buildings", **options, scheduler=cluster.address, output="there")
     assert first.poll() is not None
     assert result.summary["failed"] == 0
     assert (tmp_path / "there/runs.csv").read_bytes() == (tmp_path / "here/runs.csv").read_bytes()
+
+    site = urbanmorph_gis.grow_district(centre_count=4, steps=1)
+    zoning = {"centres": site.centres, "streets": site.streets, "repeats": 2, "steps": 2}
+    plans = urbanmorph_gis.optimise(**zoning, workers=1).plans
+    assert urbanmorph_gis.optimise(**zoning, scheduler=cluster.address).plans.equals(plans)
 
 
 def test_what_can_go_wrong_on_a_cluster(cluster, tmp_path, monkeypatch):

@@ -1,7 +1,9 @@
 import json
+import runpy
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -13,12 +15,16 @@ from urbanmorph_gis import (
     InputError,
     LimitError,
     OutputError,
+    axial,
     grow_buildings,
+    grow_district,
+    grow_potential,
     grow_routes,
     grow_streets,
     progress,
     sweep,
 )
+from urbanmorph_gis.toolkit.declaration import Tool
 
 STORED = Path(__file__).parents[1] / "experiments" / "sweep_format_1"
 SMALL = {"vary": {"program": "t-tree,x-cell", "routes": [4, 6]}, "repeats": 2, "seed": 7}
@@ -172,8 +178,6 @@ def test_layers_in_memory_can_be_varied(tmp_path, no_report):
     ],
 )
 def test_lists_vary_whole_or_by_item(given, monkeypatch, no_report):
-    from urbanmorph_gis.toolkit.declaration import Tool
-
     seen, run = [], Tool.run
 
     def spy(tool, arguments):
@@ -185,7 +189,8 @@ def test_lists_vary_whole_or_by_item(given, monkeypatch, no_report):
     assert seen[1:] == [[10, 5], [20, 5]]
 
 
-def test_a_failed_run_is_a_row_and_the_report_stays_text(tmp_path):
+def test_a_failed_run_is_a_row_and_the_report_stays_text(tmp_path, monkeypatch):
+    monkeypatch.setattr("urbanmorph_gis.report.sweep._MOST_PLOTTED", 2)
     bad = tmp_path / "$<b>$.geojson"
     bad.write_text("not a map")
     vary = {"streets": [None, bad], "routes": [3, 5]}
@@ -230,8 +235,6 @@ def test_a_finished_sweep_can_be_ranked_again_on_other_measures(tmp_path, no_rep
 
 
 def test_buildings_are_ranked_on_the_axial_map_of_the_target(no_report):
-    from urbanmorph_gis import axial
-
     town = random_town(3)
     result = sweep("grow-buildings", vary={"count": [60]}, target=town, measures=["z_alpha"], workers=1)
     ours, theirs = (
@@ -239,6 +242,35 @@ def test_buildings_are_ranked_on_the_axial_map_of_the_target(no_report):
         axial(town).summary["z_alpha"],
     )
     assert result.summary["target"]["distance"] == pytest.approx(abs(ours - theirs) / max(ours, theirs))
+
+
+def test_a_district_is_ranked_on_its_buildings_and_no_weights_fail(no_report, tmp_path):
+    town = grow_district(weights=[0, 0, 1, 0], seed=99)
+    town.write(tmp_path / "town.gpkg")
+    vary = {"weights": "1:0:0:0,0:0:1:0,0:0:0:0"}
+    result = sweep("grow-district", vary=vary, repeats=2, target=tmp_path / "town.gpkg", workers=1)
+    assert result.summary["target"]["measures"] == pytest.approx(
+        {k: town.summary[k] for k in ("density", "moran")}
+    )
+    assert result.summary["best"] == {"weights": "0,0,1,0"}
+    assert list(result.settings.failed) == [0, 0, 2]
+    coarse = sweep("grow-district", vary={"cell": [10, 20]}, target=town.buildings, workers=1)
+    assert any("different scales" in text for text in coarse.summary["warnings"])
+
+
+def test_a_pattern_of_cells_is_measured_as_the_runs_are(no_report):
+    town = grow_potential(steps=150, seed=99)
+    built = replace(
+        town.raster, bands=(town.raster.bands[:1] > 0).astype("uint8"), names=("built",), nodata=None
+    )
+    result = sweep("grow-potential", vary={"steps": [20, 150, 600]}, target=built, workers=1)
+    assert result.summary["target"]["measures"] == {k: town.summary[k] for k in ("entropy", "box_dimension")}
+    assert result.summary["best"] == {"steps": 150}
+
+
+def test_the_update_type_matters_where_density_has_weight():
+    difference = runpy.run_path(Path(__file__).parents[2] / "examples/district_update_type.py")["difference"]
+    assert difference((0, 0, 1, 0), seed=0)["share"] < 0.2 < difference((1, 0, 1, 0), seed=0)["share"]
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,10 @@ from collections.abc import Mapping, Sequence
 
 Measures = Mapping[str, float | None]
 
-# These already run from 0 to 1. A relative difference would make much of two values that are both near 0.
+# Measures that are taken on a grid come with the size of its cells.
+CELL = "cell_m"
+
+# These already lie between about 0 and 1. A relative difference would make much of two values near 0.
 SHARES = frozenset(
     {
         "organic_ratio",
@@ -18,6 +21,9 @@ SHARES = frozenset(
         "complexity",
         "x_ratio",
         "cul_ratio",
+        "density",
+        "moran",
+        "entropy",
         "largest_component_share",
     }
 )

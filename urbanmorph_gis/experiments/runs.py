@@ -1,6 +1,5 @@
 """One run of a sweep, as a worker makes it."""
 
-import json
 import re
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
@@ -71,13 +70,13 @@ def make_run(study: Study, run: int) -> Record:
 
 
 def flattened(summary: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """A summary as cells of a table.
+    """A summary as cells of a table. Lists, such as time series, do not fit in one and are left out.
 
     >>> dict(flattened({"fit": {"mean": 2.5}, "rules": ["sun"]}))
-    {'fit.mean': 2.5, 'rules': '["sun"]'}
+    {'fit.mean': 2.5}
     """
     for name, value in summary.items():
         if isinstance(value, Mapping):
             yield from flattened(value, f"{prefix}{name}.")
-        else:
-            yield prefix + name, json.dumps(value, ensure_ascii=False) if isinstance(value, list) else value
+        elif not isinstance(value, list):
+            yield prefix + name, value

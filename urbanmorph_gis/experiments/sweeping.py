@@ -12,7 +12,7 @@ from urbanmorph_gis import progress
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.experiments.journal import Journal
 from urbanmorph_gis.experiments.plan import Plan, as_cell
-from urbanmorph_gis.experiments.resemblance import Measures, distance
+from urbanmorph_gis.experiments.resemblance import CELL, Measures, distance
 from urbanmorph_gis.experiments.runs import Measure, Record, Study, make_run
 from urbanmorph_gis.experiments.workers import Failure, Workers
 
@@ -86,7 +86,21 @@ def run_sweep(
         raise InputError(f"Every run of {plan.generator} failed. The first said: {records[0].error}")
     _tell([record.error for record in records if record.error], plan.runs, "failed")
     _tell([message for record in records for message in record.warnings], plan.runs, "warned")
+    if target:
+        _check_comparable(target, [record.measured for record in records if not record.error])
     return tabulate(plan, target, records)
+
+
+def _check_comparable(target: Target, measured: Sequence[Measures]) -> None:
+    for name in target.chosen:
+        if lacking := sum(run.get(name) is None for run in measured):
+            progress.warn(f"{name} is undefined in {lacking:,} runs, where it counts as a gap of 1.")
+    cell = target.measures.get(CELL)
+    if cell and any(not np.isclose(run.get(CELL) or cell, cell) for run in measured):
+        progress.warn(
+            f"{target.name} was measured on cells of {cell:.4g} m, and some runs on other cells, so they are "
+            "compared at different scales. To use one size for all, give it by --set cell=METRES."
+        )
 
 
 def _tell(messages: Sequence[str], runs: int, verb: str) -> None:
@@ -109,7 +123,8 @@ def tabulate(plan: Plan, target: Target | None, records: Sequence[Record]) -> Sw
     keys = {f"result.{key}" if key in (*options, *_OWN_COLUMNS) else key: key for key in figures}
     results = {column: figures[key] for column, key in keys.items()}
     if target:
-        results |= {MEASURED + name: cells for name, cells in _columns([r.measured for r in records]).items()}
+        measured = _columns([{name: r.measured.get(name) for name in target.measures} for r in records])
+        results |= {MEASURED + name: cells for name, cells in measured.items()}
         away = [None if r.error else distance(r.measured, target.measures, target.chosen) for r in records]
         results[DISTANCE] = pd.Series(away, dtype=float)
 

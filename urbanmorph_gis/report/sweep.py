@@ -43,15 +43,17 @@ def setting_text(values: Mapping[str, Any]) -> str:
 
 
 def _shown_outputs(sweep: Sweep, labels: Mapping[str, str]) -> dict[str, str]:
-    """The label of each column worth plotting: those that vary, but for the detail in sections."""
+    """The label of each column worth plotting: one that varies, and is no detail or copy of another."""
     columns = {key: column for column, key in sweep.outputs.items()}
     fitted = [DISTANCE, *(MEASURED + name for name in sweep.target.chosen)] if sweep.target else []
     keys = [*labels, *fitted, *(key for key in columns if "." not in key)]
     named = {DISTANCE: "Distance to the target", **labels}
-    varying = [
-        key for key in dict.fromkeys(keys) if key in columns and sweep.runs[columns[key]].nunique() > 1
-    ]
-    return {columns[key]: named.get(key, key) for key in varying[:_MOST_PLOTTED]}
+    shown: dict[str, str] = {}
+    for key in filter(columns.__contains__, keys):
+        values = sweep.runs[columns[key]]
+        if values.nunique() > 1 and not any(values.equals(sweep.runs[other]) for other in shown):
+            shown[columns[key]] = named.get(key, key)
+    return dict(list(shown.items())[:_MOST_PLOTTED])
 
 
 def _overview(sweep: Sweep, shown: Mapping[str, str]) -> Section:

@@ -1,66 +1,138 @@
 """Measuring a sweep's target and its runs in the same way."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.experiments.plan import Plan
 from urbanmorph_gis.experiments.profile import street_profile
-from urbanmorph_gis.experiments.resemblance import Measures
+from urbanmorph_gis.experiments.resemblance import CELL, Measures
+from urbanmorph_gis.experiments.runs import Measure
 from urbanmorph_gis.experiments.sweeping import Target
 from urbanmorph_gis.io.inputs import Inputs
-from urbanmorph_gis.io.locations import local_path
-from urbanmorph_gis.toolkit.declaration import find_tool
-from urbanmorph_gis.toolkit.result import Result
-from urbanmorph_gis.tools._streets import read_streets
+from urbanmorph_gis.io.locations import is_raster, local_path
+from urbanmorph_gis.toolkit.declaration import Tool, find_tool
+from urbanmorph_gis.toolkit.result import Result, plain
+from urbanmorph_gis.tools._streets import clean_streets
 
-_STREET_LAYERS = ("streets", "routes")
+Options = Mapping[str, Any]
+
+_STREET_LAYERS = ("streets", "routes", "paths")
+_AXIAL = ("alpha", "z_alpha", "lines")
+_DISTRICT = ("density", "moran", "speed", "accessibility", "segregation", "buildings", CELL)
+_PATTERN = ("entropy", "box_dimension", CELL)
+_USUAL_CELL = 10.0
 
 
-def read_target(source: Any, plan: Plan, chosen: Sequence[str] | None, reading: Mapping[str, Any]) -> Target:
+@dataclass(frozen=True)
+class _Yardstick:
+    """One way of measuring. `of_target` takes the map, how to read it, and the generator's options."""
+
+    of_target: Callable[[Any, Options, Options], Measures]
+    of_run: Measure
+    usual: tuple[str, ...]
+
+
+def read_target(source: Any, plan: Plan, chosen: Sequence[str] | None, reading: Options) -> Target:
     """Measure the real town, before any run is made."""
-    path = local_path(source)
+    path, generator = local_path(source), find_tool(plan.generator)
     name = path.name if path else "the target"
-    if not any(layer.name in _STREET_LAYERS for layer in find_tool(plan.generator).layers):
-        raise InputError(f"{plan.generator} grows no streets to compare with {name}. Leave out --target.")
-    measures = _streets(source, **reading)
-    return Target(
-        name, measures, _usable(measures, chosen, ("organic_ratio", "meshedness"), name), _streets_of_run
-    )
+    for option in ("block", "density_radius"):
+        if len(plan.varied.get(option, ())) > 1:
+            raise InputError(f"{option} changes how a town is measured. With --target, give it by --set.")
+    yardstick = _yardstick(generator, source, reading)
+    measures = yardstick.of_target(source, reading, generator.parse(plan.options(0)))
+    return Target(name, measures, _usable(measures, chosen or yardstick.usual, name), yardstick.of_run)
 
 
-def _usable(
-    measures: Measures, chosen: Sequence[str] | None, usual: Sequence[str], name: str
-) -> tuple[str, ...]:
-    names = list(dict.fromkeys(chosen or usual))
-    if unknown := [measure for measure in names if measure not in measures]:
+def _yardstick(generator: Tool, source: Any, reading: Options) -> _Yardstick:
+    layers = [layer.name for layer in generator.layers]
+    if "axial" in layers:
+        return _Yardstick(_axial, partial(_from_summary, _AXIAL), _AXIAL[:2])
+    on_cells = "moran" in generator.figures or generator.output == "raster"
+    if set(layers) & set(_STREET_LAYERS) and (not on_cells or _holds_lines(source, reading)):
+        # Anisotropy is left out: no generator has an option for it, so it would only add noise.
+        marshall = ("relative_connectivity", "complexity") if "routes" in layers else ()
+        return _Yardstick(_streets, _streets_of_run, ("organic_ratio", "meshedness", *marshall))
+    if "moran" in generator.figures:
+        return _Yardstick(_district, partial(_from_summary, _DISTRICT), _DISTRICT[:2])
+    return _Yardstick(_pattern, partial(_from_summary, _PATTERN), _PATTERN[:2])
+
+
+def _usable(measures: Measures, wanted: Sequence[str], name: str) -> tuple[str, ...]:
+    if unknown := [measure for measure in wanted if measure not in measures]:
         raise InputError(f"--measures cannot be {unknown[0]!r} here. Choose from: {', '.join(measures)}.")
-    defined = tuple(measure for measure in names if measures[measure] is not None)
-    if undefined := ", ".join(measure for measure in names if measure not in defined):
+    defined = tuple(measure for measure in dict.fromkeys(wanted) if measures[measure] is not None)
+    if undefined := ", ".join(measure for measure in wanted if measure not in defined):
         if not defined:
-            raise InputError(
-                f"{name} is too small to have {undefined}. Use a larger map or other --measures."
-            )
+            raise InputError(f"{name} has no value for {undefined}. Use a larger map or other --measures.")
         progress.warn(f"The ranking leaves out what is undefined for {name}: {undefined}.")
     return defined
 
 
-def _streets(
-    source: Any,
-    *,
-    layer: str | None = None,
-    snap: float = 0.1,
-    crossings: str = "bridge",
-    encoding: str | None = None,
-    crs: Any = None,
-) -> Measures:
-    inputs = Inputs(crs=crs, encoding=encoding)
-    return street_profile(read_streets(inputs, source, layer=layer, snap=snap, crossings=crossings).network)
+def _inputs(reading: Options) -> Inputs:
+    return Inputs(crs=reading["crs"], encoding=reading["encoding"])
+
+
+def _holds_lines(source: Any, reading: Options) -> bool:
+    if is_raster(source):
+        return False
+    features = _inputs(reading).read(source, "line", "polygon", layer=reading["layer"], prefer="buildings")
+    return features.kind == "line"
+
+
+def _from_summary(names: Sequence[str], result: Result) -> Measures:
+    return {name: result.summary[name] for name in names}
+
+
+def _streets(source: Any, reading: Options, _: Options) -> Measures:
+    inputs = _inputs(reading)
+    features = inputs.read(source, "line", layer=reading["layer"], prefer="streets")
+    town = clean_streets(inputs, features, snap=reading["snap"], crossings=reading["crossings"])
+    return street_profile(town.network)
 
 
 def _streets_of_run(result: Result) -> Measures:
-    for name in _STREET_LAYERS:
-        if name in result.layers:
-            return _streets(result[name], crs=None if result[name].crs else "none")
-    raise InputError("This run drew no streets to compare with the target.")
+    """What `streets` and `netgram` would find in the run's output."""
+    layer = next((result[name] for name in _STREET_LAYERS if name in result.layers), None)
+    if layer is None or layer.empty:
+        return {}
+    defaults = {parameter.name: parameter.default for parameter in find_tool("streets").parameters}
+    return _streets(layer, {**defaults, "crs": layer.crs or "none"}, {})
+
+
+def _axial(source: Any, reading: Options, options: Options) -> Measures:
+    if options["no_axial"]:
+        raise InputError("A target is compared by its axial map. Leave out no_axial, or --target.")
+    return _from_summary(_AXIAL, find_tool("axial").run({"source": source, **reading}))
+
+
+def _district(source: Any, reading: Options, options: Options) -> Measures:
+    same = {name: options[name] for name in ("cell", "size", "density_radius")}
+    return _from_summary(_DISTRICT, find_tool("evaluate").run({"source": source, **reading, **same}))
+
+
+def _pattern(source: Any, reading: Options, options: Options) -> Measures:
+    """Laid on a grid as the generator would lay it, were it an input."""
+    from urbanmorph_gis.analysis.pattern import box_dimension, entropy
+    from urbanmorph_gis.generators.koenig.run import MAX_CELLS
+    from urbanmorph_gis.tools._site import read_site
+
+    role = "streets" if _holds_lines(source, reading) else "buildings"
+    if role == "streets":
+        progress.warn(
+            "The target holds lines, so its pattern is the cells that they cross, not its buildings."
+        )
+    if reading["layer"] and local_path(source):
+        source = f"{local_path(source)}|layername={reading['layer']}"
+    cell = options["cell"] or _USUAL_CELL
+    grid = {"cell": cell, "default_cell": cell, "size": options["size"], "limit": MAX_CELLS}
+    cells = getattr(read_site(_inputs(reading), **{role: source}, **grid), role)
+    return dict(
+        plain(
+            {"entropy": entropy(cells, options["block"]), "box_dimension": box_dimension(cells), CELL: cell}
+        )
+    )

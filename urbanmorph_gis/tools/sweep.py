@@ -73,13 +73,13 @@ def sweep(
             the items of a list with colons, as weights=1:0:0:0,0:1:0:0, or vary one item, as weights.2=0,1.
         set: An option that every run shares, as settlements=200 or streets=town.gpkg. Repeatable.
         repeats: Runs at each setting, each with its own seed.
-        target: A real town to rank the settings against: its streets or, for a generator of cells, its
-            buildings or a raster.
+        target: A real town to rank the settings against: its streets or, for a generator that builds on
+            cells, its buildings or a raster.
         measures: The measures to rank on, in place of the usual ones for this generator.
         resume: Complete the sweep in the output folder. Its settings must be the same.
         workers: How many processes to use on this computer. By default, one for each core.
         scheduler: Run on the dask.distributed cluster at this address, such as tcp://HOST:8786.
-        layer: The target's layer, if its file holds several.
+        layer: The layer to read from the target's file or, with no target, from the generator's streets.
         output: The folder to write into.
 
     Examples:
@@ -100,12 +100,14 @@ def sweep(
         raise InputError("--workers counts processes on this computer. Leave it out with --scheduler.")
     grower, vary = find_generator(generator), vary or {}
     reading = {"snap": snap, "crossings": crossings, "encoding": encoding, "crs": crs}
+    if target is None:
+        reading["layer"] = layer
     plan = make_plan(grower, vary, {**_handed_on(reading, grower, vary), **(set or {})}, repeats, seed)
     parcel = None if target is None else pack(target, "the target")
     inputs = [held.path for held in (*plan.parcels, parcel) if held and held.files]
     folder = None if output is None else Path(output).expanduser()
     check_destinations("folder", folder, [], inputs, overwrite=True)
-    settings = {**plan.identity(), "target": parcel and parcel.digest}
+    settings = {**plan.identity(), "target": parcel and parcel.digest + (layer or "")}
 
     with progress.collected_warnings() as warnings:
         with Journal(folder, settings, inputs, resume=resume, overwrite=overwrite) as journal:
