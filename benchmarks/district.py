@@ -24,7 +24,10 @@ SAMPLED_PLANS = 10
 
 
 def main() -> None:
-    files = {"streets": reference("massy/roads.shp"), "centres": reference("massy/centres.shp")}
+    files: dict[str, Any] = {
+        "streets": reference("massy/roads.shp"),
+        "centres": reference("massy/centres.shp"),
+    }
     reading: dict[str, Any] = {"snap": 1.5, "crossings": "join"}
     layout = read_layout(
         Inputs(crs="none"),

@@ -103,6 +103,10 @@ def _front_section(study: Study) -> Section:
         ]
         for row in likeliest.to_dict("records")
     ]
+    caution = (
+        "The errors cover chance only. With few repeats, a lucky plan's share of the front is too high, and "
+        "the front also shifts with the grid. Before choosing a plan, try another --seed and --size."
+    )
     listing = Table(
         f"The front (shaded) and the plans most often on it, in {RESAMPLES:,} resamplings of the repeats.",
         ["Plan", *(_LABELS[name] for name in objectives), "On the front (%)", "Mixing"],
@@ -110,7 +114,7 @@ def _front_section(study: Study) -> Section:
         np.flatnonzero(likeliest.pareto).tolist(),
     )
     picture = Picture(_front_plot(study), "Each plan's mean. The bars are one standard error.", wide=True)
-    return Section("The best plans", text, facts, [picture], [listing])
+    return Section("The best plans", f"{text}\n\n{caution}", facts, [picture], [listing])
 
 
 def _marked_section(study: Study, mark: str) -> Section:
