@@ -196,7 +196,8 @@ def _marks(zoning: "Zoning", name: str | None) -> dict[str, "Plan"]:
     marks = {"existing": zoning.existing(), "named": None if name is None else zoning.named(str(name))}
     if marks["existing"] is None and any(zoning.given[centre] for centre in zoning.free):
         progress.warn(
-            "The existing plan is not marked: its free centres have other activities than those shared out."
+            "The existing plan is not marked: a free centre has none of the activities shared out, "
+            "or one of those is not in use."
         )
     return {mark: plan for mark, plan in marks.items() if plan is not None}
 
