@@ -20,7 +20,7 @@ def axial_lines_on_cells(open_mask: Bools) -> Floats:
     of five cells gives 5, not 4. Cells that touch only at a corner are not connected.
 
     >>> [line] = axial_lines_on_cells(np.ones((1, 5), bool))
-    >>> np.sort(line[::2]).round(1).tolist(), line[1::2].tolist()
+    >>> np.sort(line[::2]).round(1).tolist(), abs(line[1::2]).tolist()
     ([-0.5, 4.5], [0.0, 0.0])
     """
     space = space_of_cells(open_mask)
@@ -35,7 +35,7 @@ def space_of_cells(open_mask: Bools, *, diagonals: bool = False) -> Geometries:
     mask = np.asarray(open_mask, dtype=np.bool_)
     if not mask.any():
         return np.empty(0, object)
-    check_size(int(np.count_nonzero(np.diff(np.diff(np.pad(mask, 1), axis=0), axis=1))))
+    check_size(int(np.count_nonzero(np.diff(np.diff(np.pad(mask, 1).view(np.int8), axis=0), axis=1))))
     space = shapely.transform(outlines(Grid(-0.5, 0.5, 1.0, *mask.shape), mask), lambda xy: xy * [1, -1])
     if not diagonals:
         return np.asarray(space)

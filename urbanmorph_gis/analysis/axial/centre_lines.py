@@ -1,4 +1,4 @@
-"""Axial lines from street centre lines: the longest straight strips first, then joined where the streets join."""
+"""Axial lines from centre lines: the longest straight strips first, then joined where the streets join."""
 
 import math
 
@@ -27,6 +27,13 @@ def axial_lines_on_streets(network: Network, width: float) -> Joined:
     twins = _twins(points, ends, bridges, width)
     beside = _lists(twins.ravel(), twins[:, ::-1].ravel(), len(ends))
     cover = _cover(Pieces(points, ends, drawn, *at, *beside, float(width)))
+    part = linked_groups(len(points), ends[:, 0], ends[:, 1])[ends[:, 0]]
+    parts = int(part.max()) + 1
+    if merged := parts - 1 - int(linked_groups(parts + len(ends), part, parts + cover.owner)[:parts].max()):
+        progress.warn(
+            f"Separate parts of the network that run within {width:g} m of another, and now share a line "
+            f"with it: {merged:,}. A smaller --width keeps them apart."
+        )
     lines = cover.lines[: cover.counters[0]]
     return join(lines, points, ends, cover.owner, bridges, width)
 

@@ -20,8 +20,8 @@ from urbanmorph_gis.kernels import parallel_chunks
 Sample = tuple[Floats, Ints]
 
 _ROUNDS = 12
-_FRESH, _NUDGED = 4, 16  # lines tried in a round for each line of the map
-_FEWEST_TRIED = 40  # a small map is searched as hard as one of this many lines
+_FRESH, _NUDGED = 6, 8  # lines tried in a round for each line of the map
+_FEWEST_TRIED, _MOST_REPEATS = 60, 4  # a small map is searched harder, as if it had more lines
 _JOINING_ROUNDS = 4
 _QUICK_DETOURS, _JOINING_DETOURS, _FULL_DETOURS = 4, 400, 4000
 _SEARCH_SHARE, _FINAL_SHARE = 0.7, 0.9  # of the blind points allowed; the rest covers sampling error
@@ -177,7 +177,7 @@ class _Search:
     def _challengers(self, lines: Floats) -> Floats:
         """New long lines from places on the map, and its own lines moved a little."""
         offsets, gates, _ = pieces_of(self.mesh, lines)
-        repeats = -(-_FEWEST_TRIED // len(lines))
+        repeats = min(-(-_FEWEST_TRIED // len(lines)), _MOST_REPEATS)
         found = []
         for each, turns, steps in ((_FRESH, 8, 24), (_NUDGED, 0, 4)):
             source = np.tile(np.arange(len(lines)), each * repeats)

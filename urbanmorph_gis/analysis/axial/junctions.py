@@ -19,6 +19,7 @@ _OVERSHOOT = 0.5  # how far a line runs past its last crossing: to the far side 
 _LEAST_OVERSHOOT = 0.05
 _CORNER = 1.5  # how far two lines may both be extended to meet
 _MERGE = 6  # how far one line may be extended alongside another to meet it
+_SWING = 0.8  # how far a line may be turned off its streets to meet another
 _JUNCTION = 2  # streets that connect within this radius of a crossing meet there
 _NO_BRIDGE = 5  # and if they connect within this one without crossing, it is no case for an unlink
 _LEAST_SINE = 0.005  # lines nearer to parallel than this would not cross for sure after reprojection
@@ -81,9 +82,11 @@ def join(fitted: Floats, points: Floats, ends: Ints, owner: Ints, bridges: Ints,
     lines.include(line, lines.along(line, places[point]), 0)
 
     meetings = _meetings(point)
-    can_meet = _can_meet(lines, line[meetings], width)
-    added, added_point, added_pairs = _joiners(lines, meetings, can_meet, point, line, places, width)
-    meant = np.vstack([line[meetings[can_meet]], added_pairs])
+    _swing(lines, _missed(lines, meetings, line, places[point], width), line, places[point], width)
+    meant = line[meetings[_can_meet(lines, line[meetings], width)]]
+    missed = _missed(lines, meetings, line, places[point], width)
+    added, added_point = _add_joiners(lines, line[missed], places[point[missed[:, 0]]]), point[missed[:, 0]]
+    meant = np.vstack([meant, np.column_stack([line[missed].ravel(), np.repeat(added, 2)])])
     point, line = np.r_[point, added_point], np.r_[line, added]
     lines.include(meant.ravel(), lines.crossing(meant).ravel(), _OVERSHOOT * width)
 
@@ -117,38 +120,49 @@ def _can_meet(lines: _Lines, pairs: Ints, width: float) -> Bools:
     )
 
 
-def _joiners(
-    lines: _Lines, meetings: Ints, can_meet: Bools, point: Ints, line: Ints, places: Places, width: float
-) -> tuple[Ints, Ints, Ints]:
-    """Add a short line across each place where lines side by side would otherwise stay apart.
-
-    Returns the new lines, their points, and the pairs of lines that must now cross.
-    """
-    group = linked_groups(len(point), *meetings[can_meet].T)
-    missed = meetings[
-        (group[meetings[:, 0]] != group[meetings[:, 1]]) & ~_among(line[meetings], line[meetings[can_meet]])
-    ]
+def _missed(lines: _Lines, meetings: Ints, line: Ints, place: Places, width: float) -> Ints:
+    """One meeting for each two lines that stay apart, side by side, though their streets meet."""
+    can_meet = _can_meet(lines, line[meetings], width)
+    missed = meetings[~can_meet]
     missed = missed[
-        ~_share_a_crosser(lines, line[missed], places[point[missed[:, 0]]], line[meetings[can_meet]], width)
+        ~_share_a_crosser(lines, line[missed], place[missed[:, 0]], line[meetings[can_meet]], width)
     ]
-    missed = missed[np.unique(line[missed], axis=0, return_index=True)[1]]
-    pairs, where = line[missed], point[missed[:, 0]]
+    return np.asarray(missed[np.unique(line[missed], axis=0, return_index=True)[1]])
+
+
+def _swing(lines: _Lines, missed: Ints, line: Ints, place: Places, width: float) -> None:
+    """Turn one line of each pair about its far end to cross the other, if it still follows its streets."""
+    stops = np.vstack([missed, missed[:, ::-1]])
+    (mover, other), where = line[stops].T, place[stops[:, 0]]
+    near_stop = 2 * lines.along(mover, where) > (lines.start + lines.stop)[mover]
+    pivot = lines.at(mover, np.where(near_stop, lines.start[mover], lines.stop[mover]))
+    reach = lines.at(other, lines.along(other, where)) - pivot
+    swung = _Lines(pivot, np.exp(1j * np.angle(reach)), np.zeros(len(mover)), np.zeros(len(mover)))
+    stops_of = sparse.csr_array((np.ones(len(line)), (line, np.arange(len(line)))))[mover].tocoo()
+    swung.include(stops_of.row, swung.along(stops_of.row, place[stops_of.col]), 0)
+    strayed = np.zeros(len(mover))
+    np.maximum.at(strayed, stops_of.row, swung.aside(stops_of.row, place[stops_of.col]))
+    usable = (strayed <= _SWING * width) & (np.abs((swung.heading / lines.heading[other]).imag) > _LEAST_SINE)
+    busy: set[int] = set()
+    for choice in np.flatnonzero(usable)[np.argsort(strayed[usable], kind="stable")]:
+        if busy.isdisjoint(pair := {mover[choice], other[choice]}):
+            busy |= pair
+            for field, values in vars(swung).items():
+                getattr(lines, field)[mover[choice]] = values[choice]
+
+
+def _add_joiners(lines: _Lines, pairs: Ints, where: Places) -> Ints:
+    """Add a short line across each pair of lines, and return their numbers."""
     first, second = lines.heading[pairs.T]
     mean = first + np.where((second / first).real < 0, -second, second)
-    added = len(lines.origin) + np.arange(len(pairs))
-    lines.origin, lines.heading = (
-        np.r_[lines.origin, places[where]],
-        np.r_[lines.heading, 1j * mean / np.abs(mean)],
-    )
-    lines.start, lines.stop = (
-        np.r_[lines.start, np.zeros(len(pairs))],
-        np.r_[lines.stop, np.zeros(len(pairs))],
-    )
-    return added, where, np.column_stack([pairs.ravel(), np.repeat(added, 2)])
+    added, nothing = len(lines.origin) + np.arange(len(pairs)), np.zeros(len(pairs))
+    lines.origin, lines.heading = np.r_[lines.origin, where], np.r_[lines.heading, 1j * mean / np.abs(mean)]
+    lines.start, lines.stop = np.r_[lines.start, nothing], np.r_[lines.stop, nothing]
+    return added
 
 
 def _share_a_crosser(lines: _Lines, pairs: Ints, places: Places, meant: Ints, width: float) -> Bools:
-    """Whether a third line crosses both lines of a pair near its place."""
+    """Whether other lines link the two of a pair near its place."""
     crossings = _xy(lines.at(meant[:, 0], lines.crossing(meant)[:, 0]))
     pair, near = _within(_xy(places), crossings, _JUNCTION * width)
     nodes, number = np.unique(

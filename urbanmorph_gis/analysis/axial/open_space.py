@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from urbanmorph_gis import progress
+from urbanmorph_gis.analysis.axial.delaunay import BITS
 from urbanmorph_gis.arrays import Geometries
 from urbanmorph_gis.errors import InputError
 
@@ -20,7 +21,7 @@ def from_open(polygons: Geometries, boundary: Geometries | None = None) -> Geome
     grid = _grid(polygons)
     space = _union(polygons, grid)
     if boundary is not None:
-        space = shapely.intersection(space, _union(boundary, grid), grid_size=grid)
+        space = shapely.intersection(space, _union(boundary, grid))
     return _parts(space, grid, "Check that the polygons have area and lie inside the boundary.")
 
 
@@ -49,22 +50,24 @@ def from_solids(
         raise InputError("None of the polygons lies inside the boundary. Check the two files and their CRS.")
     if gap > 0:
         solid = _union(np.array([solid, _close(solid, gap / 2, 0)]), grid)
-    space = shapely.difference(site, solid, grid_size=grid)
-    parts = _parts(space, grid, "If they show the open space itself, pass --polygons open.")
+    grid = _grid(np.array([site]))
+    parts = _parts(
+        shapely.difference(site, solid), grid, "If they show the open space itself, pass --polygons open."
+    )
     return _without_courtyards(parts, site, grid)
 
 
 def _outline(solid: shapely.Geometry, margin: float) -> shapely.Geometry:
     """One simple polygon round all the solids."""
     hulls = shapely.union_all(shapely.convex_hull(_polygons_in(solid)))
-    reach = _BAY * margin
+    reach, skirts = _BAY * margin, _close(hulls, margin, margin)
     while reach == _BAY * margin or reach < hulls.envelope.length / 4:
-        closed = _polygons_in(_close(hulls, reach, margin))
+        closed = _polygons_in(shapely.union(_close(hulls, reach, margin), skirts))
         outline = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(closed)))
-        if isinstance(outline, shapely.Polygon) and outline.contains(hulls):
+        if isinstance(outline, shapely.Polygon):
             return outline
         reach *= 2
-    return shapely.buffer(hulls.convex_hull, margin, join_style="mitre", mitre_limit=2)
+    return _close(hulls.convex_hull, margin, margin)
 
 
 def _close(solid: shapely.Geometry, reach: float, margin: float) -> shapely.Geometry:
@@ -95,9 +98,9 @@ def _without_courtyards(parts: Geometries, site: shapely.Geometry, grid: float) 
 
 
 def _grid(polygons: Geometries) -> float:
-    """Coordinates are rounded to about a ten-millionth of the extent, which heals hairline cracks."""
+    """Coordinates are rounded to the mesh's own step, about 10 micrometres in a kilometre."""
     west, south, east, north = shapely.total_bounds(polygons)
-    return float(2.0 ** (math.frexp(max(east - west, north - south))[1] - 24))
+    return float(2.0 ** (math.frexp(max(east - west, north - south))[1] - BITS))
 
 
 def _union(polygons: Geometries, grid: float) -> shapely.Geometry:
@@ -113,8 +116,9 @@ def _polygons_in(geometries: Geometries | shapely.Geometry) -> Geometries:
 
 
 def _parts(space: shapely.Geometry, grid: float, remedy: str) -> Geometries:
-    """In an order and form that do not depend on how the input was listed."""
-    parts = _polygons_in(shapely.normalize(shapely.set_precision(space, 0)))
+    """Rounded to the grid, and in an order and form that do not depend on how the input was listed."""
+    rounded = shapely.set_precision(shapely.multipolygons(_polygons_in(space)), grid)
+    parts = _polygons_in(shapely.normalize(shapely.set_precision(rounded, 0)))
     parts = parts[shapely.area(parts) > grid * shapely.length(parts)]
     if not len(parts):
         raise InputError(f"The polygons leave no open space. {remedy}")

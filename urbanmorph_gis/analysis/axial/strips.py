@@ -55,10 +55,11 @@ def _narrowed(
 def _grow(
     pieces: Pieces, cover: Cover, seed: int, path: Ints, work: Floats, route: Ints
 ) -> tuple[int, float]:
-    """Write to `path` the pieces of the strip through `seed` that gains most. Returns their number and the gain.
+    """Write to `path` the pieces of the strip through `seed` that gains most; return their number and gain.
 
-    The search is depth first, straightest turn first, forwards and then backwards. A row of `work` holds a
-    vertex's x and y in the seed's frame, the range of slopes, the gain, and the distance run on shared street.
+    The gain is the length of street that has no line yet. The search is depth first, straightest turn
+    first, forwards and then backwards. A row of `work` holds a vertex's x and y in the seed's frame, the
+    range of slopes, the gain, the distance run on shared street, and the x and y of the best path so far.
     A row of `route` holds the vertex and the piece that led to it.
     """
     points, ends, width = pieces.points, pieces.ends, pieces.width
@@ -126,7 +127,7 @@ def _may_end(pieces: Pieces, cover: Cover, point: int) -> bool:
 
 @kernel
 def _fit(pieces: Pieces, members: Ints, count: int, line: Floats, xy: Floats) -> None:
-    """The least-squares line of some pieces, moved as little as keeps them all in the narrowest strip allowed."""
+    """The least-squares line of some pieces, moved just enough to hold them in a strip of the width."""
     points, ends = pieces.points, pieces.ends
     ox, oy = points[ends[members[0], 0], 0], points[ends[members[0], 0], 1]
     total = sx = sy = sxx = sxy = syy = 0.0
