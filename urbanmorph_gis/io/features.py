@@ -82,9 +82,9 @@ class Features:
         if rows is not None:
             given = given.reset_index(drop=True)
             if (rows < 0).any():
-                given = given.convert_dtypes(convert_string=False, convert_floating=False).astype(
-                    {name: dtype for name, dtype in given.dtypes.items() if dtype.kind not in "iub"}
-                )
+                # Plain integers and booleans cannot hold NULL.
+                for name in given.select_dtypes(["integer", "bool"]):
+                    given[name] = given[name].convert_dtypes()
             given = given.reindex(rows).reset_index(drop=True)
         names = [str(name) for name in given.columns]
         given.columns = distinct_names(names, taken=[*columns, "geometry"])
