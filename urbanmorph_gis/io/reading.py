@@ -68,7 +68,8 @@ def readable(name: Path) -> Iterator[None]:
         pyarrow.ArrowException,
         zipfile.BadZipFile,
     ) as error:
-        cause = str(error).split("; It might help")[0].strip().rstrip(".")
+        # GDAL may name our temporary copy, and adds advice that does not apply.
+        cause = re.sub(r"^'.*' (?=not recognized)|; It might help.*", "", str(error)).strip().rstrip(".")
         raise InputError(
             f"{name} cannot be read as a map ({cause}). It may be damaged or cut short: export it again, "
             "for example as a GeoPackage."
