@@ -16,11 +16,11 @@ from PIL import Image, ImageColor, ImageDraw
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Geometries, Ints
+from urbanmorph_gis.raster.grid import Bounds
 
 MAX_FRAMES = 80
 SIDE = 640
 
-Bounds = tuple[float, float, float, float]
 Pixels = NDArray[np.uint8]
 
 _CAPTION_HEIGHT = 18

@@ -17,8 +17,9 @@ from urbanmorph_gis.generators.courtat.siting import Siting
 from urbanmorph_gis.generators.courtat.town import Linking, Town
 from urbanmorph_gis.generators.linework.index import SEGMENTS
 from urbanmorph_gis.generators.linework.joining import Pieces, cut_at, landed, touching
-from urbanmorph_gis.generators.linework.land import Bounds, Land, Walls
+from urbanmorph_gis.generators.linework.land import Land, Walls
 from urbanmorph_gis.network.model import Network
+from urbanmorph_gis.raster.grid import Bounds
 
 MOST_ORGANISED = 0.99999
 """Eq. 22 has no answer at 1, so the paper's highest value stands in for anything above it."""

@@ -10,9 +10,10 @@ from urbanmorph_gis.generators.courtat.field import attraction, well
 from urbanmorph_gis.generators.courtat.neighbours import MOST_NEIGHBOURS
 from urbanmorph_gis.generators.courtat.town import BENDS, VERTICES, Linking, Town, plan_links, settle
 from urbanmorph_gis.generators.linework.index import ROOT, ZERO, has_room, nearest_distance
-from urbanmorph_gis.generators.linework.land import Bounds, Walls, is_buildable
+from urbanmorph_gis.generators.linework.land import Walls, is_buildable
 from urbanmorph_gis.generators.linework.plane import segment_at
 from urbanmorph_gis.kernels import kernel
+from urbanmorph_gis.raster.grid import Bounds
 
 MOST_CANDIDATES = 100_000
 PATIENCE = 50_000

@@ -11,8 +11,7 @@ from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.generators.linework.index import EAST, ROOT, ZERO, Index, index_of, near
 from urbanmorph_gis.generators.linework.plane import TOUCHING, Segment, crosses, segment_at
 from urbanmorph_gis.kernels import kernel
-
-Bounds = tuple[float, float, float, float]
+from urbanmorph_gis.raster.grid import Bounds
 
 
 class Walls(NamedTuple):

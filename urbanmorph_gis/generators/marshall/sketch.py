@@ -16,7 +16,7 @@ from urbanmorph_gis.kernels import kernel
 _BRIDGE = 500.0
 _FAULT = 5000.0
 _STEPS = 1500
-_RESTARTS = 500
+_RESTARTS = 3000
 _LEAST_GAP = 0.03
 _LONGEST = 0.95
 _SHARPEST = math.cos(math.radians(15))
@@ -34,12 +34,15 @@ def sketch(structure: Structure) -> Floats:
             ends[route, int(ends[route, 0] >= 0)] = junction
     hosts = np.array([routes[0] for routes in structure.junctions], np.int64)
     rng = np.random.default_rng(0)
-    tried: list[tuple[float, Floats]] = []
-    while len(tried) < _RESTARTS and (len(tried) < 2 or min(cost for cost, _ in tried) >= _BRIDGE):
-        segments = np.empty((structure.routes, 4))
-        draws = rng.random((_STEPS + structure.routes, 3))
-        tried.append((_climb(ends, hosts, meets, draws, segments), segments))
-    return min(tried, key=lambda drawing: drawing[0])[1]
+    segments = np.empty((structure.routes, 4))
+    lowest, best = math.inf, segments
+    for restart in range(_RESTARTS):
+        cost = _climb(ends, hosts, meets, rng.random((_STEPS + structure.routes, 3)), segments)
+        if cost < lowest:
+            lowest, best = cost, segments.copy()
+        if restart and lowest < _BRIDGE:
+            break
+    return best
 
 
 @kernel
