@@ -58,6 +58,7 @@ def test_awkward_maps_and_names_get_rows_with_nulls():
     assert len(result.comparison) == len(AWKWARD) + 1
     assert result.summary["distance_to_first"]["lone ring"] is None
     assert "<b>" not in result.report
+    assert any(text.startswith("stored twice: ") for text in result.summary["warnings"])
 
 
 def test_a_map_too_small_for_axial_lines_keeps_its_row(no_report):

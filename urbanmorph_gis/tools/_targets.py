@@ -39,7 +39,7 @@ class _Yardstick:
 def read_target(source: Any, plan: Plan, chosen: Sequence[str] | None, reading: Options) -> Target:
     """Measure the real town, before any run is made."""
     path, generator = local_path(source), find_tool(plan.generator)
-    name = path.name if path else "the target"
+    name = path.name if path else getattr(source, "attrs", {}).get("name", "the target")
     for option in ("block", "density_radius"):
         if len(plan.varied.get(option, ())) > 1:
             raise InputError(f"{option} changes how a town is measured. With --target, give it by --set.")

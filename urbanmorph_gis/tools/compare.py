@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextvars import Context
 from typing import TYPE_CHECKING, Annotated, Any
 
 from urbanmorph_gis import progress
@@ -62,18 +63,28 @@ def compare(
     import pandas as pd
 
     from urbanmorph_gis.experiments.comparison import comparison_rows
+    from urbanmorph_gis.experiments.jobs import Quiet
     from urbanmorph_gis.io.inputs import Inputs
     from urbanmorph_gis.report.comparison import comparison_report
     from urbanmorph_gis.tools._streets import clean_streets
+
+    def measure(name: str, given: Any, listener: Quiet) -> "MeasuredMap":
+        with progress.listening(listener):
+            inputs = Inputs(crs=crs, encoding=encoding)
+            features = inputs.read(_called(given, name), "line", layer=layer, prefer="streets")
+            town = clean_streets(inputs, features, snap=snap, crossings=crossings)
+            return _measured(name, town, angle, None if no_axial else width)
 
     sources = _by_name(source, names)
     maps = []
     with progress.collected_warnings() as warnings, progress.task("Measuring maps", len(sources)) as advance:
         for name, given in sources.items():
-            inputs = Inputs(crs=crs, encoding=encoding)
-            features = inputs.read(_called(given, name), "line", layer=layer, prefer="streets")
-            town = clean_streets(inputs, features, snap=snap, crossings=crossings)
-            maps.append(_measured(name, town, angle, None if no_axial else width))
+            # A fresh context holds the warnings back, so that each can say which map it is about.
+            listener = Quiet()
+            maps.append(Context().run(measure, name, given, listener))
+            for message in listener.warnings:
+                named = message.startswith((f"{name} ", f"{name}: ", str(local_path(given))))
+                progress.warn(message if named else f"{name}: {message}")
             advance(1)
     rows = comparison_rows(maps)
     with progress.task("Drawing the report"):
