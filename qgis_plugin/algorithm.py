@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 import re
 import shutil
 import tempfile
@@ -16,7 +15,7 @@ from .call import Call
 from .catalogue import Tool
 from .destinations import OUTPUT, destination_definitions, output_definitions
 from .engine import Refused
-from .parameters import PLAIN_UNITS, input_definitions, label_of
+from .parameters import PLAIN_UNITS, input_definitions, label_of, rich_text
 from .run import Delivered, Run
 from .styles import RasterStyle, Styler
 
@@ -25,22 +24,21 @@ class ToolAlgorithm(Algorithm):
     """Runs one of the library's tools."""
 
     def __init__(self, tool: Tool) -> None:
-        super().__init__(tool.name.replace("-", ""), tool.title, tool.group)
+        super().__init__(tool.name, tool.title, tool.group)
         self._tool = tool
         self._delivered: list[Delivered] = []
 
     def createInstance(self) -> ToolAlgorithm:
         return ToolAlgorithm(self._tool)
 
-    def tags(self) -> list[str]:
-        return [self._tool.name, *self._tool.name.split("-"), "urban", "morphology", self._tool.group.lower()]
-
     def shortDescription(self) -> str:
         return self._tool.description.partition("\n")[0]
 
     def shortHelpString(self) -> str:
-        paragraphs = [_rich(paragraph) for paragraph in self._tool.description.split("\n\n")]
-        options = [f"<b>{_rich(label_of(one))}</b>: {_rich(one.help)}" for one in self._tool.parameters]
+        paragraphs = [rich_text(paragraph) for paragraph in self._tool.description.split("\n\n")]
+        options = [
+            f"<b>{rich_text(label_of(one))}</b>: {rich_text(one.help)}" for one in self._tool.parameters
+        ]
         return "\n".join([*paragraphs, *options])
 
     def initAlgorithm(self, configuration: Any = None) -> None:
@@ -77,8 +75,9 @@ class ToolAlgorithm(Algorithm):
         self._delivered = run.delivered
         # Whoever loads the main output wants what came with it.
         if context.willLoadLayerOnCompletion(str(outputs.get(OUTPUT))):
-            for path in run.extras:
-                details = core.QgsProcessingContext.LayerDetails(path.stem, context.project())
+            for label, path in run.extras.items():
+                details = core.QgsProcessingContext.LayerDetails(label, context.project())
+                details.forceName = True
                 context.addLayerToLoadOnCompletion(str(path), details)
         return outputs
 
@@ -96,10 +95,6 @@ class ToolAlgorithm(Algorithm):
         found = [(flag, self.parameterDefinition(key)) for key, flag in flags.items()]
         hints = [f"{flag} is '{definition.description()}'" for flag, definition in found if definition]
         return f"\nIn QGIS, {'; '.join(hints)}." if hints else ""
-
-
-def _rich(text: str) -> str:
-    return re.sub(r"`([^`]+)`", r"<code>\1</code>", html.escape(" ".join(text.split()), quote=False))
 
 
 def _present(delivered: Delivered, height: int, context: Any) -> None:

@@ -21,7 +21,7 @@ class Algorithm(QgsProcessingAlgorithm):  # type: ignore[misc]
         self._name, self._title, self._group = name, title, group
 
     def name(self) -> str:
-        return self._name
+        return self._name.replace("-", "")
 
     def displayName(self) -> str:
         return self._title
@@ -31,6 +31,9 @@ class Algorithm(QgsProcessingAlgorithm):  # type: ignore[misc]
 
     def groupId(self) -> str:
         return self._group.lower().replace(" ", "")
+
+    def tags(self) -> list[str]:
+        return [self._name, *self._name.split("-"), "urban", "morphology"]
 
     def icon(self) -> Any:
         return QIcon(ICON)

@@ -15,7 +15,7 @@ LAYER_KINDS = ("vector", "raster", "map", "maps")
 
 def key_of(name: str) -> str:
     """What Processing calls one of the library's options or figures."""
-    return "INPUT" if name in ("source", "sources") else name.upper().replace(".", "_")
+    return "INPUT" if name == "source" else name.upper().replace(".", "_")
 
 
 @dataclass(frozen=True, eq=False)

@@ -69,6 +69,7 @@ WKT2 = _find("Qgis.CrsWktVariant.Preferred", "QgsCoordinateReferenceSystem.WktVa
 
 DIRECT = QtCore.Qt.ConnectionType.DirectConnection
 TEXT = _field_type("QString", "String")
+INT32 = _field_type("Int", "Int")
 DOUBLE = _field_type("Double", "Double")
 TIME = _field_type("QTime", "Time")
 DATE_TIME = _field_type("QDateTime", "DateTime")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -108,12 +109,19 @@ def sink_place(key: str, call: Call) -> Place | None:
 
 
 def check_places(outputs: Sequence[Place], inputs: Sequence[Place]) -> None:
-    """Refuse, before the work is done, an output that would destroy an input or another output."""
+    """Refuse, before the work is done, an output that cannot be written, or would destroy something."""
     for position, place in enumerate(outputs):
         if any(place.replaces(source) for source in inputs):
             problem = "is an input, and inputs are never written to. Use another name."
         elif any(place.replaces(other) for other in outputs[:position]):
             problem = "is given for two outputs. Give each its own file, or its own table of a GeoPackage."
+        elif place.file and not _can_write_in(place.file.absolute().parent):
+            problem = "is in a folder that cannot be written to. Choose another."
         else:
             continue
         raise core.QgsProcessingException(f"{place.file} {problem}")
+
+
+def _can_write_in(folder: Path) -> bool:
+    nearest = next((parent for parent in (folder, *folder.parents) if os.access(parent, os.F_OK)), None)
+    return nearest is not None and nearest.is_dir() and os.access(nearest, os.W_OK)

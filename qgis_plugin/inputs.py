@@ -18,7 +18,7 @@ from .catalogue import Parameter
 from .destinations import Place
 from .fields import to_text, travels_as_text
 from .options import crs_text
-from .parameters import SELECTED_ONLY
+from .parameters import selection_key
 from .rasters import raster_file
 
 
@@ -56,7 +56,15 @@ def inputs_of(parameter: Parameter, call: Call) -> list[Input]:
         return []
     if parameter.kind == "maps" and isinstance(given, str) and not os.path.exists(given):  # noqa: PTH110
         given = given.split(";")
-    return [_input(parameter, one, call) for one in (given if isinstance(given, list) else [given])]
+    inputs = [_input(parameter, one, call) for one in (given if isinstance(given, list) else [given])]
+    if call.ticked(selection_key(parameter)) and not any(one.selected for one in inputs):
+        raise _no_selection(parameter.key)
+    return inputs
+
+
+def _no_selection(name: str) -> Any:
+    remedy = "Select some, or untick 'Selected features only'."
+    return core.QgsProcessingException(f"{name} has no selected features. {remedy}")
 
 
 def _input(parameter: Parameter, given: Any, call: Call) -> Input:
@@ -102,11 +110,9 @@ def _vector(parameter: Parameter, layer: Any, definition: Any, call: Call) -> In
         raise core.QgsProcessingException(f"{layer.name()} is a table with no geometry. Choose a map layer.")
     selected = definition is not None and definition.selectedFeaturesOnly
     if selected and not layer.selectedFeatureCount():
-        raise core.QgsProcessingException(
-            f"{layer.name()} has no selected features. Select some, or untick 'Selected features only'."
-        )
+        raise _no_selection(layer.name())
     request = core.QgsFeatureRequest()
-    if call.ticked(SELECTED_ONLY) and layer.selectedFeatureCount():
+    if call.ticked(selection_key(parameter)) and layer.selectedFeatureCount():
         selected = True
         request.setFilterFids(layer.selectedFeatureIds())
     if selected:

@@ -21,13 +21,19 @@ def crs_text(crs: Any) -> str | None:
 
 
 def option_values(tool: Tool, call: Call, input_crs: Any) -> dict[str, Any]:
-    """The options that were given. A point is brought into `input_crs`, unless the CRS is overridden."""
+    """The options that were given. `input_crs` is that of the first input layer, or None if there is none."""
     values: dict[str, Any] = {}
     stated = call.value("CRS")
     if call.ticked(PLAIN_UNITS) or (isinstance(stated, str) and stated.strip().lower() == "none"):
         input_crs, values["crs"] = QgsCoordinateReferenceSystem(), "none"
     elif tool.of_kind("crs") and stated is not None:
         input_crs = call.read("Crs", "CRS")
+    elif input_crs is None:
+        # A town grown from nothing lies where the user clicked, in the CRS of that click.
+        clicked = [one.key for one in tool.of_kind("point") if _has_crs(call.value(one.key))]
+        input_crs = call.read("PointCrs", clicked[0]) if clicked else QgsCoordinateReferenceSystem()
+        if input_crs.isValid() and tool.of_kind("crs"):
+            values["crs"] = crs_text(input_crs)
     for parameter in tool.parameters:
         given = call.value(parameter.key)
         if (
@@ -74,6 +80,10 @@ def _point(parameter: Parameter, given: Any, call: Call, input_crs: Any) -> Any:
     if not call.algorithm.parameterDefinition(parameter.key).checkValueIsAcceptable(given):
         raise QgsProcessingException(f"{parameter.key} cannot be {given!r}. Give X,Y or click on the map.")
     # A point with no CRS of its own is in the input's coordinates, not the project's.
-    has_crs = "[" in given if isinstance(given, str) else hasattr(given, "crs")
-    point = call.read("Point", parameter.key, input_crs if has_crs else QgsCoordinateReferenceSystem())
+    target = input_crs if _has_crs(given) else QgsCoordinateReferenceSystem()
+    point = call.read("Point", parameter.key, target)
     return [point.x(), point.y()]
+
+
+def _has_crs(point: Any) -> bool:
+    return "[" in point if isinstance(point, str) else hasattr(point, "crs")

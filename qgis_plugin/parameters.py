@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -11,41 +12,52 @@ from qgis import core
 from . import compat
 from .catalogue import Parameter, Tool, key_of
 
-# Two that the library has no need of: these pickers have no such box, and a CRS picker has no "none".
-SELECTED_ONLY = "SELECTED_ONLY"
+# The library has no need of this, but a CRS picker has no "none".
 PLAIN_UNITS = "PLAIN_UNITS"
-_LONGEST_LABEL = 60
+_LONGEST_LABEL = 45
 _LARGEST_INTEGER = 2**31 - 1
 
 
 def input_definitions(tool: Tool) -> Iterator[Any]:
     """The definitions of all that a tool takes, except the files it saves."""
-    without_selection_box = tool.of_kind("map", "maps")
     for parameter in tool.parameters:
         if parameter.kind == "save":
             continue
         yield described(_definition(parameter), parameter.help, advanced=parameter.advanced)
-        if parameter in without_selection_box[-1:]:
-            box = core.QgsProcessingParameterBoolean(SELECTED_ONLY, "Selected features only", False)
-            yield described(box, "Of each input layer that has a selection, use only that.")
+        if parameter.kind in ("map", "maps"):  # these pickers have no such box of their own
+            box = core.QgsProcessingParameterBoolean(
+                selection_key(parameter), "Selected features only", False
+            )
+            yield described(box, "Use only the selected features of the above.")
         if parameter.name == "crs":
             box = core.QgsProcessingParameterBoolean(PLAIN_UNITS, "Plain drawing units, with no CRS", False)
             yield described(box, "Ignore any CRS and take one unit as a metre (--crs none).", advanced=True)
 
 
+def selection_key(parameter: Parameter) -> str:
+    """The name of the box that limits an input to its selection."""
+    return f"{parameter.key}_SELECTED"
+
+
 def described(definition: Any, help_text: str, *, advanced: bool = False) -> Any:
     """A definition with its tooltip, folded away if it is `advanced`."""
-    definition.setHelp(help_text.replace("&", "&amp;").replace("<", "&lt;"))
+    definition.setHelp(rich_text(help_text))
     if advanced:
         definition.setFlags(definition.flags() | compat.ADVANCED)
     return definition
 
 
+def rich_text(text: str) -> str:
+    """A paragraph of the library's help as HTML."""
+    return re.sub(r"`([^`]+)`", r"<code>\1</code>", html.escape(" ".join(text.split()), quote=False))
+
+
 def label_of(parameter: Parameter) -> str:
     """What the dialog calls a parameter."""
-    if parameter.label in ("Source", "Sources"):
+    if parameter.label == "Source":
         opening = re.split(r"[.:;](?:\s|$)", parameter.help)[0]
-        return opening if len(opening) <= _LONGEST_LABEL else "Input layer"
+        is_whole = len(opening) <= _LONGEST_LABEL and "`" not in opening and ";" not in parameter.help
+        return opening if is_whole else "Input layer"
     remarks = [parameter.unit] if parameter.unit and not _is_distance(parameter) else []
     if parameter.kind == "list" and not parameter.choices:
         remarks.append("separated by commas")

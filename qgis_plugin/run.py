@@ -27,7 +27,6 @@ from .engine import find_engine
 from .fields import carried
 from .inputs import inputs_of
 from .options import option_values
-from .parameters import SELECTED_ONLY
 from .sinks import copy_layer
 from .styles import RasterStyle, VectorStyle, vector_style
 
@@ -47,7 +46,7 @@ class Run:
 
     def __init__(self, tool: Tool, call: Call) -> None:
         self.delivered: list[Delivered] = []
-        self.extras: list[Path] = []
+        self.extras: dict[str, Path] = {}
         self._tool, self._call = tool, call
         self._engine = find_engine()
         self._inputs = {parameter: inputs_of(parameter, call) for parameter in tool.of_kind(*LAYER_KINDS)}
@@ -63,13 +62,13 @@ class Run:
         self._check()
         result = self._engine.ask(self._request(), self._call.feedback)
         self._call.feedback.setProgressText("Writing the results")
-        started: list[Place] = []
+        written: list[Place] = []
         try:
-            outputs = {**self._deliver_layers(result, started), **self._deliver_files(result, started)}
-            outputs.update(self._deliver_extras(result, started))
+            outputs = {**self._deliver_layers(result, written), **self._deliver_files(result, written)}
+            outputs.update(self._deliver_extras(result, written))
         except BaseException:
             self.delivered.clear()
-            for place in started:
+            for place in written:
                 _remove(place)
             raise
         if self._folder:
@@ -98,24 +97,18 @@ class Run:
 
     def _check(self) -> None:
         call, inputs = self._call, self._every_input
-        if call.ticked(SELECTED_ONLY) and not any(one.selected for one in inputs):
-            raise core.QgsProcessingException(
-                "No input layer has selected features. Select some, or untick 'Selected features only'."
-            )
         for key in ("LAYER", "ENCODING"):
             if call.value(key) and inputs and all(one.exported for one in inputs):
                 call.feedback.pushWarning(f"{key} is for files, and does not apply to layers open in QGIS.")
-        written = [*self._sinks.values(), *map(Place, self._files.values())]
+        chosen = [*self._sinks.values(), *map(Place, self._files.values())]
         if self._folder:
-            written += [Place(Path(self._folder, name)) for name in ("result.gpkg", "result.tif")]
-        check_places(written, self._read)
+            chosen += [Place(Path(self._folder, name)) for name in ("result.gpkg", "result.tif")]
+        check_places(chosen, self._read)
 
     def _request(self) -> dict[str, Any]:
         tool, call = self._tool, self._call
         layers = [one.layer for one in self._every_input if one.layer]
-        arguments = option_values(
-            tool, call, layers[0].crs() if layers else core.QgsCoordinateReferenceSystem()
-        )
+        arguments = option_values(tool, call, layers[0].crs() if layers else None)
         for parameter in tool.of_kind("save"):
             if parameter.key in self._files:
                 arguments[parameter.name] = str(self._staged(parameter.key))
@@ -139,7 +132,7 @@ class Run:
     def _staged(self, key: str) -> Path:
         return self._call.scratch / f"saved_{key.lower()}{self._files[key].suffix}"
 
-    def _deliver_layers(self, result: dict[str, Any], started: list[Place]) -> dict[str, Any]:
+    def _deliver_layers(self, result: dict[str, Any], written: list[Place]) -> dict[str, Any]:
         outputs: dict[str, Any] = {}
         for key, place in self._sinks.items():
             declared = sinks_of(self._tool)[key]
@@ -152,15 +145,15 @@ class Run:
                 self._every_input, key=lambda one: len(carried(one.fields, made["fields"])), default=None
             )
             kept = carried(origin.fields, made["fields"]) if origin else []
-            started.append(place)
+            written.append(place)
             outputs[key] = copy_layer(
                 key, declared, made, place, kept if origin and origin.exported else [], self._call
             )
-            style = vector_style(declared, made["fields"], made["stored_fields"], len(kept))
+            style = vector_style(declared, made, len(kept))
             self.delivered.append(Delivered(outputs[key], declared.label, place, style))
         return outputs
 
-    def _deliver_files(self, result: dict[str, Any], started: list[Place]) -> dict[str, Any]:
+    def _deliver_files(self, result: dict[str, Any], written: list[Place]) -> dict[str, Any]:
         outputs = {}
         for key, path in self._files.items():
             staged = self._staged(key)
@@ -177,12 +170,12 @@ class Run:
             if not staged.exists():
                 self._call.feedback.pushWarning(f"{path} is not written: these options give nothing for it.")
                 continue
-            started.append(Place(path))
             _put(staged, path)
+            written.append(Place(path))
             outputs[key] = path.as_posix()
         return outputs
 
-    def _deliver_extras(self, result: dict[str, Any], started: list[Place]) -> dict[str, Any]:
+    def _deliver_extras(self, result: dict[str, Any], written: list[Place]) -> dict[str, Any]:
         """Tables and the like, which only some options give, go beside the main output as in a shell."""
         names, outputs = list(result["extras"]), {}
         if result["raster"] and self._tool.output != "raster":
@@ -191,13 +184,13 @@ class Run:
         for name in names:
             temporary = core.QgsProcessingUtils.generateTempFilename
             path = main.with_name(f"{main.stem}_{name}") if main else Path(temporary(name))
-            check_places([Place(path)], [*self._read, *started])
-            started.append(Place(path))
+            check_places([Place(path)], [*self._read, *written])
             _put(self._call.scratch / name, path)
+            written.append(Place(path))
             self._call.feedback.pushInfo(f"Also wrote {path}")
             outputs[key_of(name)] = path.as_posix()
             if path.suffix != ".html":
-                self.extras.append(path)
+                self.extras[Path(name).stem.capitalize()] = path
         return outputs
 
 
@@ -209,12 +202,16 @@ def _figure(summary: dict[str, Any], name: str) -> Any:
 
 
 def _put(staged: Path, path: Path) -> None:
+    partial = path.with_name(f".{path.name}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(staged, path)
+        shutil.copyfile(staged, partial)
+        partial.replace(path)
         for stale in (".aux.xml", ".ovr"):
             path.with_name(path.name + stale).unlink(missing_ok=True)
     except OSError as error:
+        with suppress(OSError):
+            partial.unlink()
         raise core.QgsProcessingException(
             f"{path}: cannot write there ({error.strerror}). Choose another folder, or close the file."
         ) from None

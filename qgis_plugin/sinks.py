@@ -13,7 +13,9 @@ from .catalogue import Layer
 from .destinations import Place
 from .fields import from_text, travels_as_text
 
-_DBF_NUMBER_WIDTH = 24
+_DBF_INT32_WIDTH = 9
+_DBF_INT64_WIDTH = 18
+_DBF_DOUBLE_WIDTH = 24
 _DBF_MOST_DECIMALS = 15
 
 
@@ -33,6 +35,8 @@ def copy_layer(
     shape = core.QgsWkbTypes.multiType(shape) if made["multi"] else shape
     shape = core.QgsWkbTypes.addZ(shape) if made["z"] else shape
     crs = core.QgsCoordinateReferenceSystem(made["crs"] or "")
+    if place.file is not None:
+        place.file.parent.mkdir(parents=True, exist_ok=True)
     parameters = {**call.parameters, key: call.value(key) or "TEMPORARY_OUTPUT"}
     sink, identifier = call.algorithm.parameterAsSink(
         parameters, key, call.context, fields, shape, crs, createOptions={"fileEncoding": "UTF-8"}
@@ -61,14 +65,20 @@ def _fields(layer: Any, names: Sequence[str], restored: dict[int, Any], place: P
         position = layer.fields().indexOf(f"f{number}")
         field = core.QgsField(restored.get(number, layer.fields().at(position)))
         field.setName(name)
-        if place.ending == ".shp" and field.type() == compat.DOUBLE:
-            # Choice runs into the billions, which the default of 15 decimals leaves no room for.
+        if place.ending == ".shp" and field.isNumeric():
             ends = [abs(end) for end in layer.minimumAndMaximumValue(position) if not compat.is_null(end)]
-            room = _DBF_NUMBER_WIDTH - len(f"-{max(ends, default=0):.0f}.")
-            field.setLength(_DBF_NUMBER_WIDTH)
-            field.setPrecision(max(1, min(_DBF_MOST_DECIMALS, room)))
+            _fit_to_shapefile(field, len(f"-{max(ends, default=0):.0f}"))
         fields.append(field)
     return fields
+
+
+def _fit_to_shapefile(field: Any, digits: int) -> None:
+    """A shapefile tells its number types apart by width, and cuts a value that is too wide."""
+    if field.type() == compat.DOUBLE:
+        field.setLength(_DBF_DOUBLE_WIDTH)
+        field.setPrecision(max(1, min(_DBF_MOST_DECIMALS, _DBF_DOUBLE_WIDTH - digits - 1)))
+    else:
+        field.setLength(max(digits, _DBF_INT32_WIDTH if field.type() == compat.INT32 else _DBF_INT64_WIDTH))
 
 
 def _fill(sink: Any, layer: Any, fields: Any, shape: Any, restored: dict[int, Any], call: Call) -> int:

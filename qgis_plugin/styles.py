@@ -35,9 +35,14 @@ class VectorStyle:
 
     declared: Layer
     fields: dict[str, str]
+    has_crs: bool
 
     def apply(self, layer: Any) -> None:
         """Style the layer."""
+        if not self.has_crs:
+            layer.setCrs(
+                core.QgsCoordinateReferenceSystem()
+            )  # QGIS reads a GeoPackage without one as degrees
         if not layer.isSpatial():
             return
         if not self.fields:
@@ -105,14 +110,15 @@ class VectorStyle:
         return renderer
 
 
-def vector_style(declared: Layer, names: Sequence[str], stored: Sequence[str], carried: int) -> VectorStyle:
+def vector_style(declared: Layer, made: dict[str, Any], carried: int) -> VectorStyle:
     """The style of a layer whose first `carried` fields came from the input, perhaps from an earlier run."""
+    names, stored = made["fields"], made["stored_fields"]
     own, wanted = names[carried:], declared.colour_by
     fits = [
         name for name in [*own, *names] if name == wanted or (wanted[-1:] == "_" and name.startswith(wanted))
     ]
     chosen = [*fits[:1], *(name for name in own if fits and name.startswith(_SYNTAX_MEASURES))]
-    return VectorStyle(declared, {name: stored[names.index(name)] for name in chosen})
+    return VectorStyle(declared, {name: stored[names.index(name)] for name in chosen}, bool(made["crs"]))
 
 
 @dataclass(frozen=True)
@@ -141,12 +147,12 @@ class Styler(core.QgsProcessingLayerPostProcessorInterface):  # type: ignore[mis
     """Styles a result once QGIS has loaded it."""
 
     # Without a reference from Python, QGIS would call the base class, which does nothing.
-    _waiting: set[Styler] = set()  # noqa: RUF012
+    _kept: set[Styler] = set()  # noqa: RUF012
 
     def __init__(self, style: VectorStyle | RasterStyle) -> None:
         super().__init__()
         self._style = style
-        self._waiting.add(self)
+        self._kept.add(self)
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         self._style.apply(layer)

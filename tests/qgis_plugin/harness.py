@@ -91,7 +91,8 @@ def drive_desktop(folder, archive, *, engine):
         "SAMPLE_STREETS": str(CHECKOUT / "data/helsinki/streets.shp"),
         "FINDINGS": str(folder),
     }
-    screen = [program("xvfb-run"), "--auto-servernum", "--server-args=-screen 0 1600x860x24"]
+    screen = [program("xvfb-run"), "--server-args=-screen 0 1600x860x24"]
+    screen += [f"--server-num={100 + os.getpid() % 800}", "--auto-servernum"]  # tests may start at once
     desktop = [program("qgis.bin", "qgis"), "--nologo", "--noversioncheck", "--code", INSIDE / "desktop.py"]
     ran = subprocess.run([*screen, *desktop], env=variables, cwd=folder, capture_output=True, text=True)
     assert (folder / "findings.json").exists(), ran.stdout + ran.stderr

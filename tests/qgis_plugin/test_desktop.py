@@ -13,14 +13,16 @@ from tests.qgis_plugin.harness import CHECKOUT, drive_desktop, environment, prog
 from urbanmorph_gis.toolkit.declaration import tool_names
 
 
-def test_a_dialog_runs_from_the_installed_zip_and_the_map_is_coloured(archive, tmp_path):
+def test_a_dialog_and_a_batch_run_from_the_installed_zip(archive, tmp_path):
     seen = drive_desktop(tmp_path, archive, engine=sys.executable)
     tools = [name.replace("-", "") for name in tool_names()]
     assert seen["algorithms"] == sorted([*tools, "checksetup", "setupengine"])
     segments = urbanmorph_gis.angular(urbanmorph_gis.sample_path()).summary["segments"]
     assert seen["layers"]["Segments"] == [segments, "graduatedSymbol"], seen["log"]
+    cleaned = [urbanmorph_gis.clean(urbanmorph_gis.sample_path(), snap=snap) for snap in (0, 9)]
+    assert seen["batch"] == [one.summary["edges"] for one in cleaned]
     assert seen["unloaded"]
-    canvas = np.asarray(Image.open(tmp_path / "desktop.png").convert("RGB"), dtype=int)[60:800, 330:780]
+    canvas = np.asarray(Image.open(tmp_path / "desktop.png").convert("RGB"), dtype=int)[60:800, 300:720]
     red, _, blue = canvas.T
     assert (red > blue + 120).sum() > 500 and (blue > red + 100).sum() > 500
 

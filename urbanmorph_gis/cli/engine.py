@@ -100,9 +100,7 @@ def _run(request: Mapping[str, Any]) -> dict[str, Any]:
             "Run 'Check setup' for the remedy."
         )
     tool, scratch = find_tool(request["tool"]), Path(request["scratch"])
-    arguments = dict(request["arguments"])
-    for name, given in request["inputs"].items():
-        arguments[name] = list(map(take_over, given)) if isinstance(given, list) else take_over(given)
+    arguments = request["arguments"] | {name: take_over(given) for name, given in request["inputs"].items()}
     result = tool.run(arguments, request["folder"], overwrite=request["overwrite"])
     return hand_over(result, request["layers"], scratch, saved=request["folder"] is not None)
 

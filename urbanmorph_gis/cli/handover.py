@@ -21,9 +21,15 @@ FIRST_TABLE = "table"
 _SHAPEFILE_TEXT_BYTES = 254
 
 
-def take_over(given: Mapping[str, Any]) -> Any:
-    """What to give a tool for an input: a `file` as it is, or a `vector` layer that QGIS exported."""
-    return _exported_layer(given) if given["kind"] == "vector" else given["path"]
+def take_over(given: Any) -> Any:
+    """What to give a tool for an input: a `file` as it is, a `vector` layer that QGIS exported, or a list."""
+    if not isinstance(given, list):
+        return _exported_layer(given) if given["kind"] == "vector" else given["path"]
+    maps = [take_over(one) for one in given]
+    if all(one["kind"] == "file" for one in given):
+        return maps
+    names = distinct_names(one.get("name") or Path(one["path"]).stem for one in given)
+    return dict(zip(names, maps, strict=True))
 
 
 def _exported_layer(given: Mapping[str, Any]) -> gpd.GeoDataFrame:
@@ -41,7 +47,7 @@ def _exported_layer(given: Mapping[str, Any]) -> gpd.GeoDataFrame:
 def hand_over(result: Result, wanted: Mapping[str, str], scratch: Path, *, saved: bool) -> dict[str, Any]:
     """Write a result into `scratch` and describe it.
 
-    `wanted` has the file ending that each layer is bound for. `saved` says that a folder holds it all already.
+    `wanted` has the file ending that each layer is bound for. If `saved`, a folder holds it all already.
     """
     held = dict(result.layers)
     if result.tables:
@@ -78,6 +84,8 @@ def _stage_layer(
             progress.warn(
                 f"{name}: a shapefile cuts the long text in {field} to 254 bytes. Use a GeoPackage."
             )
+    if ending == ".geojson" and (layer.crs is None or layer.crs.to_authority() is None):
+        progress.warn(f"{name}: GeoJSON cannot record this CRS, and will read as degrees. Use a GeoPackage.")
     fields.columns = [f"f{number}" for number in range(len(names))]
     numbered = gpd.GeoDataFrame(fields, geometry=layer.geometry.array)
     numbered.attrs[GEOMETRY_TYPE] = layer.attrs.get(GEOMETRY_TYPE)

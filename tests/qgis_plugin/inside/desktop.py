@@ -9,7 +9,7 @@ from pathlib import Path
 
 from qgis import core
 from qgis.PyQt import QtCore, QtWidgets
-from qgis.utils import iface
+from qgis.utils import iface, unloadPlugin
 
 FOLDER = Path(os.environ["FINDINGS"])
 SECONDS_ALLOWED = 1500
@@ -38,12 +38,32 @@ def run_dialog(name, parameters):
     return dialog, dialog.findChild(QtWidgets.QTextEdit, "txtLog").toPlainText()
 
 
+def run_batch(streets):
+    """Clean the map in batch mode, once for each of two snap distances, and count the edges."""
+    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+
+    clean = core.QgsApplication.processingRegistry().createAlgorithmById("urbanmorph:clean")
+    dialog = BatchAlgorithmDialog(clean, parent=iface.mainWindow())
+    panel, outputs = dialog.mainWidget(), {snap: str(FOLDER / f"batch{snap}.gpkg") for snap in (0, 9)}
+    panel.addRow()
+    context = core.QgsProcessingContext()
+    context.setProject(core.QgsProject.instance())
+    for row, (snap, output) in enumerate(outputs.items()):
+        for key, value in {"INPUT": streets.id(), "SNAP": snap}.items():
+            panel.wrappers[row][panel.parameter_to_column[key]].setParameterValue(value, context)
+        panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"]).setValue(output)
+    dialog.runButton().click()
+    dialog.close()
+    return [core.QgsVectorLayer(output).featureCount() for output in outputs.values()]
+
+
 def show_toolbox(window):
     toolbox = window.findChild(QtWidgets.QDockWidget, "ProcessingToolbox")
     toolbox.show()
     toolbox.searchBox.setText("morphology")
     for dock in window.findChildren(QtWidgets.QDockWidget):
         dock.setVisible(dock.objectName() in ("Layers", "ProcessingToolbox"))
+    window.resizeDocks([window.findChild(QtWidgets.QDockWidget, "Layers")], [220], QtCore.Qt.Horizontal)
     for toolbar in window.findChildren(QtWidgets.QToolBar):
         if toolbar.parent() is window:
             toolbar.hide()
@@ -58,6 +78,8 @@ def drive():
     provider = core.QgsApplication.processingRegistry().providerById("urbanmorph")
     findings = {"algorithms": sorted(algorithm.name() for algorithm in provider.algorithms())}
     streets = iface.addVectorLayer(os.environ["SAMPLE_STREETS"], "Helsinki", "ogr")
+    streets.setCrs(core.QgsCoordinateReferenceSystem("EPSG:3067"))
+    core.QgsProject.instance().setCrs(streets.crs())
     if "URBANMORPH_PYTHON" not in os.environ:
         for key, name in {"before": "angular", "setup": "setupengine", "check": "checksetup"}.items():
             dialog, findings[key] = run_dialog(name, {})
@@ -68,23 +90,24 @@ def drive():
     findings["layers"] = {layer.name(): [layer.featureCount(), layer.renderer().type()] for layer in layers}
 
     core.QgsProject.instance().layerTreeRoot().findLayer(streets).setItemVisibilityChecked(False)
+    core.QgsProject.instance().layerTreeRoot().findLayers()[0].setExpanded(True)
     show_toolbox(window)
     iface.messageBar().clearWidgets()
     dialog.showParameters()
-    dialog.setGeometry(800, 70, 560, 720)
-    dialog.findChild(QtWidgets.QSplitter).setSizes([370, 190])
+    dialog.setGeometry(735, 40, 550, 770)
+    dialog.findChild(QtWidgets.QSplitter).setSizes([380, 170])
     pause(1)
-    extent = streets.extent()
-    extent.setXMaximum(extent.xMaximum() + 1.1 * extent.width())
+    extent = streets.extent().buffered(20)
+    extent.setXMaximum(extent.xMaximum() + 1.15 * extent.width())
     iface.mapCanvas().setExtent(extent)
     iface.mapCanvas().refresh()
     pause(1)
     wait(lambda: not iface.mapCanvas().isDrawing())
     QtWidgets.QApplication.primaryScreen().grabWindow(0).save(str(FOLDER / "desktop.png"))
 
-    import qgis.utils
-
-    qgis.utils.unloadPlugin("urbanmorph")
+    if "URBANMORPH_PYTHON" in os.environ:
+        findings["batch"] = run_batch(streets)
+    unloadPlugin("urbanmorph")
     findings["unloaded"] = core.QgsApplication.processingRegistry().providerById("urbanmorph") is None
     return findings
 

@@ -1,24 +1,35 @@
 """The algorithms as the toolbox and their dialogs show them."""
 
-from helpers import Log, algorithm, run
+from pathlib import Path
+
+from helpers import Log, algorithm, in_project, run
 from qgis import core, gui
 
 from qgis_plugin.catalogue import tools
 
 
-def run_case(folder, name, parameters):
-    """Run an algorithm with every layer going to a file in `folder`, and return its outputs and warnings."""
-    log = Log()
+def run_case(folder, name, options, layers):
+    """Run an algorithm on `layers`, opened in QGIS, with each result going to a file in `folder`."""
+    log, parameters = Log(), dict(options)
+    for key, paths in layers.items():
+        opened = [_opened(Path(path)) for path in paths]
+        parameters[key] = opened if len(opened) > 1 else opened[0]
     for definition in algorithm(name).destinationParameterDefinitions():
+        key = definition.name()
         ending = {"sink": ".gpkg", "rasterDestination": ".tif", "folderDestination": ""}.get(
             definition.type()
         )
-        ending = ".json" if "json" in getattr(definition, "fileFilter", str)() else ending
-        if ending is not None:
-            parameters.setdefault(definition.name(), str(folder / f"{definition.name()}{ending}"))
+        if ending is not None or key in ("OUTPUT", "SUMMARY"):
+            parameters[key] = str(folder / (key + (".json" if ending is None else ending)))
     outputs = run(name, log, **parameters)
     assert not [warning for warning in log.warnings if warning.startswith("Ignored")]
-    return outputs
+    return {key: None if value == core.NULL else value for key, value in outputs.items()}
+
+
+def _opened(path):
+    return in_project(
+        (core.QgsRasterLayer if path.suffix == ".tif" else core.QgsVectorLayer)(str(path), path.stem)
+    )
 
 
 def check_every_tool_is_listed_with_help_and_distinct_names(folder):

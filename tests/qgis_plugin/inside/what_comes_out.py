@@ -61,6 +61,7 @@ def check_a_shapefile_keeps_its_styling(folder):
     (loaded,) = run_and_load("syntax", INPUT=source, RADII=[4, 8], OUTPUT=str(path)).values()
     for layer in (loaded, core.QgsVectorLayer(str(path))):
         assert {"längd", "int_4", "int_8"} <= set(layer.fields().names())
+        assert layer.fields().field("conn").typeName().startswith("Integer")
         assert layer.renderer().classAttribute() == "int_4"
         assert _runs_blue_to_red(_colours(layer, "int_4"))
 
@@ -95,16 +96,15 @@ def check_an_output_may_not_replace_an_input_or_another_output(folder):
     assert "is an input" in refusal("clean", INPUT=layer, OUTPUT=f"ogr:dbname='{path}' table=\"town\" (geom)")
     both = str(folder / "both.gpkg")
     assert "two outputs" in refusal("clean", INPUT=layer, OUTPUT=both, OUTPUT_NODES=both)
+    assert "cannot be written to" in refusal("clean", INPUT=layer, OUTPUT=f"{path}/edges.shp")
     assert "End the name in .tif" in refusal("rasterise", INPUT=layer, OUTPUT=str(folder / "plan.png"))
 
 
 def check_a_failed_write_leaves_no_output(folder):
-    (folder / "in the way").write_text("")
-    message = refusal(
-        "clean", INPUT=comb(), OUTPUT=str(folder / "edges.shp"), SUMMARY=str(folder / "in the way" / "x.json")
-    )
-    assert "cannot write there" in message
-    assert [path.name for path in folder.iterdir()] == ["in the way"]
+    (folder / "taken.json").mkdir()
+    outputs = {"OUTPUT": str(folder / "edges.shp"), "SUMMARY": str(folder / "taken.json")}
+    assert "cannot write there" in refusal("clean", INPUT=comb(), **outputs)
+    assert [path.name for path in folder.iterdir()] == ["taken.json"]
 
 
 def check_text_stays_text_in_csv_and_the_summary_is_saved(folder):
@@ -115,8 +115,9 @@ def check_text_stays_text_in_csv_and_the_summary_is_saved(folder):
 
 
 def check_a_table_that_an_option_adds_is_loaded_too(folder):
-    layers = run_and_load("growroutes", ROUTES=4, ENUMERATE=True)
-    assert "frequency" in layers["types"].fields().names()
+    layers = run_and_load("growroutes", ROUTES=4, ENUMERATE=True, OUTPUT=str(folder / "family.gpkg"))
+    assert "frequency" in layers["Types"].fields().names() and (folder / "family_types.csv").exists()
+    assert not layers["Routes"].crs().isValid()
 
 
 def check_a_model_chains_layers_and_figures(folder):

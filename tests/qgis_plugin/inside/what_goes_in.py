@@ -30,9 +30,9 @@ def check_selection(folder):
 
 def check_selection_in_a_picker_that_also_takes_rasters(folder):
     layer = comb()
-    assert "No input layer has selected" in refusal("rasterise", INPUT=layer, SELECTED_ONLY=True)
+    assert "no selected features" in refusal("rasterise", INPUT=layer, INPUT_SELECTED=True)
     layer.selectByExpression("name = 'tooth 3'")
-    assert run("rasterise", INPUT=layer, SELECTED_ONLY=True)["COLUMNS"] < 50
+    assert run("rasterise", INPUT=layer, INPUT_SELECTED=True)["COLUMNS"] < 50
 
 
 def check_filter_unsaved_edits_and_virtual_field_of_a_geopackage_layer(folder):
@@ -129,6 +129,12 @@ def check_a_point_is_brought_into_the_inputs_crs(folder):
         "OUTPUT"
     ]
     assert round(min(routes.getFeatures(), key=lambda row: row["depth"]).geometry().length()) == 40
+
+
+def check_a_town_grows_where_the_user_clicked(folder):
+    streets = run("growroutes", ROUTES=3, ORIGIN="2.3,49.9 [EPSG:4326]")["OUTPUT"]
+    assert streets.crs().authid() == "EPSG:4326"
+    assert streets.extent().center().distance(2.3, 49.9) < 0.01
 
 
 def _street_raster(path):
