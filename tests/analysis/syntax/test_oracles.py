@@ -89,3 +89,14 @@ def test_thread_count_changes_no_bit(monkeypatch):
         runs.append((syntax(axial).axial, angular(streets, radii=["n", 200], weight="length").segments))
     for first, second in zip(*runs, strict=True):
         pd.testing.assert_frame_equal(measures(first), measures(second), check_exact=True)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_cutting_an_axial_map_equals_noding_it(seed):
+    town = sticks(seed, 60)
+    noded = town.dissolve().explode()
+    first, second = (
+        np.sort(measures(result.segments).filter(regex="_(n|800|m)$"), axis=0)
+        for result in (angular(town, from_axial=True, stubs=0), angular(noded, keep_segments=True, snap=0))
+    )
+    np.testing.assert_allclose(first, second, rtol=1e-6, atol=1e-6)
