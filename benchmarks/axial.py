@@ -1,6 +1,7 @@
-"""Speed of `axial`. With the argument `agreement`: how its maps compare with depthmapX's and a hand-drawn one."""
+"""Speed of `axial` or, given `agreement`, how its maps compare with depthmapX's and a hand-drawn one."""
 
 import sys
+import warnings
 from functools import partial
 
 import geopandas as gpd
@@ -29,10 +30,16 @@ def speed() -> None:
     """The three targets, through the public function."""
     import momepy
 
+    warnings.filterwarnings("ignore", module="momepy")
     plan = partial(axial, reference("plans/blocks196.gpkg"), polygons="open", crs="none")
     plan()
     ours = seconds(plan, 3)
-    report("blocks196: times faster than depthmapX", DEPTHMAPX_SECONDS / ours, at_least=50, detail=f"{ours:.2f} s")
+    report(
+        "blocks196: times faster than depthmapX",
+        DEPTHMAPX_SECONDS / ours,
+        at_least=50,
+        detail=f"{ours:.2f} s",
+    )
 
     for name, jitter in (("irregular", 8), ("regular", 0)):
         small, large = (seconds(partial(axial, block_plan(side, jitter), crs="none"), 2) for side in (20, 64))
@@ -49,7 +56,9 @@ def speed() -> None:
 def against_hand_drawn(streets: gpd.GeoDataFrame, drawn: gpd.GeoDataFrame, width: float) -> dict[str, float]:
     """Compare our map of `streets` with a hand-drawn one, in the area that both cover."""
     paths = streets.geometry.to_numpy()
-    outlines = [shapely.concave_hull(shapely.multilinestrings(m.geometry.to_numpy()), 0.1) for m in (streets, drawn)]
+    outlines = [
+        shapely.concave_hull(shapely.multilinestrings(m.geometry.to_numpy()), 0.1) for m in (streets, drawn)
+    ]
     area = shapely.intersection(*outlines)
     paths = paths[shapely.contains(area, shapely.centroid(paths))]
     figures, lengths, on_streets = {}, [], []
@@ -59,7 +68,13 @@ def against_hand_drawn(streets: gpd.GeoDataFrame, drawn: gpd.GeoDataFrame, width
         lengths.append(shapely.length(lines[shapely.contains(area, shapely.centroid(lines))]))
         fit = rank_fit(lengths[-1])
         quartiles = dict(zip(("q1", "median", "q3"), np.percentile(lengths[-1], [25, 50, 75]), strict=True))
-        own = {"all": len(lines), "lines": len(lengths[-1]), **quartiles, "alpha": fit.alpha, "z_alpha": fit.z_alpha}
+        own = {
+            "all": len(lines),
+            "lines": len(lengths[-1]),
+            **quartiles,
+            "alpha": fit.alpha,
+            "z_alpha": fit.z_alpha,
+        }
         figures.update({f"{key}_{name}": float(value) for key, value in own.items()})
         columns = ["integration_3", "integration_n"]
         on_streets.append(_along(paths, lines, measured[columns].to_numpy(float)))
@@ -98,7 +113,10 @@ def agreement() -> None:
     """The figures of docs/validation/axial.md."""
     for name in PLANS:
         theirs = gpd.read_file(reference(f"plans/{name}_depthmapx.gpkg"))
-        runs = [axial(reference(f"plans/{name}.gpkg"), polygons="open", crs="none", seed=s).summary for s in range(5)]
+        runs = [
+            axial(reference(f"plans/{name}.gpkg"), polygons="open", crs="none", seed=s).summary
+            for s in range(5)
+        ]
         detail = (
             f"{[run['lines'] for run in runs]} and {len(theirs)} lines; {runs[0]['in_view']:.1%} in view; "
             f"lengths {runs[0]['length_m']:,.1f} and {theirs.length.sum():,.1f}"
@@ -108,7 +126,7 @@ def agreement() -> None:
     for width in (10, DEFAULT_WIDTH, 20):
         figures = against_hand_drawn(streets, drawn, width)
         print(f"London, width {width:g}:", ", ".join(f"{key} {value:.4g}" for key, value in figures.items()))
-    runs = [axial(reference("rouen_centre/buildings.shp"), seed=seed) .summary for seed in range(5)]
+    runs = [axial(reference("rouen_centre/buildings.shp"), seed=seed).summary for seed in range(5)]
     for key in ("lines", "in_view", "alpha", "z_alpha"):
         print(f"Rouen, seeds 0 to 4, {key}:", [round(run[key], 3) for run in runs])
 

@@ -73,7 +73,13 @@ def test_a_drawing_in_other_units_gives_the_same_count(scale):
     assert um.axial(drawing, crs="none", gap=0).summary["lines"] == 8
 
 
-@pytest.mark.parametrize("source", [support.random_town(3), support.placed(soundness.street_plan(2).envelope.difference(soundness.street_plan(2)).geoms)])
+@pytest.mark.parametrize(
+    "source",
+    [
+        support.random_town(3),
+        support.placed(soundness.street_plan(2).envelope.difference(soundness.street_plan(2)).geoms),
+    ],
+)
 def test_row_order_and_direction_change_nothing(source):
     first, second = (um.axial(layer).axial for layer in (source, support.disguised(source, 1)))
     assert first.geom_equals_exact(second.geometry, 1e-4).all()
@@ -150,7 +156,10 @@ def test_reference_plans_need_about_as_few_lines_as_in_depthmapx(name, reference
     result = um.axial(reference / f"plans/{name}.gpkg", polygons="open", crs="none")
     assert len(result.axial) <= 1.05 * len(gpd.read_file(reference / f"plans/{name}_depthmapx.gpkg"))
     space = gpd.read_file(reference / f"plans/{name}.gpkg").geometry[0]
-    assert soundness.faults(space, result.axial.geometry.to_numpy(), count=2000 if name != 'gallery' else 20_000) == []
+    assert (
+        soundness.faults(space, result.axial.geometry.to_numpy(), count=2000 if name != "gallery" else 20_000)
+        == []
+    )
 
 
 def test_rouen_has_lines_along_its_streets_and_none_through_a_building(reference):

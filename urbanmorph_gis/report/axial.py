@@ -95,9 +95,8 @@ def _map(result: Result) -> Figure:
     figure, axes = new_map(space, 9)
     draw_polygons(axes, space)
     draw_lines(axes, lines, colour=ACCENT, width=float(np.clip(20 / np.sqrt(len(lines)), 0.25, 1.2)))
-    axes.scatter(
-        *shapely.get_coordinates(unlinks).T, 4 if len(unlinks) > 50 else 14, BLUE, linewidths=0, zorder=3
-    )
+    x, y = shapely.get_coordinates(unlinks).T
+    axes.scatter(x, y, 4 if len(unlinks) > 50 else 14, BLUE, linewidths=0, zorder=3)
     return figure
 
 

@@ -29,7 +29,9 @@ def rings_every_block(space, lines):
     """Whether each block of a part of the space has a face of the map to itself."""
     for part in shapely.get_parts(space):
         # Holes that touch each other are one block, and one that touches the outline is outside.
-        solid = shapely.difference(part.envelope.buffer(1), part).buffer(1e-8 * part.length, join_style="mitre")
+        solid = shapely.difference(part.envelope.buffer(1), part).buffer(
+            1e-8 * part.length, join_style="mitre"
+        )
         blocks = [block for block in shapely.get_parts(solid) if part.envelope.contains(block)]
         if blocks:
             own = lines[shapely.intersects(part, shapely.centroid(lines))]

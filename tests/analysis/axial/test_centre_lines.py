@@ -113,6 +113,14 @@ def test_a_bridge_with_a_ramp_close_by_is_still_an_unlink():
     assert (len(lines), len(unlinks)) == (3, 1)
 
 
+def test_a_ramp_within_the_width_joins_the_levels_and_is_reported():
+    with pytest.warns(UrbanmorphWarning, match="no unlink.* 1 of 1"):
+        lines, unlinks = drawn(
+            [(-200, 0), (60, 0), (200, 0)], [(0, -200), (0, 6), (0, 200)], [(60, 0), (0, 6)]
+        )
+    assert (len(lines), len(unlinks)) == (2, 0)
+
+
 def test_a_dead_end_does_not_reach_the_street_it_stops_short_of():
     lines, unlinks = drawn([(0, 0), (200, 12), (400, 0)], [(200, -200), (200, 9)])
     assert len(unlinks) == int(lines[0].intersects(lines[1]))

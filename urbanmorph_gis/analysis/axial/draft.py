@@ -111,16 +111,11 @@ def new_stamp(counters: Ints) -> int:
 
 
 @kernel
-def _set_drawn(draft: Draft, line: int, change: int) -> None:
+def set_drawn(draft: Draft, line: int, change: int) -> None:
+    """Draw a line (+1) or rub it out (-1). It keeps its links."""
     draft.drawn[line] = change > 0
     for piece in range(draft.offsets[line], draft.offsets[line + 1] - 1):
         draft.crossers[draft.portal[piece]] += change
-
-
-@inline_kernel
-def set_drawn(draft: Draft, line: int, change: int) -> None:
-    """Draw a line (+1) or rub it out (-1). It keeps its links."""
-    _set_drawn(draft, line, np.int64(change))
 
 
 @kernel
@@ -252,6 +247,4 @@ def are_joined(draft: Draft, pairs: Ints, detours: int, joined: Bools) -> None:
         start, goal = draft.line[pairs[i, 0]], draft.line[pairs[i, 1]]
         stamp = new_stamp(draft.counters)
         marks[goal, 0], marks[goal, 1], marks[goal, 2] = stamp, draft.way[pairs[i, 1]], 1
-        joined[i] = start == goal or _reaches(
-            draft, start, draft.way[pairs[i, 0]], stamp, np.int64(1), detours
-        )
+        joined[i] = _reaches(draft, start, draft.way[pairs[i, 0]], stamp, int(start != goal), detours)

@@ -26,6 +26,10 @@ _JOINING_ROUNDS = 4
 _QUICK_DETOURS, _JOINING_DETOURS, _FULL_DETOURS = 4, 400, 4000
 _SEARCH_SHARE, _FINAL_SHARE = 0.7, 0.9  # of the blind points allowed; the rest covers sampling error
 _CHUNK = 2000
+_CRACKS = (
+    "The open space has cracks too thin for a line to pass, so the map may miss a ring or a connection "
+    "there. Close them in the input, or with --gap."
+)
 
 
 @dataclass(frozen=True)
@@ -77,10 +81,7 @@ class _Search:
             if not len(triangles):
                 return lines
             lines = np.vstack([lines, self._cast(triangles, through)])
-        progress.warn(
-            "The open space has cracks too thin for a line to pass, so the map may miss a ring or a "
-            "connection there. Close them in the input, or with --gap."
-        )
+        progress.warn(_CRACKS)
         return lines
 
     def _breaks(self, lines: Floats, pooled: int) -> tuple[Ints, Floats]:
@@ -123,6 +124,8 @@ class _Search:
             portals = self.mesh.portals.ravel()[pieces_of(self.mesh, found[-1])[1]]
             crossers += np.bincount(portals[portals >= 0], minlength=len(order))
             start = stop
+        if not crossers.all():
+            progress.warn(_CRACKS)
         lines = np.vstack(found)
         lines = lines[np.argsort(-lines[:, WORTH], kind="stable")]
         offsets, gates, _ = pieces_of(self.mesh, lines)
@@ -130,9 +133,11 @@ class _Search:
         return np.asarray(lines[np.unique(np.searchsorted(offsets, first[portals >= 0], side="right") - 1)])
 
     def _straight_through(self, gates: Ints) -> Floats:
-        corners = self.mesh.points[self.mesh.corners[gates[:, None] // 3, (gates[:, None] + [0, 1, 2]) % 3]]
+        triangles, sides = np.divmod(gates, 3)
+        around = (sides[:, None] + np.arange(3)) % 3
+        corners = self.mesh.points[np.take_along_axis(self.mesh.corners[triangles], around, axis=1)]
         weights = self.rng.uniform(1, 2, (len(gates), 2, 3)) * [[1, 1, 1], [1, 1, 0]]
-        return self._cast(gates // 3, (weights @ corners / weights.sum(axis=2, keepdims=True)).reshape(-1, 4))
+        return self._cast(triangles, (weights @ corners / weights.sum(axis=2, keepdims=True)).reshape(-1, 4))
 
     def _cast(self, triangles: Ints, through: Floats) -> Floats:
         """Lines that the map needs, and that may therefore pass close to corners."""

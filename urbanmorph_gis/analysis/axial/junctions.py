@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.spatial import KDTree
 
+from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Bools, Floats, Ints
 from urbanmorph_gis.network.model import linked_groups
 
@@ -90,9 +91,15 @@ def join(fitted: Floats, points: Floats, ends: Ints, owner: Ints, bridges: Ints,
     point, line = np.r_[point, added_point], np.r_[line, added]
     lines.include(meant.ravel(), lines.crossing(meant).ravel(), _OVERSHOOT * width)
 
+    linked, levels = np.vstack([meant, line[meetings]]), owner[bridges]
+    if level := np.count_nonzero(_among(levels, linked) | (levels[:, 0] == levels[:, 1])):
+        progress.warn(
+            f"Bridges that get no unlink, because a ramp within the width joins the two levels: {level:,} "
+            f"of {len(bridges):,}. A smaller --width keeps more of them apart."
+        )
     pairs = _crossing_pairs(lines)
-    pairs = pairs[~_among(pairs, np.vstack([meant, line[meetings]]))]
-    bridged = _among(pairs, owner[bridges])
+    pairs = pairs[~_among(pairs, linked)]
+    bridged = _among(pairs, levels)
     stray = ~bridged & ~_connect_nearby(lines, pairs, points, ends, point, line, _JUNCTION * width)
     _trim(lines, pairs[stray], meant, width)
     stray[stray] = ~_connect_nearby(lines, pairs[stray], points, ends, point, line, _NO_BRIDGE * width)
