@@ -48,7 +48,7 @@ def against_igraph() -> None:
             layer = gpd.read_file(output)
             same = 1 / layer.mean_depth_n if flags else layer.choice_n / 2
             np.testing.assert_allclose(same, theirs, rtol=1e-9, atol=1e-6)
-            title = f"syntax --radii n {' '.join(flags)}, times igraph {name}"
+            title = f"{' '.join(['syntax --radii n', *flags])}, times igraph {name}"
             report(title, peer / ours, at_least=floor, detail=f"{ours:.2f} s, {peer:.1f} s")
 
 

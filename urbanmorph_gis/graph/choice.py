@@ -151,20 +151,24 @@ def _share(
     for lane in range(len(sources)):
         routes[sources[lane], lane] = ONE_ROUTE
     done, most = 0, 0.0
-    for ring in range(len(marks) - 1):
-        length, reached = marks[ring + 1, 0], marks[ring + 1, 1]
+    for ring in range(1, len(marks)):
+        length, reached = marks[ring, 0], marks[ring, 1]
+        # Memory is read much faster in order, and rows that were not reached add nothing.
+        everywhere = 2 * reached > len(sums)
+        rows = len(sums) if everywhere else reached
         for at in range(np.uint64(done), np.uint64(length)):
             add_where(routes, record[at, 1], record[at, 0], record[at, 2])
         done = length
-        for at in range(reached):
-            invert(onward, routes, touched[at])
-            most = max(most, sum_where(routes, touched[at], -1))
+        for at in range(rows):
+            invert(onward, routes, at if everywhere else touched[at])
         for back in range(length - marks[0, 0]):
             slot = np.uint64(length - 1 - back)
             add_where(onward, record[slot, 0], record[slot, 1], record[slot, 2])
-        for at in range(reached):
-            sums[touched[at], ring] += sum_excess(routes, onward, touched[at])
-    for at in range(marks[-1, 1]):
-        for lane in range(LANES):
-            routes[touched[at], lane] = 0
+        for at in range(rows):
+            node = at if everywhere else touched[at]
+            sums[node, ring - 1] += sum_excess(routes, onward, node)
+            if ring + 1 == len(marks):
+                most = max(most, sum_where(routes, node, -1))
+                for lane in range(LANES):
+                    routes[node, lane] = 0
     return most < MOST_ROUTES
