@@ -42,17 +42,17 @@ def compare(name: str, start: Callable[[], Model], steps: int, peer: Callable[[]
     )
 
 
-def structures() -> None:
+def diffusion(figure: str, threshold: int, agents: int) -> None:
     ground, land = Ground(Site.blank(133, 133)), plain.Land(Site.blank(133, 133))
-    for label, threshold, agents in (("a", 4, 1000), ("d", 7, 1500)):
-        compare(
-            f"grow-diffusion, Figure 1{label}",
-            lambda: Diffusion(
-                ground, default_rng(0), agents=agents, threshold=threshold, wiggle=45, stride=2
-            ),  # noqa: B023
-            5000,
-            lambda: plain.diffusion(land, default_rng(0), 5000, agents, threshold, 45, 2),  # noqa: B023
-        )
+    compare(
+        f"grow-diffusion, Figure {figure}",
+        lambda: Diffusion(ground, default_rng(0), agents=agents, threshold=threshold, wiggle=45, stride=2),
+        5000,
+        lambda: plain.diffusion(land, default_rng(0), 5000, agents, threshold, 45, 2),
+    )
+
+
+def potential() -> None:
     ground, land = Ground(Site.blank(101, 101)), plain.Land(Site.blank(101, 101))
     compare(
         "grow-potential, Figure 2a",
@@ -130,7 +130,9 @@ def scaling() -> None:
 
 
 if __name__ == "__main__":
-    structures()
+    diffusion("1a", 4, 1000)
+    diffusion("1d", 7, 1500)
+    potential()
     trails()
     paths()
     land_use(20_000 if "--full" in sys.argv else 300)

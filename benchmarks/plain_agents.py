@@ -1,7 +1,7 @@
 """König and Bauriedel's models in plain Python: the oracle for the tests, and the peer for the benchmark.
 
-It shares no code with the package. numpy only supplies random numbers, in the order in which the package draws
-them, so that equal seeds must give equal maps. Cells are numbered row by row on a grid with a closed border.
+It shares no code with the package. numpy only supplies random numbers, in the order that the package draws
+them, so equal seeds must give equal maps. Cells are numbered row by row on a grid with a closed border.
 """
 
 import heapq

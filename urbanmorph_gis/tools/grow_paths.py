@@ -82,7 +82,7 @@ def grow_paths(
 
     paths = model.lines()
     lengths = shapely.length(paths.lines)
-    columns = {"step": paths.steps, "traffic": paths.traffic, "length_m": lengths}
+    columns = {"step": paths.steps, "traffic": paths.traffic}
     places = shapely.points(ground.points(np.r_[resource, homes]))
     layers = {
         "paths": simulation.inputs.layer(paths.lines, "line", columns),

@@ -71,7 +71,7 @@ def grow_trails(
     model = Trails(ground, rng, habits, agents=agents, origins=origin, resources=targets)
     simulation.run(model, steps, every, block, animated=bool(animation))
 
-    flow = model.walkers.traces.arrivals[targets]
+    flow = model.flows()
     lines = shapely.linestrings(ground.points(np.column_stack(np.broadcast_arrays(origin, targets))))
     columns = {
         "resource": np.arange(1, len(targets) + 1),

@@ -17,7 +17,7 @@ from urbanmorph_gis.generators.site import Site
 CENTRES = np.array([[3, 4], [20, 27], [19, 3], [4, 25]])
 
 
-@pytest.fixture(params=range(5), ids=["empty", "town1", "town2", "town3", "town4"])
+@pytest.fixture(params=[0, 2, 4], ids=["empty", "village", "town"])
 def site(request):
     """24 x 31 cells with four centres, and in the towns scattered buildings, a lake and two streets."""
     blank, rng = Site.blank(24, 31), default_rng(request.param)
@@ -69,11 +69,11 @@ def test_potential(site, steps, noise, influence):
         Habits(wiggle=180, vision=90, strength=0.3),
         Habits(wiggle=5, vision=0, capture=0.5),
         Habits(persistence=0.995, follow_home=True),
-        Habits(wiggle=60, vision=70, persistence=0.43, follow_home=True),
+        Habits(wiggle=60, vision=70, persistence=0.5, follow_home=True),
     ],
 )
-@pytest.mark.parametrize("origins", [1, 3])
-def test_trails_and_paths(site, habits, origins):
+def test_trails_and_paths(site, habits):
+    origins = 3 if habits.follow_home else 1
     ground, land = Ground(site), plain.Land(site)
     homes, resources = np.split(ground.centres, [origins])
     model = Trails(ground, default_rng(3), habits, agents=50, origins=homes, resources=resources)

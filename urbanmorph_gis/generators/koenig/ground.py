@@ -85,7 +85,7 @@ class Ground:
         """Bit d says that move d can be made from a cell. No move cuts the corner of a closed cell."""
         beside = [np.roll(self.open, -offset) & self.open for offset in self.offsets]
         free = [beside[d] & beside[d - 1] & beside[(d + 1) % 8] if d % 2 else beside[d] for d in range(8)]
-        return np.packbits(free, axis=0, bitorder="little")[0]
+        return np.packbits(free, axis=0, bitorder="little").ravel()
 
     @cached_property
     def regions(self) -> Ints:
@@ -152,7 +152,7 @@ def displacement(start: int, end: int, width: int) -> tuple[int, int]:
     """How many cells `end` lies down from `start`, and how many to the right."""
     # Dividing 32-bit numbers with no sign is several times quicker.
     down = np.int64(np.uint32(end) // np.uint32(width)) - np.int64(np.uint32(start) // np.uint32(width))
-    return down, np.int64(end) - np.int64(start) - down * width  # type: ignore[return-value]
+    return int(down), int(np.int64(end) - np.int64(start) - down * width)
 
 
 @inline_kernel

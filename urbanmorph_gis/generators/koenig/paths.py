@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 from scipy import ndimage, sparse
-from shapely.ops import split
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints
@@ -79,11 +78,14 @@ class Paths(Trails):
         if not len(reached):
             return PathLines(np.empty(0, object), np.empty(0), np.empty(0, np.int64))
         links = self._links(reached, traffic)
+        if self.pattern()[links].mean() < 0.5:
+            progress.warn(
+                "Trails fade before others can use them, so the paths are mostly the tracks of lone agents. "
+                "Lower --evaporation, raise --agents, or use a larger --cell."
+            )
         pieces = shapely.linestrings(ground.points(links))
-        # Noding joins the diagonal moves that cross between cells.
-        lines = shapely.get_parts(shapely.line_merge(shapely.node(shapely.multilinestrings(pieces))))
-        stops = shapely.multipoints(ground.points(np.r_[self.origins, self.resources]))
-        lines = _straightened(_split_at(lines, stops), ground)
+        stops = ground.points(np.unique(np.r_[self.origins, self.resources]))
+        lines = _straightened(_joined(pieces, stops, ground.site.grid.cell), ground)
 
         middles = shapely.line_interpolate_point(pieces, 0.5, normalized=True)
         cells = links[:, 1]
@@ -143,8 +145,15 @@ def _route(cell: int, way: Ints, on_path: Bools) -> list[int]:
     return route
 
 
-def _split_at(lines: Geometries, stops: shapely.MultiPoint) -> Geometries:
-    return np.asarray(shapely.get_parts(split(shapely.multilinestrings(lines), stops)), object)
+def _joined(pieces: Geometries, stops: Floats, cell: float) -> Geometries:
+    """Join moves into lines that end at junctions and at `stops`."""
+    # Two stubs at each stop make it a junction. Noding joins diagonal moves that cross between cells.
+    stubs = [
+        shapely.linestrings(np.stack([stops, stops + cell * np.array([dx, 0.05])], 1)) for dx in (-0.1, 0.1)
+    ]
+    noded = shapely.node(shapely.multilinestrings(np.concatenate([pieces, *stubs])))
+    lines = shapely.get_parts(shapely.line_merge(noded))
+    return np.asarray(lines[shapely.length(lines) > cell / 2], object)
 
 
 def _straightened(lines: Geometries, ground: Ground) -> Geometries:
@@ -153,9 +162,12 @@ def _straightened(lines: Geometries, ground: Ground) -> Geometries:
     walkable = ground.raster(ground.open)
     walls = ndimage.binary_dilation(walkable) & ~walkable
     closed = shapely.STRtree(squares(grid, np.argwhere(walls)))
-    straight = shapely.simplify(lines, grid.cell)
-    line, other = shapely.STRtree(straight).query(straight, "intersects")
-    tangled = (line != other) & ~shapely.relate_pattern(straight[line], straight[other], "FF*F*****")
-    rough = np.r_[closed.query(straight, "intersects")[0], line[tangled]]
-    straight[rough] = shapely.simplify(lines[rough], 0.3 * grid.cell)
-    return np.asarray(straight, object)
+    tolerance = np.full(len(lines), grid.cell)
+    while True:
+        straight = shapely.simplify(lines, tolerance)
+        line, other = shapely.STRtree(straight).query(straight, "intersects")
+        tangled = (line != other) & ~shapely.relate_pattern(straight[line], straight[other], "FF*F*****")
+        rough = np.r_[closed.query(straight, "intersects")[0], line[tangled]]
+        if not (tolerance[rough] > grid.cell / 8).any():
+            return np.asarray(straight, object)
+        tolerance[rough] /= 1.5

@@ -48,7 +48,9 @@ class PotentialGrowth(Model):
         self._radius = np.asarray(ndimage.distance_transform_edt(~seeds.reshape(-1, ground.width))).ravel()
         free = np.flatnonzero(ground.land & ~taken)
         self._by_radius = free[np.argsort(self._radius[free], kind="stable")]
-        self._open_sides = np.sum([np.roll(ground.land, by) for by in ground.offsets[::2]], 0, np.uint8)
+        # Potential flows only between cells of land, so the edge of the land neither feeds nor drains it.
+        beside = [np.roll(ground.land, offset) for offset in ground.offsets[::2]]
+        self._open_sides = np.array(beside).sum(axis=0).astype(np.uint8)
         self._sides = np.zeros(ground.size, np.uint8)
         self._fields = np.tile((ground.land & ~taken).astype(float), (2, 1))
         self._nothing = np.zeros(ground.size)
@@ -85,7 +87,7 @@ class PotentialGrowth(Model):
         return self.ground.size * self._rules[2] // 30 + 1
 
     def interval(self, steps: int) -> int:
-        return super().interval(min(steps, np.count_nonzero(self.ground.vacant)))
+        return super().interval(min(steps, int(self.ground.vacant.sum())))
 
     def states(self) -> Bytes:
         states = self.ground.states()

@@ -15,7 +15,7 @@ from urbanmorph_gis.generators.animation import Film
 from urbanmorph_gis.generators.koenig.ground import Bytes, Ground, State
 from urbanmorph_gis.raster.regions import CORNERS_TOO
 
-MAX_CELLS = 9_000_000
+MAX_CELLS = 4_000_000
 MAX_SAMPLES = 100_000
 SAMPLES = 50
 _MOVES_PER_CHUNK = 5_000_000  # About a fifth of a second between chances to stop.

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from urbanmorph_gis import progress
-from urbanmorph_gis.arrays import Bools, Ints
+from urbanmorph_gis.arrays import Bools, Floats, Ints
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.generators.koenig.ground import Bytes, Ground, State
 from urbanmorph_gis.generators.koenig.run import Figures, Model
@@ -39,7 +39,7 @@ class Traffic(Model):
         return _trip_figures(self._sampled[0] - before[0], self._sampled[1] - before[1])
 
     def summary(self) -> Figures:
-        if not self.walkers.trips:
+        if self.walkers.count and not self.walkers.trips:
             progress.warn("No agent has yet made a round trip, so there is no travel time. Raise --steps.")
         return _trip_figures(self.walkers.trips, self.walkers.trip_steps)
 
@@ -85,6 +85,12 @@ class Trails(Traffic):
         first_marked = self.ground.steps(self.walkers.traces.first_marked)
         return {"step": first_marked, "trail": self.walkers.trail, **self.traffic_bands()}
 
+    def flows(self) -> Floats:
+        """The arrivals at each resource. Resources in one cell share that cell's equally."""
+        return np.asarray(
+            self.walkers.traces.arrivals[self.resources] / np.bincount(self.resources)[self.resources]
+        )
+
     def summary(self) -> Figures:
         return {"agents": self.walkers.count, **super().summary()}
 
@@ -99,14 +105,17 @@ def hub_and_spokes(
     reachable[hub] = False
     if len(centres) < 2:
         return hub, ground.scatter(count, reachable, spoke_name, rng)
-    if len(np.unique(centres)) < len(centres):
-        _, first, where = np.unique(centres, return_index=True, return_inverse=True)
-        later = np.flatnonzero(first[where] != np.arange(len(centres)))[0]
-        raise InputError(
-            f"Centres {first[where[later]] + 1} and {later + 1} fall in the same cell. "
-            "Remove one, or use a smaller --cell."
-        )
     spokes = centres[1:]
+    if hub[0] in spokes:
+        raise InputError(
+            f"Centre {np.argmax(spokes == hub[0]) + 2} falls in the same cell as the {hub_name} (the first "
+            "centre). Remove it, or use a smaller --cell."
+        )
+    if repeats := len(spokes) - len(np.unique(spokes)):
+        progress.warn(
+            f"{repeats:,} of the {spoke_name} fall in the same cell as another, and share its trips. "
+            "Use a smaller --cell to tell them apart."
+        )
     cut_off = np.flatnonzero(~reachable[spokes]) + 2
     remedy = "Use a smaller --cell, or give --streets, with --bridges if they cross excluded land."
     if len(cut_off) == len(spokes):

@@ -100,10 +100,12 @@ class Walkers:
         maps = 0 if ground.raster(ground.vacant).all() else homes
         each = (1 + habits.follow_home) * ground.size
         if maps * each > MAX_WAY_BYTES:
+            cell = 1.02 * ground.site.grid.cell * math.sqrt(maps * each / MAX_WAY_BYTES)
             raise LimitError(
                 f"The ways to {homes:,} homes over {ground.site.grid.size:,} cells would take "
                 f"{maps * each / 1e9:,.1f} GB, past the limit of {MAX_WAY_BYTES / 1e9:g}. "
-                f"Use a larger --cell, or at most {MAX_WAY_BYTES // each:,} homes or origins."
+                f"Use --cell {cell:.3g} or more, "
+                f"or at most {MAX_WAY_BYTES // each:,} homes or origins."
             )
         ways = np.zeros((maps, 1 + habits.follow_home, ground.size), np.uint8)
         # A cell is in view if any of the 45 degrees that it takes up is.
@@ -173,7 +175,7 @@ def _walk(
                 agent["owed"] -= STRAIGHT
                 continue
             cell, home, returning = agent["cell"], agent["home"], agent["found"] != 0
-            heading, allowed, move = np.int64(agent["heading"]), np.int64(moves[cell]), np.int64(-1)
+            heading, allowed, move = int(np.int64(agent["heading"])), int(np.int64(moves[cell])), -1
 
             # Equations 3.3 and 3.7: the way home.
             if returning:
@@ -181,7 +183,7 @@ def _walk(
                 if len(ways):
                     if not ways[agent["origin"], 0, cell]:
                         survey(ways[agent["origin"]], home, cell, moves, streets, offsets)
-                    best = np.int64(ways[agent["origin"], 0, cell])
+                    best = int(np.int64(ways[agent["origin"], 0, cell]))
                 else:
                     best = open_ways(down, right)
                 line_down, line_right = displacement(agent["found"], home, width)
@@ -234,7 +236,7 @@ def _walk(
                 habits.migration
                 and not agent["migrated"]
                 and (vacant[cell] or (residents[cell] and cell != home))
-                and activity(crowd, cell, width) > habits.migration
+                and activity(crowd, int(cell), width) > habits.migration
             ):
                 residents[home] -= 1
                 vacant[home] = not residents[home]

@@ -9,6 +9,11 @@ from urbanmorph_gis.kernels import inline_kernel, kernel
 OFF_STREET = 2  # The effort of walking a length off the streets, against 1 along them.
 _BUCKETS = 16  # More than the effort of any one move.
 _UNSEEN = 2**31 - 1
+_LOWEST_BIT = (
+    np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorder="little")
+    .argmax(axis=1)
+    .astype(np.uint8)
+)
 
 
 @kernel
@@ -71,9 +76,11 @@ def straightest(ways: int, down: int, right: int, line_down: int, line_right: in
     Home lies `down` and `right` of the agent, and `line_down` and `line_right` of where it turned.
     """
     best, least = 0, 2**62
-    for move in range(8):
+    while ways:
+        move = _LOWEST_BIT[np.uintp(ways)]
+        ways &= ways - 1
         off_line = abs((down - DOWN[move]) * line_right - (right - RIGHT[move]) * line_down)
-        if ways >> move & 1 and off_line < least:
+        if off_line < least:
             best, least = move, off_line
     return best
 

@@ -1,0 +1,102 @@
+"""What König and Bauriedel say of their models, measured over several seeds.
+
+python -m benchmarks.agent_claims
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+from scipy.stats import spearmanr
+
+from urbanmorph_gis.arrays import Floats
+from urbanmorph_gis.generators.koenig.ground import State
+from urbanmorph_gis.toolkit.result import Result
+from urbanmorph_gis.tools.grow_diffusion import grow_diffusion
+from urbanmorph_gis.tools.grow_landuse import grow_landuse
+from urbanmorph_gis.tools.grow_paths import grow_paths
+from urbanmorph_gis.tools.grow_potential import grow_potential
+from urbanmorph_gis.tools.grow_trails import grow_trails
+
+SEEDS = 10
+
+
+class Runs:
+    """A tool's results for the seeds 0, 1, 2 and so on."""
+
+    def __init__(self, tool: Callable[..., Result], seeds: int, **options: Any) -> None:
+        self.results = [tool(seed=seed, **options) for seed in range(seeds)]
+
+    def figure(self, name: str) -> Floats:
+        return np.array([result.summary[name] for result in self.results], float)
+
+    def at(self, step: int, name: str = "mean_travel_time") -> Floats:
+        """A value of the time series."""
+        return np.array([result.series.set_index("step")[name][step] for result in self.results], float)
+
+    def flow_on_distance(self) -> Floats:
+        """The rank correlation of a resource's flow with its distance."""
+        return np.array([spearmanr(r.flows.distance_m, r.flows.flow).statistic for r in self.results])
+
+    def cells_to_resource(self) -> Floats:
+        """The mean distance from an agent's home to the nearest resource."""
+        means = []
+        for raster in (result.raster for result in self.results if result.raster):
+            bands = dict(zip(raster.names, raster.bands, strict=True))
+            resources = np.isin(bands["state"], [State.RESOURCE, State.INDUSTRY, State.SERVICE])
+            means.append(np.average(ndimage.distance_transform_edt(~resources), weights=bands["residents"]))
+        return np.array(means)
+
+
+def show(label: str, **measures: Floats) -> None:
+    figures = (f"{name} {values.mean():.3g} ± {values.std(ddof=1):.2g}" for name, values in measures.items())
+    print(f"{label:<34}", "; ".join(figures), flush=True)
+
+
+def structures() -> None:
+    for threshold, agents in ((4, 1000), (6, 2000), (4, 3000), (7, 1500), (4, 1500), (5, 1500), (6, 1500)):
+        runs = Runs(grow_diffusion, SEEDS, threshold=threshold, agents=agents)
+        clusters, cells = runs.figure("clusters"), runs.figure("built_cells")
+        show(f"threshold {threshold}, {agents} agents", clusters=clusters, cells_each=cells / clusters)
+    for noise, influence, steps in ((5, 5, 500), (2, 10, 300), (5, 20, 500), (20, 10, 500), (5, 10, 500)):
+        runs = Runs(grow_potential, SEEDS, noise=noise, influence=influence, steps=steps)
+        figures = {name: runs.figure(name) for name in ("compactness", "box_dimension", "radius_m")}
+        show(f"noise {noise}, influence {influence}, {steps} steps", **figures)
+
+
+def action_patterns() -> None:
+    for strength in (50, 0):
+        runs = Runs(grow_trails, SEEDS, steps=4000, every=200, strength=strength)
+        show(f"trails, strength {strength}", **{f"at_{step}": runs.at(step) for step in (400, 1000, 4000)})
+    runs = Runs(grow_trails, SEEDS)
+    show("trails, Figure 3", found=runs.figure("resources_found"), flow_on_distance=runs.flow_on_distance())
+    for evaporation in (0.5, 50):
+        runs = Runs(grow_paths, SEEDS, every=1000, evaporation=evaporation)
+        stability = {f"stability_{step}": runs.at(step, "stability") for step in (2000, 20_000)}
+        show(f"paths, evaporation {evaporation}%", **stability, time=runs.at(20_000))
+
+
+def land_use() -> None:
+    marks = (1000, 2000, 3000, 20_000)
+    settings: list[dict[str, Any]] = [{}, {"migration": True}, {"strength": 0}]
+    plain, moving, blind = (Runs(grow_landuse, SEEDS, every=1000, **options) for options in settings)
+    for label, runs in (("land use", plain), ("with migration", moving), ("without trails", blind)):
+        show(label, **{f"at_{step}": runs.at(step) for step in marks}, to_resource=runs.cells_to_resource())
+    print(
+        "seeds quicker with migration:",
+        {step: int((moving.at(step) < plain.at(step)).sum()) for step in marks},
+    )
+    for noise in (2, 0.5):
+        runs = plain if noise == 2 else Runs(grow_landuse, SEEDS, steps=2500, noise=[noise])
+        show(
+            f"land use, noise {noise}",
+            clusters=runs.figure("clusters"),
+            largest=runs.figure("largest_cluster"),
+        )
+
+
+if __name__ == "__main__":
+    structures()
+    action_patterns()
+    land_use()
