@@ -1,5 +1,7 @@
 """The `urbanmorph` command."""
 
+import atexit
+import gc
 import json
 import signal
 import sys
@@ -15,6 +17,7 @@ from urbanmorph_gis.toolkit.declaration import find_tool, tool_names, tools_by_g
 
 BAD_INPUT = 2
 INTERRUPTED = 130
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 
 class _Tools(click.Group):
@@ -61,6 +64,9 @@ def _interrupt(*_: Any) -> None:
 
 def main() -> None:
     """Run the command line, turning what the user can put right into one message."""
+    # Collecting garbage while the libraries load, and again at exit, is a fifth of a short run.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     # A polite kill then tidies up as Ctrl-C does.
     signal.signal(signal.SIGTERM, _interrupt)
     try:

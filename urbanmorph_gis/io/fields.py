@@ -11,7 +11,6 @@ import pandas as pd
 SHAPEFILE_NAME_BYTES = 10
 # A name that starts with a key is shortened so: integration_400 becomes int_400.
 SHORT_NAMES = {
-    "angular_connectivity": "ang_conn",
     "choice": "ch",
     "connectivity": "conn",
     "controllability": "ctrlabil",
@@ -24,7 +23,11 @@ SHORT_NAMES = {
     "relative_depth": "rel_depth",
     "topo_distance": "topo_dist",
     "total_depth": "td",
-    "weighted_topo_distance": "wtd_topo",
+    "total_weight": "tw",
+    "weighted_choice": "wch",
+    "weighted_depth": "wtd",
+    "weighted_integration": "wint",
+    "weighted_topo_distance": "wtopo_dist",
 }
 _STORABLE = {"string", "bytes", "boolean", "integer", "floating", "date", "datetime", "time"}
 
