@@ -184,7 +184,7 @@ class _Search:
         offsets, gates, _ = pieces_of(self.mesh, lines)
         repeats = min(-(-_FEWEST_TRIED // len(lines)), _MOST_REPEATS)
         found = []
-        for each, turns, steps in ((_FRESH, 8, 24), (_NUDGED, 0, 4)):
+        for each, turns, steps in ((_FRESH, 4, 48), (_NUDGED, 0, 4)):
             source = np.tile(np.arange(len(lines)), each * repeats)
             piece = self.rng.integers(offsets[source], offsets[source + 1])
             found.append(self._stretched(gates[piece], lines[source], turns, steps))
