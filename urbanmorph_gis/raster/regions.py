@@ -75,10 +75,18 @@ def squares(grid: Grid, cells: Ints) -> Geometries:
     return np.asarray(shapely.polygons(grid.to_metres(corners)), object)
 
 
+def corner_count(cells: Bools) -> int:
+    """The number of places at which the cells' outlines turn.
+
+    >>> corner_count(np.eye(2, dtype=bool))
+    7
+    """
+    return int(np.count_nonzero(np.diff(np.diff(np.pad(cells, 1).view(np.int8), axis=0), axis=1)))
+
+
 def check_detail(open_cells: Bools, name: str) -> None:
     """Refuse noise or a photograph, whose outlines would fill the memory."""
-    across = open_cells[1:] ^ open_cells[:-1]
-    corners = np.count_nonzero(across[:, 1:] ^ across[:, :-1])
+    corners = corner_count(open_cells)
     if corners > MAX_CORNERS:
         raise LimitError(
             f"The open space of {name} has {corners:,} corners, past the limit of {MAX_CORNERS:,}. "

@@ -7,7 +7,7 @@ from urbanmorph_gis.analysis.axial.fewest import fewest_lines
 from urbanmorph_gis.analysis.axial.mesh import check_size
 from urbanmorph_gis.arrays import Bools, Floats, Geometries
 from urbanmorph_gis.raster.grid import Grid
-from urbanmorph_gis.raster.regions import outlines
+from urbanmorph_gis.raster.regions import corner_count, outlines
 
 _DIAMOND = 0.4375 * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])  # under half a cell, so that two never touch
 
@@ -35,7 +35,7 @@ def space_of_cells(open_mask: Bools, *, diagonals: bool = False) -> Geometries:
     mask = np.asarray(open_mask, dtype=np.bool_)
     if not mask.any():
         return np.empty(0, object)
-    check_size(int(np.count_nonzero(np.diff(np.diff(np.pad(mask, 1).view(np.int8), axis=0), axis=1))))
+    check_size(corner_count(mask))
     space = shapely.transform(outlines(Grid(-0.5, 0.5, 1.0, *mask.shape), mask), lambda xy: xy * [1, -1])
     if not diagonals:
         return np.asarray(space)
