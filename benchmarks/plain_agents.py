@@ -190,6 +190,7 @@ class Walk:
         self.view = [
             [m for m in NEAREST_FIRST[h] if abs(angle(h, m)) < self.vision + 22.5] for h in range(360)
         ]
+        self.view_by_walls = [NEAREST_FIRST[h][: len(self.view[h]) + 2] for h in range(360)]
         self.patience = self.land.width + len(self.trail) // self.land.width
 
     def add(self, home: int, step: int = 0) -> None:
@@ -218,11 +219,12 @@ class Walk:
         return move
 
     def _look(self, agent: Agent, allowed: list[int], error: float) -> int | None:
-        seen = [move for move in self.view[agent.heading] if move in allowed]
+        view = self.view if len(self.land.moves[agent.cell]) == 8 else self.view_by_walls
+        seen = [move for move in view[agent.heading] if move in allowed]
         if not seen:
             return None
         cells = [agent.cell + self.land.offsets[move] for move in seen]
-        values = [self.trail[cell] + self.land.street[cell] * self.strength for cell in cells]
+        values = [self.trail[cell] + self.land.street[cell] * 0.5 for cell in cells]
         move = seen[values.index(max(values))] if max(values) - values[0] > error else seen[0]
         if move != NEAREST_FIRST[agent.heading][0]:
             agent.heading = (agent.heading + angle(agent.heading, move) // 2) % 360
@@ -242,7 +244,7 @@ class Walk:
             heading = 45 * move
         turn, error = divmod(next(self.random) * (2 * self.wiggle + 1), 1)
         agent.heading = (heading + int(turn) - self.wiggle) % 360
-        followed = self._look(agent, gains, error)
+        followed = self._look(agent, [m for m in gains if m in self.land.moves[agent.cell]], error)
         return move if followed is None else followed
 
     def _open_ways(self, down: int, right: int) -> tuple[list[int], list[int]]:

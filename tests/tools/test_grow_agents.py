@@ -152,6 +152,12 @@ def test_a_run_too_short_for_a_trip_says_so(tmp_path):
     assert len(result.write(tmp_path / "a.tif")) == 3
 
 
+def test_agents_too_sparse_to_settle_are_reported():
+    summary = ug.grow_diffusion(agents=10, steps=50).summary
+    assert (summary["clusters"], summary["box_dimension"]) == (0, None)
+    assert "nothing is settled" in summary["warnings"][0]
+
+
 def test_trails_that_fade_too_fast_are_reported():
     assert grow("paths").summary["warnings"] == []
     assert "lone agents" in grow("paths", evaporation=50, steps=5000).summary["warnings"][0]

@@ -61,6 +61,15 @@ def test_the_way_home_takes_a_street_that_is_less_than_twice_as_long():
     assert picture(ground, way_home(ground).traces.returns) == [".xxxxx.", "x......"]
 
 
+def test_an_explorer_follows_a_trail_into_a_side_street():
+    ground = drawn("......", "###.##", "###.##", centres=[(0, 0), (2, 3)])
+    walkers = way_home(ground)
+    walkers.places.resources[ground.centres[1]] = True
+    walkers.agents["heading"] = 0
+    walkers.walk(5, 10)
+    assert walkers.traces.arrivals.sum() == 1
+
+
 def test_a_diagonal_takes_longer():
     straight, diagonal = (drawn(*["." * 12] * 12, centres=[(0, 0), (row, 11)]) for row in (0, 11))
     assert way_home(straight).trip_steps == 11
@@ -158,6 +167,23 @@ def test_resources_that_are_cut_off_or_in_one_cell_keep_their_rows():
 def test_too_many_maps_of_the_way_home_are_refused():
     with pytest.raises(LimitError, match=r"Use --cell [\d.]+ or more"):
         Walkers(drawn("#" + "." * 999), Habits(), 1, 1_000_000, default_rng(0))
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_no_habits_take_an_agent_off_the_open_ground(seed):
+    rng = default_rng(seed)
+    site = Site.blank(*rng.integers(4, 12, 2))
+    for mask in (site.streets, site.buildings, site.exclude):
+        mask[:] = rng.random(mask.shape) < 0.1 * (seed % 2)
+    ground = Ground(site)
+    hub, origins = hub_and_spokes(ground, rng, 3, "resource", "origins")
+    habits = Habits(
+        int(rng.integers(181)), int(rng.integers(91)), persistence=rng.random(), follow_home=seed % 3 > 0
+    )
+    model = Trails(ground, rng, habits, agents=30, origins=origins, resources=hub)
+    model.advance(1000)
+    assert model.walkers.trips > 0
+    assert not model.walkers.traces.tracks[~ground.open].any()
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Bools, Ints
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.generators.koenig.ground import BY_ANGLE, Bytes, Ground, State, activity, turned
@@ -78,6 +79,11 @@ class Diffusion(Model):
         return {"settled": self._agents - len(self._cells), **self.cluster_figures(self.settled > 0)}
 
     def summary(self) -> Figures:
+        if len(self._cells) == self._agents:
+            progress.warn(
+                "No agent has met a crowd, so nothing is settled. "
+                "Raise --agents or --steps, lower --threshold, or use a larger --cell."
+            )
         return {"agents": self._agents, **self.sample()}
 
 

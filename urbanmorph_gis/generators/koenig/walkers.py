@@ -24,6 +24,8 @@ from urbanmorph_gis.kernels import kernel
 
 MAX_WAY_BYTES = 2_000_000_000
 _FAINT = 1e-100
+# A street beats the error half the time. Much stronger, and agents would miss a resource off the streets.
+_STREET_TRAIL = 0.5
 
 # Unsigned, so that the compiler need not allow for negative indices.
 _AGENT = np.dtype(
@@ -190,7 +192,7 @@ def _walk(
                 move = straightest(best, down, right, line_down, line_right)
                 if habits.follow_home:
                     # Only moves that gain ground, or agents would circle on their own trail for ever.
-                    allowed = ways[agent["origin"], 1, cell] if len(ways) else open_gains(down, right)
+                    allowed &= ways[agent["origin"], 1, cell] if len(ways) else open_gains(down, right)
                     heading = turned(0, round(math.degrees(math.atan2(down, right))))
                     if not best >> BY_ANGLE[heading, 0] & 1:
                         heading = 45 * move
@@ -205,11 +207,12 @@ def _walk(
                 )
                 heading = turned(heading, 0 if steady else int(draw) - habits.wiggle)
                 ahead, strongest, at_ahead, at_strongest = -1, -1, 0.0, -1.0
-                for rank in range(in_view[np.uintp(heading)]):
+                # Beside a wall it looks a cell further to each side, or it would lose trails at corners.
+                for rank in range(in_view[np.uintp(heading)] + 2 * (moves[cell] != 255)):
                     seen = BY_ANGLE[np.uintp(heading), rank]
                     if allowed >> seen & 1:
                         other = np.uintp(cell + offsets[seen])
-                        value = trail[other] * scale + streets[other] * habits.strength
+                        value = trail[other] * scale + streets[other] * _STREET_TRAIL
                         if ahead < 0:
                             ahead, at_ahead = seen, value
                         if value > at_strongest:
