@@ -41,6 +41,11 @@ class Input:
         return list(self.layer.fields()) if isinstance(self.layer, core.QgsVectorLayer) else []
 
     @property
+    def crs(self) -> Any:
+        """Its CRS, which is invalid if QGIS does not know it."""
+        return core.QgsCoordinateReferenceSystem() if self.layer is None else self.layer.crs()
+
+    @property
     def place(self) -> Place:
         """Where it is stored."""
         if self.layer is None:
@@ -56,7 +61,10 @@ def inputs_of(parameter: Parameter, call: Call) -> list[Input]:
         return []
     if parameter.kind == "maps" and isinstance(given, str) and not os.path.exists(given):  # noqa: PTH110
         given = given.split(";")
-    inputs = [_input(parameter, one, call) for one in (given if isinstance(given, list) else [given])]
+    several = given if isinstance(given, list) else [given]
+    if len(several) > 1 and parameter.kind != "maps":
+        raise core.QgsProcessingException(f"{parameter.key} takes one layer. Merge them, or use batch mode.")
+    inputs = [_input(parameter, one, call) for one in several]
     if call.ticked(selection_key(parameter)) and not any(one.selected for one in inputs):
         raise _no_selection(parameter.key)
     return inputs

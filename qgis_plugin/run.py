@@ -76,7 +76,7 @@ class Run:
             outputs.update({OUTPUT: self._folder, REPORT: str(report) if report.exists() else None})
         for name, label in self._tool.figures.items():
             value = outputs[key_of(name)] = _figure(result["summary"], name)
-            if value is not None:
+            if isinstance(value, (int, float)):
                 self._call.feedback.pushInfo(
                     f"{label}: {value:,.6g}" if abs(value) < 1e6 else f"{label}: {value:,.0f}"
                 )
@@ -107,8 +107,7 @@ class Run:
 
     def _request(self) -> dict[str, Any]:
         tool, call = self._tool, self._call
-        layers = [one.layer for one in self._every_input if one.layer]
-        arguments = option_values(tool, call, layers[0].crs() if layers else None)
+        arguments = option_values(tool, call, self._every_input[0].crs if self._every_input else None)
         for parameter in tool.of_kind("save"):
             if parameter.key in self._files:
                 arguments[parameter.name] = str(self._staged(parameter.key))

@@ -1,9 +1,11 @@
 """Every tool gives in QGIS what it gives in a shell. A new tool needs a case here."""
 
+import filecmp
 import json
 from pathlib import Path
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pytest
 import rasterio
@@ -97,13 +99,13 @@ def test_qgis_gives_the_command_lines_result(name, qgis, command, maps, tmp_path
     assert_same_layers(tool, target, outputs)
     if tool.output == "raster":
         with rasterio.open(target) as expected, rasterio.open(outputs["OUTPUT"]) as found:
-            assert expected.read().tobytes() == found.read().tobytes()
+            np.testing.assert_array_equal(found.read(), expected.read(), strict=True)
             assert (expected.transform, expected.crs) == (found.transform, found.crs)
     if tool.output == "folder":
         assert "<html" in Path(outputs["REPORT"]).read_text()
         assert_same_tables(target, outputs)
     for file in given(tool, "save").values():
-        assert (desktop / file).read_bytes() == (shell / file).read_bytes()
+        assert filecmp.cmp(desktop / file, shell / file, shallow=False)
 
 
 def given(tool, *kinds):

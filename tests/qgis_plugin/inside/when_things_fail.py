@@ -121,7 +121,11 @@ def check_set_up_says_why_a_python_will_not_do(folder):
 def check_errors_are_the_librarys_own(folder):
     assert refusal("clean", INPUT=comb(), SNAP=-1).startswith("--snap cannot be -1. Give at least 0.")
     assert "Use one of: bridge, join" in refusal("clean", INPUT=comb(), CROSSINGS="tunnel")
+
+
+def check_an_input_that_is_missing_or_given_twice(folder):
     assert "(INPUT) is missing" in refusal("clean")
+    assert "takes one layer" in refusal("clean", INPUT=[comb(), comb()])
     assert "no such file" in refusal("clean", INPUT=str(folder / "lost.shp"))
 
 
