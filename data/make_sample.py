@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pyogrio
 
+import urbanmorph_gis
+
 CRS = "EPSG:3067"
 STREETS = "^(?:primary|secondary|tertiary|residential|unclassified|living_street|pedestrian)(?:_link)?$"
 
@@ -18,6 +20,9 @@ def main(extract: str) -> None:
     ways = pyogrio.read_dataframe(extract, layer="lines")
     streets = ways[ways.highway.fillna("").str.contains(STREETS)]
     streets[["osm_id", "name", "highway", "geometry"]].to_crs(CRS).to_file(folder / "streets.shp")
+    urbanmorph_gis.rasterise(folder / "streets.shp", cell=2, width=10).write(
+        folder / "streets.tif", overwrite=True
+    )
 
     areas = pyogrio.read_dataframe(extract, layer="multipolygons", on_invalid="ignore")
     # The extract's edge cuts some outlines open.

@@ -3,10 +3,12 @@ import os
 import socket
 import sys
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
+from tests.experiments.loopback import LoopbackCluster
 from tests.support import missing
 
 
@@ -30,6 +32,19 @@ def loopback_only(monkeypatch):
         return resolve(host, *arguments, **options)
 
     monkeypatch.setattr(socket, "getaddrinfo", guarded)
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    if find_spec("distributed") is None:
+        missing("dask.distributed")
+    (tmp_path / "cluster").mkdir()
+    started = LoopbackCluster(tmp_path / "cluster")
+    try:
+        started.start()
+        yield started
+    finally:
+        started.stop()
 
 
 @dataclass

@@ -1,29 +1,14 @@
 import socket
 import sys
-from importlib.util import find_spec
 
 import pytest
 
 import urbanmorph_gis
 from tests.experiments.chores import chore
-from tests.experiments.loopback import LoopbackCluster
-from tests.support import grid, missing
+from tests.support import grid
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import SetupError
 from urbanmorph_gis.experiments.workers import Workers
-
-
-@pytest.fixture
-def cluster(tmp_path):
-    if find_spec("distributed") is None:
-        missing("dask.distributed")
-    (tmp_path / "cluster").mkdir()
-    started = LoopbackCluster(tmp_path / "cluster")
-    try:
-        started.start()
-        yield started
-    finally:
-        started.stop()
 
 
 def test_experiments_survive_their_only_worker_and_need_no_shared_files(cluster, tmp_path, monkeypatch):

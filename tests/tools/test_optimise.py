@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 import shapely
 
-from tests.experiments.test_cluster import cluster  # noqa: F401 (a fixture)
 from tests.support import grid, placed
 from urbanmorph_gis import InputError, LimitError, grow_district, optimise
 
@@ -53,7 +52,7 @@ def test_the_objectives_can_be_changed(found):
     assert not plans.pareto.equals(found.plans.pareto)
 
 
-def test_a_cluster_gives_the_same_plans(found, cluster):  # noqa: F811
+def test_a_cluster_gives_the_same_plans(found, cluster):
     cluster.add_worker()
     remote = optimise(**{**QUICK, "workers": None}, plan="1212", scheduler=cluster.address)
     pd.testing.assert_frame_equal(remote.plans, found.plans, check_exact=True)

@@ -30,7 +30,7 @@ class Cluster:
         try:
             from distributed import Client
         except ImportError as error:
-            raise SetupError('--scheduler needs dask: pip install "urbanmorph_gis[cluster]".') from error
+            raise SetupError("--scheduler needs dask: run `pip install distributed`.") from error
         self._address = address
         self._alone_since: float | None = None
         try:

@@ -13,10 +13,12 @@ from urbanmorph_gis.io.rasters import Band
 
 Meaning = Literal["open", "street", "built"]
 
-# Our own rasters are known by the name of their band: `rasterise` writes "open", `grow-buildings` "land".
+# Our own rasters are known by the name of their band: `rasterise` writes "open", `grow-buildings` "land",
+# and the agent models "state".
 _OWN: dict[str, dict[Meaning, list[int]]] = {
     "open": {"open": [1], "street": [1], "built": [0]},
     "land": {"open": [2, 3], "street": [3], "built": [1]},
+    "state": {"open": [2, 3, 6, 7], "street": [2, 3], "built": [1, 4, 8, 9]},
 }
 _MOST_CLASSES = 16
 _DARK_AND_LIGHT = {0, 1, 255}

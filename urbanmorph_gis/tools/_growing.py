@@ -6,7 +6,6 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 import shapely
 
 from urbanmorph_gis import progress
@@ -18,10 +17,9 @@ from urbanmorph_gis.generators.animation import Shapes, animate
 from urbanmorph_gis.generators.linework.land import Land
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs
-from urbanmorph_gis.io.osm import LEVEL_FIELD
 from urbanmorph_gis.network.cleaning import clean_lines, repaired
 from urbanmorph_gis.network.model import Network
-from urbanmorph_gis.tools._streets import clean_streets
+from urbanmorph_gis.tools._streets import clean_streets, levels_of
 
 
 @dataclass(frozen=True)
@@ -49,16 +47,12 @@ class Ground:
         """A layer whose first rows are pieces of the starting lines `from_line`, and keep their fields."""
         if self.features is None:
             return self.inputs.layer(lines, "line", columns)
-        rows = np.full(len(lines), -1)
-        rows[: len(from_line)] = self.features.rows[from_line]
+        rows = _rows(self.features, from_line, len(lines))
         return self.inputs.layer(lines, "line", columns, fields_of=(self.features, rows))
 
     def reread(self, lines: Geometries, from_line: Ints) -> Network:
         """That layer as the analyses will read it, without repeating the warnings about the input."""
-        levels = None
-        if self.features is not None and LEVEL_FIELD in self.features.table:
-            given = self.features.field(LEVEL_FIELD, "--streets").iloc[from_line].reset_index(drop=True)
-            levels = pd.factorize(given.reindex(range(len(lines))).fillna(0))[0].astype(float)
+        levels = self.features and levels_of(self.features, _rows(self.features, from_line, len(lines)))
         return repaired(lines, snap=self.snap, crossings=self.crossings, levels=levels).network
 
     def input_counts(self) -> dict[str, Any]:
@@ -77,6 +71,11 @@ class Ground:
                 Shapes(lines[steps > 0], steps[steps > 0]),
             ]
         )
+
+
+def _rows(features: Features, from_line: Ints, count: int) -> Ints:
+    """The input row of each of `count` lines: the first come from starting lines, and the rest from none."""
+    return np.pad(features.rows[from_line], (0, count - len(from_line)), constant_values=-1)
 
 
 def read_ground(

@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 
 from urbanmorph_gis import progress
-from urbanmorph_gis.arrays import Geometries, Ints
+from urbanmorph_gis.arrays import Floats, Geometries, Ints
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs
@@ -74,9 +74,7 @@ def read_streets(inputs: Inputs, source: Any, *, layer: str | None, snap: float,
 
 def clean_streets(inputs: Inputs, features: Features, *, snap: float, crossings: str) -> StreetMap:
     """Clean centre lines that are already read."""
-    levels = None
-    if LEVEL_FIELD in features.table:
-        levels = pd.factorize(features.table[LEVEL_FIELD].fillna(0))[0][features.rows].astype(float)
+    levels = levels_of(features, features.rows)
     try:
         cleaned = clean_lines(features.geometries, snap=snap, crossings=crossings, levels=levels)
     except InputError as error:
@@ -91,6 +89,14 @@ def clean_streets(inputs: Inputs, features: Features, *, snap: float, crossings:
             "Leave the option out to keep them apart."
         )
     return StreetMap(inputs, features, cleaned)
+
+
+def levels_of(features: Features, rows: Ints) -> Floats | None:
+    """A code for the level of each of these rows, if the input states levels. Row -1 is on the ground."""
+    if LEVEL_FIELD not in features.table:
+        return None
+    levels = features.table[LEVEL_FIELD].reset_index(drop=True).reindex(rows).fillna(0)
+    return np.asarray(pd.factorize(levels)[0], dtype=float)
 
 
 def _marks_bridges(table: gpd.GeoDataFrame) -> bool:
