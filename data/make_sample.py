@@ -10,7 +10,8 @@ import pyogrio
 
 import urbanmorph_gis
 
-CRS = "EPSG:3067"
+# Older versions of QGIS do not recognise the national grid as newer ones write it in a .prj.
+CRS = "EPSG:32635"
 STREETS = "^(?:primary|secondary|tertiary|residential|unclassified|living_street|pedestrian)(?:_link)?$"
 
 

@@ -58,7 +58,7 @@ def hand_over(result: Result, wanted: Mapping[str, str], scratch: Path, *, saved
         for name in filter(held.__contains__, wanted):
             layers[name] = _stage_layer(name, held[name], wanted[name], scratch / f"{name}.gpkg", staging)
         if not saved and result.raster is not None:
-            result.raster.write(staging.place(scratch / "raster.tif"))
+            staging.place(scratch / "raster.tif").write_bytes(result.raster.to_geotiff())
             palette = [[int(value), *entry] for value, entry in result.raster.palette.items()]
             raster = {"file": "raster.tif", "palette": palette}
         for name, table in () if saved else result.tables.items():

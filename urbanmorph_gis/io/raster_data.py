@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
@@ -30,8 +29,8 @@ class Raster:
     nodata: float | None = None
     palette: Mapping[int, tuple[str, str]] = field(default_factory=dict)
 
-    def write(self, path: Path) -> None:
-        """Write a compressed GeoTIFF."""
+    def to_geotiff(self) -> bytes:
+        """The content of a compressed GeoTIFF file."""
         from rasterio.io import MemoryFile
 
         count, height, width = self.bands.shape
@@ -49,4 +48,4 @@ class Raster:
                         value: (*bytes.fromhex(rgb[1:]), 255) for value, (_, rgb) in self.palette.items()
                     }
                     dataset.write_colormap(1, colours)
-            path.write_bytes(memory.read())
+            return bytes(memory.read())

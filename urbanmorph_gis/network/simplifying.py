@@ -30,7 +30,9 @@ def simplified(cleaned: Cleaned, snap: float) -> Cleaned:
     """
     before = cleaned.network.geometries()
     if len(shapely.get_parts(shapely.polygonize(before))) < 2:
-        progress.warn("The streets enclose fewer than two blocks, too few to simplify. They are left as they are.")
+        progress.warn(
+            "The streets enclose fewer than two blocks, too few to simplify. They are left as they are."
+        )
         return cleaned
     with progress.task("Simplifying"):
         drawn = _neatened(before, _links_at_bridges(cleaned, before))
@@ -85,7 +87,9 @@ def _neatened(lines: Geometries, protected: Geometries) -> Geometries:
     mask = gpd.GeoSeries(shapely.buffer(_middles(protected), 0.01), crs=_ANY_CRS_IN_METRES)
     try:
         with warnings.catch_warnings(action="ignore"):
-            neat = neatnet.neatify(streets, exclusion_mask=mask if len(mask) else None, artifact_threshold=_SLIVER_INDEX)
+            neat = neatnet.neatify(
+                streets, exclusion_mask=mask if len(mask) else None, artifact_threshold=_SLIVER_INDEX
+            )
     except Exception as error:
         raise InputError(
             f"neatnet could not simplify this network ({error}). Leave out --simplify."

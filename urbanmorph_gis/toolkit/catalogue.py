@@ -5,6 +5,7 @@ from typing import Any
 
 from urbanmorph_gis import __version__
 from urbanmorph_gis.toolkit.declaration import Tool, find_tool, tool_names
+from urbanmorph_gis.toolkit.labels import label_for
 from urbanmorph_gis.toolkit.parameters import Parameter
 from urbanmorph_gis.toolkit.result import plain
 
@@ -35,7 +36,7 @@ def _describe_parameter(parameter: Parameter) -> dict[str, Any]:
     described = {
         **asdict(option),
         **{name: value for name, value in vars(parameter).items() if name != "option"},
-        "label": option.label or parameter.name.replace("_", " ").capitalize(),
+        "label": option.label or label_for(parameter.name),
         "parent": option.parent if parameter.kind == "field" else None,
         "item_kind": parameter.item_kind if parameter.kind == "list" else None,
     }

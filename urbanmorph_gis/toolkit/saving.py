@@ -68,7 +68,7 @@ def _stage_folder(result: "Result", folder: Path, staging: Staging) -> None:
     if result.layers:
         stage_layers(result.layers, folder / "result.gpkg", staging)
     if result.raster is not None:
-        result.raster.write(staging.place(folder / "result.tif"))
+        staging.place(folder / "result.tif").write_bytes(result.raster.to_geotiff())
     for name, table in result.tables.items():
         write_csv(table, staging.place(folder / f"{name}.csv"))
     if result.report is not None:
@@ -93,7 +93,7 @@ def _stage_data(result: "Result", target: Path, staging: Staging) -> None:
         raise OutputError(f"{target}: this result has no vector layers. {remedy}")
     if result.raster is not None:
         path = target if to_raster else beside("raster.tif")
-        result.raster.write(staging.place(path))
+        staging.place(path).write_bytes(result.raster.to_geotiff())
         staging.retire(path.with_name(path.name + ending) for ending in (".aux.xml", ".ovr"))
     if result.layers:
         stage_layers(result.layers, beside("layers.gpkg") if to_raster else target, staging)

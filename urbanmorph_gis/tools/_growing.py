@@ -52,7 +52,8 @@ class Ground:
 
     def reread(self, lines: Geometries, from_line: Ints) -> Network:
         """That layer as the analyses will read it, without repeating the warnings about the input."""
-        levels = self.features and levels_of(self.features, _rows(self.features, from_line, len(lines)))
+        given = self.features
+        levels = None if given is None else levels_of(given, _rows(given, from_line, len(lines)))
         return repaired(lines, snap=self.snap, crossings=self.crossings, levels=levels).network
 
     def input_counts(self) -> dict[str, Any]:

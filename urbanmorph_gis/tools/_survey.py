@@ -153,7 +153,7 @@ class Survey:
             yield syntax_section(results["syntax"], self._in_metres(results["syntax"]["axial"]))
         if "angular" in results:
             yield angular_section(results["angular"], self._in_metres(results["angular"]["segments"]))
-        if forms := {name: results[name].summary for name in ("blocks", "buildings") if name in results}:
+        if forms := {name: part.summary for name, part in results.items() if name in ("blocks", "buildings")}:
             buildings = self._blocks[:0] if self._buildings is None else self._buildings.geometries
             yield built_form_section(forms, self._blocks, buildings)
         if streets and "vectorise" not in results:

@@ -203,8 +203,6 @@ def _read_history(source: FilePath, options: "Phase") -> "History":
 
 def _potential_geotiff(inputs: "Inputs", growth: "Growth", phase: "Phase", cell: float | None) -> bytes:
     import copy
-    import tempfile
-    from pathlib import Path
 
     import numpy as np
     import shapely
@@ -222,7 +220,4 @@ def _potential_geotiff(inputs: "Inputs", growth: "Growth", phase: "Phase", cell:
     if inputs.frame.forward is not None and cells.frame.backward is not None:
         points = inputs.frame.forward(cells.frame.backward(points))
     values = (phase.influence * growth.potential(points)).reshape(grid.shape).astype(np.float32)
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "potential.tif")
-        raster_of(cells, grid, {"potential": values}, nodata=np.nan).write(path)
-        return path.read_bytes()
+    return raster_of(cells, grid, {"potential": values}, nodata=np.nan).to_geotiff()

@@ -78,7 +78,6 @@ def drive():
     provider = core.QgsApplication.processingRegistry().providerById("urbanmorph")
     findings = {"algorithms": sorted(algorithm.name() for algorithm in provider.algorithms())}
     streets = iface.addVectorLayer(os.environ["SAMPLE_STREETS"], "Helsinki", "ogr")
-    streets.setCrs(core.QgsCoordinateReferenceSystem("EPSG:3067"))
     core.QgsProject.instance().setCrs(streets.crs())
     if "URBANMORPH_PYTHON" not in os.environ:
         for key, name in {"before": "angular", "setup": "setupengine", "check": "checksetup"}.items():
