@@ -11,6 +11,7 @@ from pathlib import Path
 from urbanmorph_gis import UrbanmorphWarning
 
 warnings.simplefilter("ignore", UrbanmorphWarning)
+warnings.filterwarnings("ignore", module="momepy")
 
 
 def reference(name: str) -> Path:

@@ -68,7 +68,7 @@ def draw_lines(
 ) -> None:
     """Draw lines in one colour or by `values`, warmest on top. A `label` adds a colour bar."""
     parts, owner = shapely.get_parts(lines, return_index=True)
-    width = width or float(np.clip(30 / np.sqrt(len(parts) + 1), 0.25, 1.6))
+    width = width or float(np.clip(30 / np.sqrt(len(parts) + 1), 0.35, 1.6))
     paths = _vertex_lists(parts)
     if values is None:
         axes.add_collection(LineCollection(paths, colors=colour, linewidths=width, capstyle="round"))
