@@ -78,5 +78,5 @@ def test_no_scheduler_at_the_address(monkeypatch):
 
 def test_without_dask_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(SetupError, match=r"urbanmorph_gis\[cluster\]"):
+    with pytest.raises(SetupError, match="`cluster` extra"):
         Workers(pow, 2, scheduler="tcp://127.0.0.1:1")

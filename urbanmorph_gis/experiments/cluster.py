@@ -30,7 +30,10 @@ class Cluster:
         try:
             from distributed import Client
         except ImportError as error:
-            raise SetupError("--scheduler needs dask: run `pip install distributed`.") from error
+            raise SetupError(
+                "--scheduler needs dask: install urbanmorph_gis with its `cluster` extra, "
+                "or run `pip install distributed`."
+            ) from error
         self._address = address
         self._alone_since: float | None = None
         try:
