@@ -1,5 +1,6 @@
 """How running work talks to whoever started it: progress, notes and warnings."""
 
+import inspect
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -19,7 +20,11 @@ class Listener:
 
     def warning(self, message: str) -> None:
         """Hear something that bears on the result."""
-        warnings.warn(message, UrbanmorphWarning, stacklevel=4)
+        # Point at the user's own line, however deep in the package this is.
+        level, frame = 1, inspect.currentframe()
+        while frame is not None and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
+            level, frame = level + 1, frame.f_back
+        warnings.warn(message, UrbanmorphWarning, stacklevel=level)
 
 
 _SCRIPT_LISTENER = Listener()
