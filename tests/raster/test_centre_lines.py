@@ -52,6 +52,15 @@ def test_lines_keep_within_a_cell_of_open_space_on_any_plan(seed):
     assert shapely.covers(space.buffer(1), lines).all()
 
 
+@pytest.mark.parametrize("seed", range(60))
+def test_there_is_one_ring_for_each_block_however_small(seed):
+    random = np.random.default_rng(seed)
+    noise = ndimage.gaussian_filter(random.random((30, 30)), [0, 0.7, 1.2, 2][seed % 4])
+    mask = noise > np.quantile(noise, random.uniform(0.15, 0.6))
+    blocks = ndimage.label(np.pad(~mask, 1, constant_values=True))[1] - 1
+    assert len(shapely.polygonize(trace(mask).lines).geoms) == blocks
+
+
 @pytest.mark.parametrize("width", [3, 4, 7, 12])
 @pytest.mark.parametrize("angle", [0, 10, 30, 45, 77, 90])
 def test_a_street_grid_comes_back_with_its_crossroads_and_straight_streets(angle, width):

@@ -13,6 +13,7 @@ from urbanmorph_gis.raster.skeleton import skeleton_of
 
 _MERGE_RADII = 1.5  # Junctions nearer than this many clearances are one crossing that thinning has split.
 _STRAIGHT_CELLS = 0.9  # Under one cell, so that a real jog in a one-cell passage stays.
+_MOST_TRIES = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +40,12 @@ def centre_lines(grid: Grid, open_cells: Bools, valid: Bools) -> CentreLines:
         positions[ends[tips]], -headings[tips], radii[ends[tips]], open_cells, valid
     )
 
-    lines, half_widths = _straightened(chains, positions[ends], np.where(degree > 2, radii, 0)[ends], kept)
-    return CentreLines(shapely.transform(lines, grid.to_metres), 2 * grid.cell * half_widths)
+    owner, reach = chains.owner, np.where(degree > 2, radii, 0)[ends]
+    clear = (chains.along > reach[owner, 0]) & (chains.lengths[owner] - chains.along > reach[owner, 1])
+    lines = _straightened(chains, ends, kept, positions, _means(node, skeleton.positions), clear)
+    weights = np.where(clear, 1, 1e-6)  # A junction is wider than its streets.
+    half_widths = np.bincount(owner, skeleton.radii[chains.points] * weights) / np.bincount(owner, weights)
+    return CentreLines(shapely.transform(lines, grid.to_metres), 2 * grid.cell * half_widths[kept])
 
 
 def _merged_junctions(chains: Chains) -> tuple[Ints, Bools]:
@@ -54,11 +59,21 @@ def _merged_junctions(chains: Chains) -> tuple[Ints, Bools]:
         _, node = sparse.csgraph.connected_components(links, directed=False)
         # Lines to a merged junction stay in the open only if it is in the clear circle of each it replaces.
         astray = np.hypot(*(_means(node, cells)[node] - cells).T) > radii + 0.25
-        retry = short & np.isin(node[ends[:, 0]], node[astray])
+        retry = short & np.isin(node[ends[:, 0]], np.r_[node[astray], _ring_closers(chains, node, short)])
         if not retry.any():
             break
         limit[retry] *= 0.7
     return node, ~short
+
+
+def _ring_closers(chains: Chains, node: Ints, short: Bools) -> Ints:
+    """Merged nodes that swallow the ring round a small block, or leave it too few points to enclose it."""
+    ends, points = np.sort(node[chains.ends]), np.diff(chains.offsets)
+    size = np.bincount(node)
+    swallowing = np.flatnonzero(np.bincount(ends[short, 0], minlength=len(size)) >= size)
+    flat_loops = ends[~short & (ends[:, 0] == ends[:, 1]) & (points < 4), 0]
+    pairs, count = np.unique(ends[~short & (points == 2)], axis=0, return_counts=True)
+    return np.concatenate([swallowing, flat_loops, pairs[count > 1].ravel()])
 
 
 def _means(group: Ints, points: Floats | Ints) -> Floats:
@@ -118,28 +133,47 @@ def _run_out(tips: Floats, headings: Floats, radii: Floats, open_cells: Bools, v
 
 
 def _straightened(
-    chains: Chains, end_places: Floats, end_radii: Floats, kept: Bools
-) -> tuple[Geometries, Floats]:
-    """The kept chains as lines between their nodes, with the mean clearance of each."""
-    skeleton, owner = chains.skeleton, chains.owner
-    coords, radii = skeleton.positions[chains.points], skeleton.radii[chains.points]
-    # Averaging with the neighbours takes out most of a staircase. In a one-cell passage it would cut corners.
-    smooth = (np.roll(coords, 1, axis=0) + coords + np.roll(coords, -1, axis=0)) / 3
-    coords = np.where(radii[:, None] > 1, smooth, coords)
-    clear = np.minimum(
-        chains.along - end_radii[owner, 0], chains.lengths[owner] - chains.along - end_radii[owner, 1]
-    )
-    used = clear > 0
-    for side, at in enumerate([chains.offsets[:-1], chains.offsets[1:] - 1]):
-        coords[at], used[at] = end_places[:, side], True
-    pieces = shapely.linestrings(coords[used], indices=owner[used])
-    weights = np.where(clear > 0, 1, 1e-6)  # A junction is wider than its streets.
-    half_widths = np.bincount(owner, radii * weights) / np.bincount(owner, weights)
-    kept = kept & (shapely.length(pieces) > 0)
-    pieces, half_widths = pieces[kept], half_widths[kept]
+    chains: Chains, ends: Ints, kept: Bools, places: Floats, unmoved: Floats, clear: Bools
+) -> Geometries:
+    """The kept chains as lines between their nodes, through the points that are `clear` of junctions.
 
-    # Merging junctions can leave two chains end to end.
-    lines = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(pieces)))
-    middles = shapely.line_interpolate_point(lines, 0.5, normalized=True)
-    half_widths = half_widths[shapely.STRtree(pieces).nearest(middles)]
-    return shapely.simplify(lines, _STRAIGHT_CELLS), half_widths
+    Lines that would fall together or cross, and so lose a small block's ring, keep closer to their cells.
+    """
+    skeleton, owner = chains.skeleton, chains.owner
+    rough = skeleton.positions[chains.points]
+    # Averaging with the neighbours takes out most of a staircase. In a one-cell passage it would cut corners.
+    smooth = (np.roll(rough, 1, axis=0) + rough + np.roll(rough, -1, axis=0)) / 3
+    smooth = np.where(skeleton.radii[chains.points, None] > 1, smooth, rough)
+    tips = np.column_stack([chains.offsets[:-1], chains.offsets[1:] - 1])
+    tries = np.zeros(len(ends), np.int64)
+    while True:
+        again = tries[owner] > 0
+        coords, used = np.where(again[:, None], rough, smooth), clear | again
+        held = np.isin(ends, ends[tries > 1])
+        coords[tips], used[tips] = np.where(held[..., None], unmoved[ends], places[ends]), True
+        lines = shapely.linestrings(coords[used], indices=owner[used])
+        lines = shapely.simplify(lines[kept], _STRAIGHT_CELLS / 2.0 ** np.maximum(tries[kept] - 1, 0))
+        retry = np.flatnonzero(kept)[_tangled(lines) & (tries[kept] < _MOST_TRIES)]
+        if not len(retry):
+            return np.asarray(lines)
+        tries[retry] += 1
+
+
+def _tangled(lines: Geometries) -> Bools:
+    """Which lines meet themselves or another anywhere but end to end."""
+    coords, line = shapely.get_coordinates(lines, return_index=True)
+    first = np.flatnonzero(line[:-1] == line[1:])
+    ends = np.stack([coords[first], coords[first + 1]], axis=1)
+    stretches = shapely.linestrings(ends)
+    pairs = shapely.STRtree(stretches).query(stretches, "intersects").T
+    pairs = pairs[line[first[pairs[:, 0]]] < line[first[pairs[:, 1]]]]
+    is_tip = np.column_stack([np.diff(line, prepend=-1)[first], np.diff(line, append=-1)[first + 1]]) != 0
+    tips, steps = np.where(is_tip, ends @ [1, 1j], np.nan), (ends[:, 1] - ends[:, 0]) @ [1, 1j]
+    # Stretches that share a tip meet nowhere else, unless they leave it in one direction.
+    this, other = pairs.T
+    away = steps[:, None] * [1, -1]
+    turn = away[this, :, None] * away[other, None].conj()
+    parting = (tips[this, :, None] == tips[other, None]) & (np.abs(np.angle(turn)) > 1e-6)
+    tangled = ~shapely.is_simple(lines) | (shapely.length(lines) == 0)
+    tangled[line[first[pairs[~parting.any(axis=(1, 2))]]]] = True
+    return np.asarray(tangled)

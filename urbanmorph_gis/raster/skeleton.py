@@ -61,10 +61,11 @@ def skeleton_of(open_cells: Bools) -> Skeleton:
 
 def _links(alive: Bools, cells: Ints, columns: int) -> Ints:
     east, south, west = alive[cells + 1], alive[cells + columns], alive[cells - 1]
+    south_east = alive[cells + columns + 1]
     linked = {
-        1: east,
+        1: east & ~(south & south_east),  # Four links round a square of cells would be a ring with no block.
         columns: south,
-        columns + 1: alive[cells + columns + 1] & ~east & ~south,
+        columns + 1: south_east & ~east & ~south,
         columns - 1: alive[cells + columns - 1] & ~west & ~south,
     }
     return np.vstack(
