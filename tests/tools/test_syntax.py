@@ -1,3 +1,5 @@
+import shutil
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -113,6 +115,22 @@ def test_an_axial_map_brings_its_own_unlinks(tmp_path, name):
         assert list(syntax(source).axial.connectivity) == [2, 0, 1, 1]
         assert list(syntax(source, unlinks=points((200, 0))).axial.connectivity) == [2, 1, 0, 1]
         assert list(syntax(source, unlinks="none").axial.connectivity) == [3, 1, 1, 1]
+
+
+@pytest.mark.parametrize("name", ["town.shp", "town.gpkg"])
+def test_unlinks_come_along_in_a_folder_or_a_zip(tmp_path, name):
+    folder = tmp_path / "sent"
+    folder.mkdir()
+    Result({}, layers={"axial": comb(), "unlinks": points((50, 0))}).write(folder / name)
+    for source in (folder, shutil.make_archive(tmp_path / "sent", "zip", tmp_path, "sent")):
+        assert list(syntax(source).axial.connectivity) == [2, 0, 1, 1]
+
+
+def test_each_map_in_a_folder_gets_its_own_unlinks(tmp_path):
+    Result({}, layers={"axial": comb(), "unlinks": points((50, 0))}).write(tmp_path / "bridged.shp")
+    comb().to_file(tmp_path / "level.shp")
+    assert list(syntax(tmp_path, layer="bridged").axial.connectivity) == [2, 0, 1, 1]
+    assert list(syntax(f"{tmp_path}|layername=level").axial.connectivity) == [3, 1, 1, 1]
 
 
 @pytest.mark.parametrize("ending", ["gpkg", "shp", "geojson", "parquet", "fgb"])

@@ -1,7 +1,9 @@
 """Reading axial maps and their unlinks, and shaping results: shared by `syntax` and `angular`."""
 
+import zipfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
@@ -18,7 +20,7 @@ from urbanmorph_gis.arrays import Floats, Geometries, Ints
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs
-from urbanmorph_gis.io.locations import local_path
+from urbanmorph_gis.io.locations import VECTOR_OUTPUTS, local_path, named_layer
 from urbanmorph_gis.toolkit.result import Result
 
 # Straight lines bow by millimetres from one projection to another, which would part those that just touch.
@@ -67,7 +69,7 @@ def read_axial(
         prefer="axial",
     )
     if unlinks is None:
-        unlinks = _own_unlinks(source)
+        unlinks = _own_unlinks(source, layer or named_layer(source))
     elif isinstance(unlinks, str) and unlinks.lower() == "none":
         unlinks = None
     marks = None if unlinks is None else inputs.read(unlinks, "point", prefer="unlinks", allow_empty=True)
@@ -86,17 +88,39 @@ def read_axial(
     return AxialInput(features, axial, marks)
 
 
-def _own_unlinks(source: Any) -> Any:
+def _own_unlinks(source: Any, layer: str | None) -> Any:
     """The unlinks that `axial` gave with its lines: a layer of the same file, or a file beside it."""
     if isinstance(source, Result):
         return source.layers.get("unlinks")
     path = local_path(source)
     if path is None:
         return None
+    if path.is_dir() or path.suffix.lower() == ".zip":
+        packed = _packed_unlinks(path, layer)
+        return packed and f"{path}|layername={packed}"
     if path.suffix.lower() == ".gpkg":
         return f"{path}|layername=unlinks" if "unlinks" in pyogrio.list_layers(path)[:, 0] else None
     beside = path.parent / f"{path.stem}_unlinks{path.suffix}"
     return beside if beside.is_file() else None
+
+
+def _packed_unlinks(path: Path, layer: str | None) -> str | None:
+    """The layer name of the unlinks in a folder or a zip, where each file counts as a layer."""
+    if path.is_dir():
+        root, files = str(path), sorted(file.relative_to(path) for file in path.rglob("*"))
+    else:
+        with zipfile.ZipFile(path) as archive:
+            root, files = f"/vsizip/{path.resolve()}", sorted(map(Path, archive.namelist()))
+    files = [file for file in files if file.suffix.lower() in VECTOR_OUTPUTS and file.name[0] != "."]
+    if len(files) == 1 and files[0].suffix.lower() == ".gpkg":
+        names = pyogrio.list_layers(f"{root}/{files[0].as_posix()}")[:, 0]
+        return "unlinks" if "unlinks" in names else None
+    layer = layer or next((file.stem for file in files if file.stem == "axial"), None)
+    for file in files:
+        beside = file.with_stem(f"{file.stem}_unlinks")
+        if beside in files and layer in (None, file.stem, file.as_posix()):
+            return beside.as_posix() if layer == file.as_posix() else beside.stem
+    return None
 
 
 def _unlink_points(marks: Features) -> tuple[Geometries, Ints]:
