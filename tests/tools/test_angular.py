@@ -181,3 +181,10 @@ def test_the_command(command, tmp_path):
     assert ran.summary["segments"] == len(layer) == 24 - 4
     assert layer.crs == 4326
     assert layer.nach_250.notna().all()
+
+
+def test_an_option_for_the_other_kind_of_input_is_reported():
+    assert warned(angular(lines(*TEE), stubs=40), "--stubs has no effect without --from-axial")
+    assert warned(angular(lines(*TEE), gap=1), "--gap has no effect without --from-axial")
+    assert warned(angular(comb(), from_axial=True, snap=1), "--snap has no effect with --from-axial")
+    assert not warned(angular(comb(), from_axial=True, stubs=10, gap=1), "no effect")

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Annotated
 
+from urbanmorph_gis import progress
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.toolkit.declaration import Layer, tool
 from urbanmorph_gis.toolkit.options import Crossings, Crs, Encoding, LayerName, Lines, Option, Seed, Snap
@@ -15,6 +16,8 @@ from urbanmorph_gis.tools._syntax_options import (
     UnlinkDistance,
     Unlinks,
 )
+
+_STUBS = 25.0
 
 
 @tool(
@@ -29,7 +32,7 @@ def angular(
     radii: Sequence[str | float] = ("n", 800),
     keep_segments: bool = False,
     from_axial: bool = False,
-    stubs: Annotated[float, Option(unit="%", minimum=0, maximum=100)] = 25.0,
+    stubs: Annotated[float, Option(unit="%", minimum=0, maximum=100)] = _STUBS,
     unlinks: Unlinks = None,
     weight: str | None = None,
     no_choice: NoChoice = False,
@@ -79,6 +82,16 @@ def angular(
             "--unlinks is for axial maps: add --from-axial. Centre lines that cross without a shared vertex "
             "are already apart."
         )
+    for option, ignored in (
+        ("stubs", stubs != _STUBS and not from_axial),
+        ("gap", gap > 0 and not from_axial),
+        ("snap", snap != 0.1 and from_axial),
+    ):
+        if ignored:
+            progress.warn(
+                f"--{option} has no effect {'with' if from_axial else 'without'} --from-axial. "
+                "Axial lines take --gap and --stubs; centre lines take --snap."
+            )
     inputs = Inputs(crs=crs, encoding=encoding)
     if from_axial:
         given = read_axial(inputs, source, unlinks, layer=layer, gap=gap, unlink_distance=unlink_distance)
