@@ -254,3 +254,14 @@ def test_an_empty_exclusion_layer_is_reported():
     result = um.grow_streets(streets=grid(), exclude=LAKES[:0], settlements=5)
     assert result.summary["settlements"] == 5
     assert "keeps no land free" in result.summary["warnings"][0]
+
+
+@pytest.mark.parametrize("grow", [um.grow_streets, um.grow_routes])
+def test_excluded_lines_are_not_crossed_and_point_buildings_are_passed(grow):
+    railways = lines([(-5000, -30), (5000, -30)], [(150, 20), (160, 50), (150, 80)])
+    houses = placed(shapely.points(np.mgrid[25:300:50, 25:300:50].reshape(2, -1).T))
+    layer = next(iter(grow(streets=grid(), exclude=railways, buildings=houses).layers.values()))
+    added = layer[layer["step"] > 0]
+    assert added["step"].max() >= 100
+    assert not added.intersects(railways.union_all()).any()
+    assert_on_land(layer, exclude=houses.buffer(5, cap_style="square"))

@@ -21,6 +21,9 @@ from urbanmorph_gis.network.cleaning import clean_lines, repaired
 from urbanmorph_gis.network.model import Network
 from urbanmorph_gis.tools._streets import clean_streets, levels_of
 
+_THINNEST_WALL = 0.01
+_HOUSE = 10.0  # The side of a house in the cell generators.
+
 
 @dataclass(frozen=True)
 class Ground:
@@ -100,7 +103,7 @@ def read_ground(
     features = None if streets is None else inputs.read(streets, "line", layer=layer, prefer="streets")
     limits = None if boundary is None else inputs.read(boundary, "polygon", prefer="boundary").geometries
     obstacles = [
-        _obstacles(inputs, source, role)
+        _obstacles(inputs, source, role, snap)
         for role, source in (("exclude", exclude), ("buildings", buildings))
         if source is not None
     ]
@@ -120,11 +123,16 @@ def read_ground(
     return Ground(inputs, features, features.geometries, network, land, middle, snap, crossings)
 
 
-def _obstacles(inputs: Inputs, source: Any, role: str) -> Geometries:
-    features = inputs.read(source, "polygon", prefer=role, allow_empty=True)
+def _obstacles(inputs: Inputs, source: Any, role: str, snap: float) -> Geometries:
+    """Polygons to keep out of. A line is a thin wall, and a point a square house."""
+    kinds = ("polygon", "line" if role == "exclude" else "point")
+    features = inputs.read(source, *kinds, prefer=role, allow_empty=True)
     if not len(features.geometries):
-        progress.warn(f"--{role}: {features.name} has no polygons, so it keeps no land free.")
-    return features.geometries
+        progress.warn(f"--{role}: {features.name} is empty, so it keeps no land free.")
+    if features.kind == "polygon":
+        return features.geometries
+    reach = max(snap, _THINNEST_WALL / 2) if features.kind == "line" else _HOUSE / 2
+    return np.asarray(shapely.buffer(features.geometries, reach, cap_style="square", join_style="bevel"))
 
 
 def _origin(inputs: Inputs, origin: Sequence[float] | None, *, on_a_map: bool) -> tuple[float, float] | None:

@@ -20,12 +20,18 @@ Boundary = Annotated[
 Exclude = Annotated[
     Source | None,
     Option(
-        "vector", geometry=("polygon",), help="Land that new streets may not enter, such as water or parks."
+        "vector",
+        geometry=("polygon", "line"),
+        help="Land that new streets may not enter, such as a park, or lines that they may not cross.",
     ),
 ]
 Buildings = Annotated[
     Source | None,
-    Option("vector", geometry=("polygon",), help="Building footprints, which new streets may not enter."),
+    Option(
+        "vector",
+        geometry=("polygon", "point"),
+        help="Buildings, which new streets may not enter. A point stands for a house 10 m square.",
+    ),
 ]
 Origin = Annotated[
     Sequence[float] | None,
