@@ -3,6 +3,7 @@ import pytest
 import shapely
 from PIL import Image
 
+import urbanmorph_gis
 from tests import support
 from urbanmorph_gis import InputError, entropy, grow_buildings, rasterise
 
@@ -26,6 +27,17 @@ def test_our_own_rasters_are_measured_by_their_buildings():
     assert entropy(town).summary["built_share"] == 100 / 40**2
     wall = rasterise(support.placed([shapely.box(0, 0, 200, 1)]))
     assert entropy(wall).summary["box_dimension"] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("model", ["diffusion", "potential", "trails", "paths", "landuse"])
+def test_an_agent_models_raster_measures_as_its_run_did(model, tmp_path):
+    house = support.placed([shapely.box(20, 20, 60, 50)])
+    town = getattr(urbanmorph_gis, f"grow_{model}")(buildings=house, size=50, steps=200)
+    town.write(tmp_path / "town.tif")
+    measured = entropy(tmp_path / "town.tif").summary
+    assert measured["entropy"] == town.summary["entropy"] > 0.02
+    assert measured["box_dimension"] == town.summary["box_dimension"]
+    assert entropy(town, built_value=[4]).summary["built_share"] == 12 / town.raster.bands[0].size
 
 
 def test_values_and_thresholds_choose_what_is_built():

@@ -21,7 +21,9 @@ from urbanmorph_gis import (
     grow_potential,
     grow_routes,
     grow_streets,
+    grow_trails,
     progress,
+    rasterise,
     sweep,
 )
 from urbanmorph_gis.toolkit.declaration import Tool
@@ -266,6 +268,18 @@ def test_a_pattern_of_cells_is_measured_as_the_runs_are(no_report):
     result = sweep("grow-potential", vary={"steps": [20, 150, 600]}, target=built, workers=1)
     assert result.summary["target"]["measures"] == {k: town.summary[k] for k in ("entropy", "box_dimension")}
     assert result.summary["best"] == {"steps": 150}
+
+
+def test_trails_are_compared_with_trails_or_streets(no_report):
+    town = grow_trails(size=60, steps=200, seed=99)
+    options = {"vary": {"steps": [10, 200]}, "set": {"size": 60}, "workers": 1}
+    result = sweep("grow-trails", target=town.raster, **options)
+    assert result.summary["target"]["measures"] == {k: town.summary[k] for k in ("entropy", "box_dimension")}
+    assert result.summary["best"] == {"steps": 200}
+    streets = sweep("grow-trails", target=rasterise(grid(), cell=10, width=10).raster, **options)
+    assert streets.summary["target"]["measures"]["box_dimension"] < 1.5
+    with pytest.raises(InputError, match="shows no buildings"):
+        sweep("grow-potential", target=town.raster, **options)
 
 
 def test_the_update_type_matters_where_density_has_weight():

@@ -1,6 +1,6 @@
 """Reading --streets, --buildings, --centres and --exclude, as vectors or rasters, for the cell generators."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from scipy import ndimage
 from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Bools, Geometries, Ints
 from urbanmorph_gis.errors import InputError, LimitError
+from urbanmorph_gis.generators.koenig.ground import State
 from urbanmorph_gis.generators.site import Site
 from urbanmorph_gis.io.inputs import Inputs
 from urbanmorph_gis.io.locations import is_raster
@@ -92,9 +93,16 @@ def read_site(
     return Site(grid, masks["streets"], masks["buildings"], masks["exclude"], centre_cells, free_spaces)
 
 
+def pattern_band(band: Band) -> Band:
+    """The trails alone, if `grow-trails` or `grow-paths` made the band: they build nothing else."""
+    if band.label != "state" or not np.isin(band.values, [State.TRAIL, State.ORIGIN]).any():
+        return band
+    return replace(band, values=(band.values == State.TRAIL).astype(np.uint8), label="trail")
+
+
 def _read(inputs: Inputs, source: Any, role: str, cell: float | None) -> _Given:
-    if is_raster(source):
-        band, outline = admit_band(inputs, read_band(source), cell)
+    if isinstance(source, Band) or is_raster(source):
+        band, outline = admit_band(inputs, source if isinstance(source, Band) else read_band(source), cell)
         return _Given(band.name, outline, band)
     features = inputs.read(source, *_KINDS[role], prefer=role, allow_empty=True)
     if not len(features.geometries):

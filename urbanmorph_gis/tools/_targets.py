@@ -59,7 +59,8 @@ def _yardstick(generator: Tool, source: Any, reading: Options) -> _Yardstick:
         return _Yardstick(_streets, _streets_of_run, ("organic_ratio", "meshedness", *marshall))
     if "moran" in generator.figures:
         return _Yardstick(_district, partial(_from_summary, _DISTRICT), _DISTRICT[:2])
-    return _Yardstick(_pattern, partial(_from_summary, _PATTERN), _PATTERN[:2])
+    of_target = partial(_pattern, of_trails=bool({"flows", "paths"} & set(layers)))
+    return _Yardstick(of_target, partial(_from_summary, _PATTERN), _PATTERN[:2])
 
 
 def _usable(measures: Measures, wanted: Sequence[str], name: str) -> tuple[str, ...]:
@@ -115,22 +116,34 @@ def _district(source: Any, reading: Options, options: Options) -> Measures:
     return _from_summary(_DISTRICT, find_tool("evaluate").run({"source": source, **reading, **same}))
 
 
-def _pattern(source: Any, reading: Options, options: Options) -> Measures:
-    """Laid on a grid as the generator would lay it, were it an input."""
+def _pattern(source: Any, reading: Options, options: Options, *, of_trails: bool) -> Measures:
+    """Laid on a grid as the generator would lay it. Its own pattern is of buildings, unless `of_trails`."""
     from urbanmorph_gis.analysis.pattern import box_dimension, entropy
     from urbanmorph_gis.generators.koenig.run import MAX_CELLS
-    from urbanmorph_gis.tools._site import read_site
+    from urbanmorph_gis.io.rasters import read_band
+    from urbanmorph_gis.tools._site import pattern_band, read_site
 
-    role = "streets" if _holds_lines(source, reading) else "buildings"
-    if role == "streets":
+    if is_raster(source):
+        role = "streets" if of_trails else "buildings"
+        source = pattern_band(read_band(source)) if of_trails else source
+    else:
+        role = "streets" if _holds_lines(source, reading) else "buildings"
+        if reading["layer"] and local_path(source):
+            source = f"{local_path(source)}|layername={reading['layer']}"
+    if role == "streets" and not of_trails:
         progress.warn(
             "The target holds lines, so its pattern is the cells that they cross, not its buildings."
         )
-    if reading["layer"] and local_path(source):
-        source = f"{local_path(source)}|layername={reading['layer']}"
+    if role == "buildings" and of_trails:
+        progress.warn(
+            "The target holds polygons, and this generator's pattern is its trails. "
+            "To compare like with like, give --target the town's streets."
+        )
     cell = options["cell"] or _USUAL_CELL
     grid = {"cell": cell, "default_cell": cell, "size": options["size"], "limit": MAX_CELLS}
     cells = getattr(read_site(_inputs(reading), **{role: source}, **grid), role)
+    if not cells.any():
+        raise InputError(f"The target shows no {role}. Give --target a map of the town's {role}.")
     return dict(
         plain(
             {"entropy": entropy(cells, options["block"]), "box_dimension": box_dimension(cells), CELL: cell}

@@ -42,8 +42,8 @@ def entropy(
     Args:
         source: Any raster.
         block: The side of the window whose patterns are counted.
-        built_value: The values that are built. By default: the buildings of our own rasters, the dark parts
-            of a picture, or else all but 0.
+        built_value: The values that are built. By default: the buildings of our own rasters (the trails,
+            from `grow-trails` and `grow-paths`), the dark parts of a picture, or else all but 0.
 
     Examples:
         >>> import numpy as np
@@ -55,8 +55,11 @@ def entropy(
     from urbanmorph_gis.analysis.pattern import box_count, entropy_of_counts, window_counts
     from urbanmorph_gis.io.raster_masks import cells_of
     from urbanmorph_gis.io.rasters import read_band
+    from urbanmorph_gis.tools._site import pattern_band
 
     stored = read_band(source, band)
+    if not built_value and threshold is None:
+        stored = pattern_band(stored)
     built = cells_of(stored, "built", values=built_value, threshold=threshold, option="--built-value")
     counts = window_counts(built, block, stored.valid)
     if not len(counts):

@@ -78,7 +78,7 @@ class Paths(Trails):
         if not len(reached):
             return PathLines(np.empty(0, object), np.empty(0), np.empty(0, np.int64))
         links = self._links(reached, traffic)
-        if self.pattern()[links].mean() < 0.5:
+        if self.trodden()[links].mean() < 0.5:
             progress.warn(
                 "Trails fade before others can use them, so the paths are mostly the tracks of lone agents. "
                 "Lower --evaporation, raise --agents, or use a larger --cell."

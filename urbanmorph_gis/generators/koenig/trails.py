@@ -71,13 +71,16 @@ class Trails(Traffic):
         for number, home in enumerate(origins):
             self.walkers.add(home, number, len(range(number, agents, len(origins))), 0)
 
-    def pattern(self) -> Bools:
+    def trodden(self) -> Bools:
         """The cells whose trail is more than half as strong as one fresh mark."""
         return self.walkers.trail > self.walkers.habits.strength / 2
 
+    def pattern(self) -> Bools:
+        return np.asarray(self.states() == State.TRAIL)
+
     def states(self) -> Bytes:
         states = self.ground.states()
-        states[self.pattern()] = State.TRAIL
+        states[self.trodden()] = State.TRAIL
         states[self.origins], states[self.resources] = State.ORIGIN, State.RESOURCE
         return states
 
