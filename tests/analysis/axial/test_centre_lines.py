@@ -121,6 +121,13 @@ def test_a_ramp_within_the_width_joins_the_levels_and_is_reported():
     assert (len(lines), len(unlinks)) == (2, 0)
 
 
+def test_a_loose_end_keeps_clear_of_a_line_that_it_does_not_meet():
+    # The tail past the crossing at y = -7.505 would end 5 mm short of the separate street along y = 0.
+    lines, unlinks = drawn([(0, 0), (400, 0)], [(200, -200), (200, -7.505), (400, -207.505)])
+    assert (len(lines), len(unlinks)) == (3, 0)
+    assert shapely.distance(lines[0], lines[1:]).min() > 0.5
+
+
 def test_a_dead_end_does_not_reach_the_street_it_stops_short_of():
     lines, unlinks = drawn([(0, 0), (200, 12), (400, 0)], [(200, -200), (200, 9)])
     assert len(unlinks) == int(lines[0].intersects(lines[1]))

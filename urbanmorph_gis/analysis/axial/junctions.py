@@ -18,6 +18,7 @@ Places = NDArray[np.complexfloating[Any, Any]]
 # In widths:
 _OVERSHOOT = 0.5  # how far a line runs past its last crossing: to the far side of the street
 _LEAST_OVERSHOOT = 0.05
+_NEAR_MISS = 0.01  # an end this close to another line looks like a slip of the pen
 _CORNER = 1.5  # how far two lines may both be extended to meet
 _MERGE = 6  # how far one line may be extended alongside another to meet it
 _SWING = 0.8  # how far a line may be turned off its streets to meet another
@@ -102,6 +103,7 @@ def join(fitted: Floats, points: Floats, ends: Ints, owner: Ints, bridges: Ints,
     bridged = _among(pairs, levels)
     stray = ~bridged & ~_connect_nearby(lines, pairs, points, ends, point, line, _JUNCTION * width)
     _trim(lines, pairs[stray], meant, width)
+    _trim(lines, _near_misses(lines, _NEAR_MISS * width), meant, width)
     stray[stray] = ~_connect_nearby(lines, pairs[stray], points, ends, point, line, _NO_BRIDGE * width)
     pairs = pairs[(bridged | stray) & _among(pairs, _crossing_pairs(lines))]
     unlinks = _xy(lines.at(pairs[:, 0], lines.crossing(pairs)[:, 0]))
@@ -201,7 +203,7 @@ def _connect_nearby(
 
 
 def _trim(lines: _Lines, stray: Ints, meant: Ints, width: float) -> None:
-    """Pull back the loose ends that poke across a line they have nothing to do with."""
+    """Pull back the loose ends that poke across, or all but touch, a line they have nothing to do with."""
     middle = (lines.start + lines.stop) / 2
     needed = _Lines(
         lines.origin,
@@ -220,6 +222,14 @@ def _crossing_pairs(lines: _Lines) -> Ints:
     shapes = shapely.linestrings(lines.ends().reshape(-1, 2, 2))
     pairs = shapely.STRtree(shapes).query(shapes, predicate="crosses").T
     return np.asarray(pairs[pairs[:, 0] < pairs[:, 1]])
+
+
+def _near_misses(lines: _Lines, reach: float) -> Ints:
+    ends = lines.ends().reshape(-1, 2, 2)
+    shapes = shapely.linestrings(ends)
+    tip, other = shapely.STRtree(shapes).query(shapely.points(ends).ravel(), "dwithin", distance=reach)
+    pairs = np.column_stack([tip // 2, other])[tip // 2 != other]
+    return np.asarray(pairs[~shapely.crosses(*shapes[pairs.T])])
 
 
 def _among(pairs: Ints, others: Ints) -> Bools:
