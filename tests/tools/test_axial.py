@@ -182,3 +182,9 @@ def test_london_resembles_the_hand_drawn_map(reference):
     assert found["median_ours"] == pytest.approx(found["median_drawn"], rel=0.25)
     assert found["length_ks_scaled"] < 0.06
     assert found["local_r"] > 0.7
+
+
+def test_open_space_taken_for_one_solid_block_names_the_remedy():
+    posts = shapely.union_all([shapely.box(x, 40, x + 5, 45) for x in (20, 50, 80)])
+    hall = gpd.GeoSeries([shapely.box(0, 0, 100, 100) - posts])
+    assert any("--polygons open" in message for message in um.axial(hall, crs="none").summary["warnings"])

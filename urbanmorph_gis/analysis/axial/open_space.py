@@ -89,7 +89,9 @@ def _without_courtyards(parts: Geometries, site: shapely.Geometry, grid: float) 
     kept |= (area == largest[home]) & ~np.isin(home, home[kept])
     if not kept.all():
         share = area[~kept].sum() / area.sum()
-        hint = " If the polygons are the open space itself, pass --polygons open." if share > 1 / 3 else ""
+        # Open space taken for solid is one block full of courtyards.
+        inside_out = share > 1 / 3 or shapely.get_num_interior_rings(parts[kept]).sum() == 1
+        hint = " If the polygons are the open space itself, pass --polygons open." if inside_out else ""
         progress.warn(
             f"Courtyards and other closed-off spaces left out: {np.count_nonzero(~kept):,}, with {share:.1%} "
             f"of the unbuilt area. The `open_space` layer shows what was kept.{hint}"
