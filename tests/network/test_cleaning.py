@@ -151,3 +151,12 @@ def test_the_bridges_of_liege_stay_bridges(reference):
     assert (
         ug.clean(liege).summary["unjoined_crossings"] == ug.clean(liege, snap=0).summary["unjoined_crossings"]
     )
+
+
+@pytest.mark.parametrize("crs", ["EPSG:32631", "EPSG:4326"])
+def test_a_stretch_shared_without_a_shared_vertex_counts_once(crs):
+    both = lines(ROAD, [(20, 50), (20, 0), (60, 0), (60, 50)]).to_crs(crs)
+    result = ug.clean(both)
+    assert shape(result) == (5, 6, 1)
+    assert result.summary["length_m"] == pytest.approx(200, rel=1e-3)
+    assert shape(ug.clean(both.assign(osm_level=[0, 1]))) == (2, 4, 2)

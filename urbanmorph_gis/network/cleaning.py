@@ -68,6 +68,8 @@ def repaired(
             if work is tidy and crossings == "join":
                 work = repairs.join_crossings(tidy, log, index, levels)
             if work is tidy:
+                work = repairs.join_overlaps(tidy, log, snap, index, levels)
+            if work is tidy:
                 break
         else:
             raise InputError(f"The lines are too tangled to snap at {snap:g} m. Pass a smaller --snap.")

@@ -99,11 +99,35 @@ def land_nodes_on_lines(
     doubtful = np.flatnonzero(apart & (distance > _DRAWN_ON_LINE) & (work.degree[node] > 1))
     doubtful = doubtful[~log.snapped_to(work.points[node[doubtful]])]
     apart[doubtful] = ~_passes_over(work, node[doubtful], segment[doubtful])
-    if not apart.any():
+    return _landed(work, log, snap, node[apart], segment[apart], along[apart], distance[apart])
+
+
+def join_overlaps(
+    work: Linework, log: ChangeLog, snap: float, index: SegmentIndex, levels: Floats | None
+) -> Linework:
+    """Where a line bends to run along another, make a junction, so that the shared stretch is a duplicate."""
+    vertex, segment, along, distance = index.near(np.flatnonzero(work.degree == 2))
+    case, arm, neighbour = _arms(work, vertex)
+    other = segment[case]
+    start, length = work.points[work.first[other]], work.lengths[other]
+    way, reach = (work.points[work.second[other]] - start) / length[:, None], work.points[neighbour] - start
+    aside = np.abs(way[:, 0] * reach[:, 1] - way[:, 1] * reach[:, 0])
+    shared = np.abs(np.clip((way * reach).sum(axis=1), 0, length) - along[case] * length)
+    overlaps = (np.maximum(aside, distance[case]) <= _DRAWN_ON_LINE) & (shared > max(snap, _DRAWN_ON_LINE))
+    if levels is not None:
+        overlaps &= levels[work.line[arm]] == levels[work.line[other]]
+    case = np.unique(case[overlaps])
+    return _landed(work, log, snap, vertex[case], segment[case], along[case], distance[case])
+
+
+def _landed(
+    work: Linework, log: ChangeLog, snap: float, node: Ints, segment: Ints, along: Floats, distance: Floats
+) -> Linework:
+    """With each vertex of `node` moved onto the nearest of the segments that it is listed with."""
+    if not len(node):
         return work
     low, high = np.sort([work.first[segment], work.second[segment]], axis=0)
     order = np.lexsort((high, low, np.round(distance / NOISE), node))
-    order = order[apart[order]]
     nearest = order[np.unique(node[order], return_index=True)[1]]
     node, segment, along = node[nearest], segment[nearest], along[nearest]
 
