@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 import urbanmorph_gis as ug
-from tests.support import AWKWARD, lines
+from tests.support import AWKWARD, grid, lines
 
 MARKS = [0, 200, 400, 600, 800]
 
@@ -50,3 +50,7 @@ def test_the_bridges_of_a_real_interchange_are_kept(reference):
 def test_a_network_with_nothing_to_simplify_keeps_its_length(name):
     simple = ug.clean(AWKWARD[name], simplify=True)
     assert simple.summary["length_m"] == pytest.approx(AWKWARD[name].union_all().length)
+
+
+def test_a_grid_of_equal_blocks_is_left_as_it_is():
+    assert ug.clean(grid(5), simplify=True).summary["length_m"] == pytest.approx(4000)

@@ -34,8 +34,12 @@ def simplified(cleaned: Cleaned, snap: float) -> Cleaned:
             "The streets enclose fewer than two blocks, too few to simplify. They are left as they are."
         )
         return cleaned
-    with progress.task("Simplifying"):
-        drawn = _neatened(before, _links_at_bridges(cleaned, before))
+    try:
+        with progress.task("Simplifying"):
+            drawn = _neatened(before, _links_at_bridges(cleaned, before))
+    except np.linalg.LinAlgError:
+        progress.warn("The blocks are all alike, so none stands out to simplify. They are left as they are.")
+        return cleaned
     again = repaired(shapely.get_parts(drawn), snap=snap)
     after = again.network.geometries()
     source = cleaned.network.source[shapely.STRtree(before).nearest(_middles(after))]
@@ -90,6 +94,8 @@ def _neatened(lines: Geometries, protected: Geometries) -> Geometries:
             neat = neatnet.neatify(
                 streets, exclusion_mask=mask if len(mask) else None, artifact_threshold=_SLIVER_INDEX
             )
+    except np.linalg.LinAlgError:
+        raise
     except Exception as error:
         raise InputError(
             f"neatnet could not simplify this network ({error}). Leave out --simplify."
