@@ -76,3 +76,11 @@ def test_users_text_stays_text(no_pictures, tmp_path):
     assert "&lt;b&gt;.parquet" in report
     assert "&lt;I&gt;" in report
     assert not re.search("<[biI]>", report)
+
+
+def test_a_footprint_stored_twice_is_not_its_own_neighbour(no_pictures):
+    house = shapely.box(10, 10, 20, 20)
+    result = ug.analyse(grid(3), buildings=placed([house, house.reverse(), shapely.box(20, 10, 30, 20)]))
+    assert result.buildings.shared_walls.tolist() == pytest.approx([0.25] * 3, abs=0.005)
+    assert result.summary["buildings"]["footprint_m2"] == pytest.approx(200)
+    assert "1 footprints repeat" in " ".join(result.summary["warnings"])

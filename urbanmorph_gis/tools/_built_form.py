@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 import shapely
 
+from urbanmorph_gis import progress
 from urbanmorph_gis.analysis import built_form
 from urbanmorph_gis.arrays import Floats, Geometries
 from urbanmorph_gis.io.features import Features
@@ -31,14 +33,22 @@ def buildings_result(inputs: Inputs, buildings: Features) -> Result:
     """Every building row, with its shape."""
     rows, shapes = buildings.whole_rows()
     measures = built_form.shape_measures(shapes)
-    measures["shared_walls"] = built_form.shared_wall_shares(shapes, _WALL_TOLERANCE_METRES)
+    original, _ = pd.factorize(shapely.to_wkb(shapely.normalize(shapes)))
+    distinct = np.unique(original, return_index=True)[1]
+    if repeats := len(rows) - len(distinct):
+        progress.warn(
+            f"{buildings.name}: {repeats:,} footprints repeat another. The summary counts each once."
+        )
+    measures["shared_walls"] = built_form.shared_wall_shares(shapes[distinct], _WALL_TOLERANCE_METRES)[
+        original
+    ]
     columns = {name: np.full(len(buildings.table), np.nan) for name in measures}
     for name, values in measures.items():
         columns[name][rows] = values
     summary = {
-        "buildings": len(rows),
-        "footprint_m2": shapely.area(shapes).sum(),
-        **_medians(measures),
+        "buildings": len(distinct),
+        "footprint_m2": shapely.area(shapes[distinct]).sum(),
+        **_medians({name: values[distinct] for name, values in measures.items()}),
         "input": buildings.counts(),
     }
     return Result(summary, layers={"buildings": inputs.in_input_crs(buildings.with_columns(columns))})
