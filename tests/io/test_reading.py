@@ -226,3 +226,56 @@ def test_the_input_is_not_changed():
     assert_is_the_tee(given, crs="none")
     assert given.equals(before)
     assert given.crs == CRS
+
+
+@pytest.mark.parametrize("name", ["!new/town.shp", "wow!.gpkg", "a;b.shp", "a;b.fgb", "a!b.geojson"])
+def test_marks_in_paths_that_pyogrio_takes_for_addresses(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    written = ug.clean(TEE).write(name)
+    assert sorted(path for path in tmp_path.rglob("*") if path.is_file()) == sorted(written)
+    assert_is_the_tee(name)
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding", "declared", "given"),
+    [
+        ("l\u2019Église", "cp1252", "ANSI 1252", None),
+        ("Église", "cp850", "OEM 850", None),
+        ("北京", "gbk", "ANSI 936", None),
+        ("Église", "utf-8", "System", None),
+        ("서울", "euc-kr", "", "euc-kr"),
+        ("Église", "mac-roman", "", "mac-roman"),
+    ],
+)
+def test_other_names_of_encodings(shapefile, text, encoding, declared, given):
+    TEE.assign(name="Q" * 20).to_file(shapefile)
+    table = shapefile.with_suffix(".dbf")
+    table.write_bytes(table.read_bytes().replace(b"Q" * 20, text.encode(encoding).ljust(20)))
+    shapefile.with_suffix(".cpg").write_text(declared)
+    assert_is_the_tee(shapefile, [text, text], encoding=given)
+
+
+def test_utf8_text_under_another_code_page_is_doubted(shapefile):
+    shapefile.with_suffix(".cpg").write_text("1252")
+    assert "--encoding utf-8" in warnings_of(ug.clean(shapefile))
+
+
+def test_a_geoparquet_keeps_its_named_index_and_second_geometry(tmp_path):
+    TEE.assign(middle=TEE.centroid).set_index("name").to_parquet(tmp_path / "tee.parquet")
+    assert_is_the_tee(tmp_path / "tee.parquet").write(tmp_path / "out.gpkg")
+    assert gpd.read_file(tmp_path / "out.gpkg", layer="edges").middle[0] == TEE.centroid[0].wkt
+
+
+def test_a_geojson_sequence_cut_short(tmp_path):
+    path = tmp_path / "tee.geojsonl"
+    TEE.to_crs(4326).to_file(path, driver="GeoJSONSeq")
+    assert_is_the_tee(path)
+    path.write_bytes(path.read_bytes()[:-20])
+    with pytest.raises(ug.InputError, match="cut short"):
+        ug.clean(path)
+
+
+def test_a_second_input_without_a_crs_is_not_said_to_claim_one():
+    zones = placed([shapely.box(0, 0, 90, 90)]).set_crs(None, allow_override=True)
+    with pytest.raises(ug.InputError, match=r"has no CRS.*Save it with its CRS"):
+        ug.netgram(TEE.to_crs(4326), zones=zones)

@@ -132,8 +132,10 @@ def take_apart(table: gpd.GeoDataFrame, kinds: Sequence[str], name: str, *, allo
         raise InputError(_nothing_to_use(name, kinds, tally))
     for reason, words in LEFT_OUT.items():
         if count := len(remarks[reason]):
+            partly = int(np.isin(remarks[reason], rows).sum())
+            rest = f" {partly:,} of them also hold sound {kind}s, which are measured." if partly else ""
             progress.warn(
-                f"{name}: {count:,} of {len(table):,} rows {words.format(kind=kind)}; not measured."
+                f"{name}: {count:,} of {len(table):,} rows {words.format(kind=kind)}; not measured.{rest}"
             )
     return Features(name, table, kind, parts, rows, remarks)
 

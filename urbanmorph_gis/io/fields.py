@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 
 SHAPEFILE_NAME_BYTES = 10
 # A name that starts with a key is shortened so: integration_400 becomes int_400.
@@ -75,12 +76,14 @@ def _abbreviated(name: str) -> str:
 
 
 def storable(column: pd.Series) -> pd.Series:
-    """A column of one plain type. Lists, and values of mixed types, become text; infinity becomes NULL."""
+    """A column of one plain type. Lists, geometries and mixed values become text; infinity, NULL."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         column = column.astype(object)
     if column.dtype.kind == "f":
         return column.replace([np.inf, -np.inf], np.nan)
-    if column.dtype.kind == "m":
+    if column.dtype.name == "geometry":
+        return pd.Series(shapely.to_wkt(column.array, rounding_precision=-1), column.index, dtype="string")
+    if column.dtype.kind in "mc":
         return column.astype("string")
     if column.dtype != object:
         return column

@@ -74,7 +74,16 @@ class Inputs:
         points = shapely.get_coordinates(geometries)
         if crs is None and not self._plain_units:
             assumed = self.frame.crs if self._main else None
-            check_coordinates(points, assumed, name)
+            try:
+                check_coordinates(points, assumed, name)
+            except InputError as error:
+                if self._main is None or assumed is None:
+                    raise
+                # --crs is no remedy here: it would apply to the main input too.
+                raise InputError(
+                    f"{name} has no CRS, and its coordinates do not fit that of {self._main[0]} "
+                    f"({assumed.name}). Save it with its CRS."
+                ) from error
             taken = f"{assumed.name}, like the main input" if assumed else "metres"
             progress.warn(f"{name} has no CRS, so it is taken to be in {taken}. Pass --crs to say otherwise.")
         elif crs is not None:

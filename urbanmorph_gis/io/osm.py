@@ -13,6 +13,7 @@ import shapely
 from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Geometries, Ints
 from urbanmorph_gis.errors import LimitError
+from urbanmorph_gis.io.aliases import gdal_alias
 
 EXTRACT_SUFFIXES = (".osm", ".pbf")
 EXTRACT_LAYERS = {"streets": "LineString", "streets_and_paths": "LineString", "buildings": "Polygon"}
@@ -95,9 +96,9 @@ def _read(path: Path, layer: str, where: str, box: Box | None) -> gpd.GeoDataFra
     # GDAL's quick index needs sorted, positive ids, which editors' files do not have.
     indexing = "YES" if path.suffix.lower() == ".pbf" else "NO"
     # It also warns of every outline that the extract's edge has cut; those are repaired or reported later.
-    with warnings.catch_warnings(action="ignore"):
+    with gdal_alias(path) as alias, warnings.catch_warnings(action="ignore"):
         table = pyogrio.read_dataframe(
-            path, layer=layer, where=where, bbox=box, on_invalid="fix", USE_CUSTOM_INDEXING=indexing
+            alias, layer=layer, where=where, bbox=box, on_invalid="fix", USE_CUSTOM_INDEXING=indexing
         )
     if "osm_way_id" in table:
         table["osm_id"] = table.osm_way_id.fillna(table.osm_id)

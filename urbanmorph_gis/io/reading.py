@@ -1,5 +1,6 @@
 """Opening a vector file and choosing its layer."""
 
+import json
 import re
 import tempfile
 import warnings
@@ -20,6 +21,7 @@ from shapely.errors import ShapelyError
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import InputError, LimitError
 from urbanmorph_gis.io import osm, shapefiles
+from urbanmorph_gis.io.aliases import gdal_alias
 from urbanmorph_gis.io.delimited import read_delimited
 from urbanmorph_gis.io.locations import RASTER_INPUTS
 from urbanmorph_gis.io.text import decode, guess_encoding
@@ -94,7 +96,10 @@ def _read_file(
     suffix = path.suffix.lower()
     if suffix in (".parquet", ".geoparquet"):
         check_feature_count(pyarrow.parquet.read_metadata(path).num_rows, name)
-        return gpd.read_parquet(path)
+        table = gpd.read_parquet(path)
+        # To every program but pandas, a named index is a field like the others.
+        named = [level for level in table.index.names if level is not None and level not in table.columns]
+        return (table.reset_index(named) if named else table).reset_index(drop=True)
     if suffix in (".csv", ".tsv", ".txt"):
         data = path.read_bytes()
         check_feature_count(data.count(b"\n") - 1, name)
@@ -112,9 +117,12 @@ def _read_file(
         text = decode(path.read_bytes(), name, encoding)
         path, encoding = scratch / f"{path.stem}.geojson", None
         path.write_text(text.lstrip(), encoding="utf-8")
+    elif suffix in (".geojsonl", ".geojsons"):
+        # GDAL passes over a last line that is cut short.
+        json.loads(path.read_bytes().rstrip().rpartition(b"\n")[2].lstrip(b"\x1e"))
     elif suffix in (".gpkg", ".fgb"):
         encoding = None  # UTF-8 by definition; the option is meant for the call's other inputs
-    with warnings.catch_warnings(record=True) as caught:
+    with gdal_alias(path) as path, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         chosen = _choose_layer(_layer_types(path), name, kinds, layer, prefer)
         try:
@@ -123,8 +131,8 @@ def _read_file(
             if encoding is not None:
                 raise
             table = _read_with_gdal(path, chosen, name, _guessed_encoding(path, chosen, name))
-    if suffix == ".mif":
-        _check_mif_whole(path, len(table))
+        if suffix == ".mif":
+            _check_mif_whole(path, len(table))
     for message in list(dict.fromkeys(str(w.message) for w in caught if w.category is RuntimeWarning))[:3]:
         progress.warn(f"{name}: {message}")
     return table
@@ -173,6 +181,8 @@ def _choose_layer(
     pattern = "|".join([*(_TYPE_WORDS[kind] for kind in kinds), "Unknown", "Collection"])
     suitable = [key for key, kind in types.items() if re.search(pattern, kind)]
     if prefer in suitable:
+        if len(suitable) > 1:
+            progress.note(f"Using the layer {prefer!r} of {name}.")
         return prefer
     if len(suitable) == 1 or len(types) == 1:
         return (suitable or list(types))[0]

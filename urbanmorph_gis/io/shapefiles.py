@@ -1,5 +1,6 @@
 """Shapefiles as people have them: parts missing, cut short, oddly named or in an unstated encoding."""
 
+import re
 import shutil
 import struct
 from pathlib import Path
@@ -8,12 +9,13 @@ import numpy as np
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import InputError
-from urbanmorph_gis.io.text import decodes, guess_encoding
+from urbanmorph_gis.io.text import check_encoding, decodes, guess_encoding
 
 PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _HEADER_BYTES = 100
 # Most programs write one of these code-page marks whatever the text is in.
 _UNSTATED_CODE_PAGES = (0x00, 0x57)
+_UNSTATED_NAMES = (b"", b"ANSI", b"SYSTEM")
 
 
 def prepare(path: Path, scratch: Path, name: str, encoding: str | None) -> tuple[Path, str | None]:
@@ -82,11 +84,18 @@ def _encoding(parts: dict[str, Path], name: str) -> str | None:
     table = parts[".dbf"].read_bytes()
     declared = parts[".cpg"].read_bytes().strip().upper() if ".cpg" in parts else b""
     claims_utf8 = declared.replace(b"-", b"").endswith((b"UTF8", b"65001"))
-    if not claims_utf8 and (declared or table[29] not in _UNSTATED_CODE_PAGES):
-        return None
     text = _table_text(table)
     if not claims_utf8:
-        return guess_encoding(text, name)
+        if declared in _UNSTATED_NAMES and (declared or table[29] in _UNSTATED_CODE_PAGES):
+            return guess_encoding(text, name)
+        if not text.isascii() and decodes(text, "utf-8"):
+            progress.warn(
+                f"{name} states another encoding, but its text looks like UTF-8. "
+                "If names are garbled, pass --encoding utf-8."
+            )
+        # ArcGIS writes these, and GDAL reads only some of them.
+        page = re.fullmatch(rb"(?:ANSI|OEM) ?(\d+)", declared)
+        return check_encoding(f"cp{int(page[1])}") if page else None
     # A value cut off mid-character by its field's width is still UTF-8.
     lost = text.decode("utf-8", errors="replace").replace("\ufffd\n", "").count("\ufffd")
     if lost and not decodes(text, "utf-8"):

@@ -16,12 +16,12 @@ _MARKS = (
 
 
 def check_encoding(encoding: str) -> str:
-    """The usual name of an encoding that the user gave."""
+    """The name of an encoding, spelt so that both Python and GDAL know it."""
     try:
         "a".encode(encoding)
     except LookupError:
         raise InputError(f"Unknown --encoding {encoding!r}. Try utf-8, cp1252, latin-1 or gbk.") from None
-    return codecs.lookup(encoding).name
+    return codecs.lookup(encoding).name.replace("_", "-").replace("mac-roman", "macintosh")
 
 
 def decodes(data: bytes, encoding: str) -> bool:

@@ -15,6 +15,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import OutputError
+from urbanmorph_gis.io.aliases import gdal_alias
 from urbanmorph_gis.io.fields import distinct_names, inert_text, shapefile_names, storable
 from urbanmorph_gis.io.locations import VECTOR_OUTPUTS
 from urbanmorph_gis.io.staging import WRITE_REMEDY, Staging
@@ -78,7 +79,8 @@ def _write_layer(layer: gpd.GeoDataFrame, path: Path, name: str, driver: str, sh
         write_csv(fields.assign(WKT=shapely.to_wkt(prepared.geometry.array, rounding_precision=-1)), path)
     else:
         geometry_type = layer.attrs.get(GEOMETRY_TYPE) if prepared.geometry.isna().all() else None
-        _write_with_gdal(prepared, path, name, driver, geometry_type, shown)
+        with gdal_alias(path, writing=True) as alias:
+            _write_with_gdal(prepared, alias, name, driver, geometry_type, shown)
 
 
 def _prepared(layer: gpd.GeoDataFrame, driver: str, shown: Path) -> gpd.GeoDataFrame:
