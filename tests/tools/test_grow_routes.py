@@ -12,7 +12,7 @@ from PIL import Image
 from scipy.stats import chisquare
 
 import urbanmorph_gis as um
-from tests.support import AWKWARD, grid, placed, random_town
+from tests.support import AWKWARD, grid, lines, placed, random_town
 from tests.tools.growing import (
     BOUNDARY,
     LAKES,
@@ -179,3 +179,11 @@ def test_the_first_generations(routes, tmp_path):
 def test_what_cannot_work_is_refused(options, error, message):
     with pytest.raises(error, match=message):
         um.grow_routes(**options)
+
+
+@pytest.mark.parametrize("stub", [0.12, 0.4])
+def test_a_new_route_does_not_swallow_a_tiny_dead_end(stub):
+    marks = range(100, 3000, 100)
+    comb = lines([(0, 0), *((x, 0) for x in marks), (3000, 0)], *[[(x, 0), (x, stub)] for x in marks])
+    summary = um.grow_routes(streets=comb, program="x-tree", routes=60).summary
+    assert (summary["routes"], summary["warnings"]) == (1 + len(marks) + 60, [])

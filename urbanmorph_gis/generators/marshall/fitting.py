@@ -38,6 +38,7 @@ def rate(
     first: int,
     second: int,
     gap: float,
+    snap: float,
 ) -> Floats:
     """The room round each trial segment, or 0 if it does not fit. Dead ends are shortened to fit.
 
@@ -52,7 +53,7 @@ def rate(
             trials[trial, 2], trials[trial, 3] = line[2], line[3]
         ax, ay, bx, by = line
         length, mid_x, mid_y = distance(*line), (ax + bx) / 2, (ay + by) / 2
-        if length < _SHORTEST * gap or not _is_clear(index, walls, line, second != NOTHING, gap):
+        if length < _SHORTEST * gap or not _is_clear(index, walls, line, second != NOTHING, gap, snap):
             continue
         least = min(length, 2 * nearest_distance(index, mid_x, mid_y, 0.0))
         if first >= 0:
@@ -87,13 +88,20 @@ def _share_free(index: Index, line: Segment) -> float:
 
 
 @kernel
-def _is_clear(index: Index, walls: Walls, line: Segment, joined_twice: bool, gap: float) -> bool:
+def _is_clear(index: Index, walls: Walls, line: Segment, joined_twice: bool, gap: float, snap: float) -> bool:
     inner = trimmed(line, 100 * TOUCHING, 100 * TOUCHING)
     body = trimmed(line, _APPROACH * gap, _APPROACH * gap * joined_twice)
     for place in range(near(index, line, gap, ZERO)):
         segment = segment_at(index.segments, index.found[place])
         if crosses(inner, segment) or gap_between(body, segment) < gap:
             return False
+        # An arm too short to reach the body must not lie along the route, or snapping would merge them.
+        for end in range(2):
+            x, y = segment[2 * end], segment[2 * end + 1]
+            from_tip = min(distance(x, y, line[0], line[1]), distance(x, y, line[2], line[3]))
+            needed = max(min(from_tip / _APPROACH, gap), 2 * snap)
+            if from_tip > 100 * TOUCHING and distance_to(line, x, y) < needed:
+                return False
     return wall_across(walls, inner) < 0
 
 

@@ -119,7 +119,7 @@ class _Plan:
         self._boxes = shapely.bounds(self.routes)
         self._junctions = _junctions_of(network, route, angle)
         self._index = index_of(segments, min(8 * typical_length(segments), 2 * _GAPS_PER_LENGTH * gap))
-        self._walls, self._gap = land.walls(), gap
+        self._walls, self._gap, self._snap = land.walls(), gap, float(snap)
         self._route = route[edge].astype(np.int64)
         at_node = np.column_stack([np.diff(edge, prepend=-1), np.diff(edge, append=-1)]) != 0
         self._margins = np.where(network.degree == 2, 2.0 * snap, gap)[network.ends[edge]] * at_node
@@ -138,9 +138,8 @@ class _Plan:
                 trials, first, second = self._branches(move, length, rng), move.first, NOTHING
             else:
                 trials, first, second = self._spokes(move, length, rng), JUNCTION, NOTHING
-            room = rate(
-                self._index, self._walls, self._route, self._margins, trials, first, second, self._gap
-            )
+            drawn = self._index, self._walls, self._route, self._margins
+            room = rate(*drawn, trials, first, second, self._gap, self._snap)
             if room.any():
                 return move, trials[room.argmax()]
         return None
