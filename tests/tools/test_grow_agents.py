@@ -210,3 +210,8 @@ def test_impossible_settings_are_explained(arguments, words, command):
 def test_ground_with_no_room_is_refused(model):
     with pytest.raises(ug.InputError, match="cover every cell"):
         grow(model, centres=TOWN["centres"], exclude=placed([shapely.box(-900, -900, 900, 900)]))
+
+
+def test_a_town_that_meets_the_edge_of_the_grid_says_so():
+    assert "edge of the grid" in grow("potential", noise=0.1, size=41, steps=60).summary["warnings"][0]
+    assert grow("potential", noise=0.1, size=41, steps=15).summary["warnings"] == []

@@ -106,6 +106,13 @@ class PotentialGrowth(Model):
 
     def summary(self) -> Figures:
         new = np.flatnonzero(self.built_at)
+        grown = self.ground.raster(self.built_at > 0)
+        # A finger that meets the edge turns, and runs on a cell inside it.
+        if not self.finished and grown[2:-2, 2:-2].sum() < len(new):
+            progress.warn(
+                "The town has reached the edge of the grid, which bends its growth. "
+                "Raise --size or --noise, or lower --steps."
+            )
         built = self.pattern()
         sides = [built[new + offset] for offset in self.ground.offsets[::2]]
         return {**self.sample(), "compactness": float(np.mean(sides)) if len(new) else None}
