@@ -105,3 +105,8 @@ def test_the_example_prints_both_tables_beside_the_papers(capsys):
     rows = [line.split(" | ") for line in capsys.readouterr().out.splitlines() if line.startswith("| 8")]
     assert [row[3] for row in rows] == ["2.68 ± 0.32", "1.45 ± 0.11"]
     assert all(1 < float(row[2].split()[0]) < 4 for row in rows)
+
+
+def test_a_rule_set_that_rules_override_is_reported():
+    town = grow_buildings(count=5, rule_set=3, rules=["free-space"], no_axial=True)
+    assert "--rule-set 3 is not used" in town.summary["warnings"][0]

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from urbanmorph_gis.io.inputs import Inputs
     from urbanmorph_gis.raster.grid import Grid
 
+_ALL_RULES = 8
 _DEFAULT_CELL = 10.0
 _PALETTE = {
     0: ("Empty", "#ffffff"),
@@ -48,7 +49,7 @@ _PALETTE = {
 def grow_buildings(
     *,
     count: Count = 600,
-    rule_set: Annotated[int, Option(minimum=1, maximum=8)] = 8,
+    rule_set: Annotated[int, Option(minimum=1, maximum=8)] = _ALL_RULES,
     rules: Sequence[Rule] | None = None,
     sun: Sun = "north",
     streets: SiteStreets = None,
@@ -110,6 +111,8 @@ def grow_buildings(
         roads = 3 if all(source is None for source in ground.values()) else 0
     rng = np.random.default_rng(seed)
     site = start.with_seeds(start.with_branching_roads(site, roads, rng), rng)
+    if rules and rule_set != _ALL_RULES:
+        progress.warn(f"--rules says which rules apply, so --rule-set {rule_set} is not used.")
     chosen = rules or model.rule_set(rule_set)
     town = growth.grow(site, count, chosen, sun, rng)
 
