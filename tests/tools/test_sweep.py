@@ -282,6 +282,11 @@ def test_trails_are_compared_with_trails_or_streets(no_report):
         sweep("grow-potential", target=town.raster, **options)
 
 
+def test_a_limit_can_be_varied_against_none(no_report):
+    runs = sweep("grow-streets", vary="window=none,30", set={"settlements": 20}, workers=1).runs
+    assert (runs.window.isna().tolist(), runs.full.tolist()) == ([True, False], [False, True])
+
+
 def test_the_update_type_matters_where_density_has_weight():
     difference = runpy.run_path(Path(__file__).parents[2] / "examples/district_update_type.py")["difference"]
     assert difference((0, 0, 1, 0), seed=0)["share"] < 0.2 < difference((1, 0, 1, 0), seed=0)["share"]

@@ -175,8 +175,11 @@ def _value(parameter: Parameter, key: str, given: Any, label: str) -> Any:
     if "." in key:
         items = parameter.parse([given]) if parameter.kind == "list" else parameter.parse([given, given])
         return items[0]
+    left_out = given is None or (isinstance(given, str) and given == "none")
     if parameter.kind in INPUT_KINDS:
-        return None if given is None or (isinstance(given, str) and given == "none") else pack(given, label)
+        return None if left_out else pack(given, label)
+    if left_out and parameter.default is None and parameter.kind in ("number", "integer"):
+        return None
     if parameter.kind in _LIST_KINDS and isinstance(given, str):
         given = given.replace(":", ",")
     return parameter.parse(given)
