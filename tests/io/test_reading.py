@@ -279,3 +279,9 @@ def test_a_second_input_without_a_crs_is_not_said_to_claim_one():
     zones = placed([shapely.box(0, 0, 90, 90)]).set_crs(None, allow_override=True)
     with pytest.raises(ug.InputError, match=r"has no CRS.*Save it with its CRS"):
         ug.netgram(TEE.to_crs(4326), zones=zones)
+
+
+@pytest.mark.parametrize("missing", [-3.4e38, -1.7e308])
+def test_the_largest_float_is_no_coordinate(missing):
+    result = assert_is_the_tee(pd.concat([TEE, lines([(0, 0), (missing, missing)], name=["stray"])]))
+    assert result.summary["input"]["bad_coordinates"] == 1

@@ -18,10 +18,12 @@ KINDS = ("point", "line", "polygon")
 # Why a row, or a part of one, is left out, as told to the user.
 LEFT_OUT = {
     "no_geometry": "have no geometry",
-    "bad_coordinates": "have coordinates that are not numbers",
+    "bad_coordinates": "have coordinates that are not numbers, or impossibly large",
     "other_geometry": "are not {kind}s, or have parts that are not",
 }
 _FIRST_COLLECTION_TYPE = 4
+# Some programs write the largest float for a missing value.
+_LARGEST_COORDINATE = 1e15
 
 
 @dataclass(frozen=True)
@@ -118,7 +120,7 @@ def take_apart(table: gpd.GeoDataFrame, kinds: Sequence[str], name: str, *, allo
 
     coordinates, owner = shapely.get_coordinates(parts, return_index=True)
     broken = np.zeros(len(parts), dtype=bool)
-    broken[owner[~np.isfinite(coordinates).all(axis=1)]] = True
+    broken[owner[~(np.abs(coordinates) < _LARGEST_COORDINATE).all(axis=1)]] = True
     remarks["bad_coordinates"] = np.unique(rows[broken])
     parts, rows = parts[~broken], rows[~broken]
     remarks["multi_part"] = np.unique(rows[1:][rows[1:] == rows[:-1]])
