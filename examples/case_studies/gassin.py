@@ -37,4 +37,7 @@ def main(words: Sequence[str] | None = None) -> None:
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except ug.UrbanmorphError as error:
+        raise SystemExit(f"Error: {error}") from error

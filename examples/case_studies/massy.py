@@ -31,7 +31,7 @@ def main(words: Sequence[str] | None = None) -> None:
     search = ug.optimise(
         streets=given.streets or ug.fetch("massy").streets,
         centres=given.centres,
-        fixed_activity=[0],
+        fixed_activity=["0"],
         repeats=given.repeats,
         **(AUTHOR_FILES if given.author_files else {}),
     )
@@ -47,4 +47,7 @@ def main(words: Sequence[str] | None = None) -> None:
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except ug.UrbanmorphError as error:
+        raise SystemExit(f"Error: {error}") from error
