@@ -35,6 +35,7 @@ WAYS = {
     5: ([5, 8], {"highway": "footway"}),
     6: ([11, 12, 13, 11], {"building": "house"}),
     7: ([21, 22, 23, 24, 21], {"place": "town", "name": "Testville"}),
+    8: ([11, 12, 13, 11], {"highway": "pedestrian", "area": "yes"}),
 }
 PLACES = {node: (10 + x / 1000, y / 1000) for node, (x, y) in NODES.items()}
 METRES_EAST, METRES_NORTH = 111.32, 110.57
@@ -110,7 +111,8 @@ def test_an_extract_is_an_input_and_its_bridges_and_tunnels_stay_apart(extract, 
     summary = ug.clean(extract, crossings=crossings).summary
     assert (summary["edges"], summary["components"], summary["unjoined_crossings"]) == (5, 3, 2)
     assert summary["length_m"] == pytest.approx(9 * METRES_EAST + 5 * METRES_NORTH, rel=1e-4)
-    assert "streets_and_paths" in summary["warnings"][0]
+    assert "mapped as areas are left out: 1" in summary["warnings"][0]
+    assert "streets_and_paths" in summary["warnings"][1]
     assert ug.clean(extract, layer="streets_and_paths").summary["components"] == 2
 
 
@@ -127,6 +129,7 @@ def test_the_download_and_the_extract_give_the_same_place(extract, services):
     for result in (online, local):
         assert result.streets.osm_level.tolist() == [0, 0, 1, -1]
         assert result.streets.length.sum() == pytest.approx(4 * METRES_EAST + 5 * METRES_NORTH, rel=1e-3)
+        assert "mapped as areas are left out: 1" in result.summary["warnings"][0]
         assert result.buildings.osm_id.tolist() == [6]
         assert "Open Database License" in result.boundary.credit[0]
         assert result.summary["crs"] == "EPSG:32632"

@@ -52,6 +52,16 @@ def street_layer(ways: gpd.GeoDataFrame, *, paths: bool) -> gpd.GeoDataFrame:
     return streets.set_geometry(_parted_by_level(np.array(streets.geometry.array), level), crs=ways.crs)
 
 
+def warn_of_street_areas(features: gpd.GeoDataFrame, name: str) -> None:
+    """Say how many of these features are streets mapped as areas, which have no centre line to measure."""
+    if "highway" in features and (
+        count := int(
+            (features.highway.isin(STREET_CLASSES) & features.geom_type.str.endswith("Polygon")).sum()
+        )
+    ):
+        progress.warn(f"{name}: streets and squares that are mapped as areas are left out: {count:,}.")
+
+
 def building_layer(areas: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     """The buildings among areas that have `osm_id` and a column for each tag."""
     areas = areas.reindex(columns=["osm_id", *_BUILDING_TAGS, "geometry"]).astype(
@@ -77,6 +87,7 @@ def read_extract(path: Path, layer: str, box: Box | None = None) -> gpd.GeoDataF
         return building_layer(_read(path, "multipolygons", "building IS NOT NULL", box))
     ways = _read(path, "lines", "highway IS NOT NULL", box)
     streets = street_layer(ways, paths=layer == "streets_and_paths")
+    warn_of_street_areas(_read(path, "multipolygons", "other_tags LIKE '%highway%'", box), str(path))
     if layer == "streets" and (paths := int(ways.highway.isin(PATH_CLASSES).sum())):
         progress.warn(
             f"{path}: footways, paths and service roads are not taken as streets ({paths:,} ways). "

@@ -106,7 +106,9 @@ def find_boundary(query: str) -> gpd.GeoDataFrame:
 def download_streets(area: Any, *, paths: bool) -> gpd.GeoDataFrame:
     """The streets that reach into a polygon in degrees."""
     # One pattern a class would make a long query; all highways, sorted here, make a short one.
-    return osm.street_layer(_features(area, "highway"), paths=paths)
+    highways = _features(area, "highway")
+    osm.warn_of_street_areas(highways, "OpenStreetMap")
+    return osm.street_layer(highways, paths=paths)
 
 
 def download_buildings(area: Any) -> gpd.GeoDataFrame:

@@ -78,6 +78,15 @@ def readable(name: Path) -> Iterator[None]:
         ) from error
 
 
+def geopackage_layers(path: Path, member: Path | None = None) -> list[str]:
+    """The layers of a GeoPackage, or of one that is a `member` of the folder or zip at `path`."""
+    with readable(path), tempfile.TemporaryDirectory(prefix="urbanmorph-") as folder:
+        if member is not None:
+            path = (path if path.is_dir() else _unpacked(path, Path(folder, "unpacked"))) / member
+        with gdal_alias(path) as alias:
+            return list(_layer_types(alias))
+
+
 def check_feature_count(count: int, name: str) -> None:
     """Refuse a layer past the limit."""
     if count > MOST_FEATURES:

@@ -44,6 +44,7 @@ _MARGIN = 0.25
 _OVERHANG = 0.01
 # Of a cell: an overlap that is only rounding error.
 _SLIVER = 1e-6
+_METRE_DECIMALS = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +116,10 @@ def _read(
             continue
         named = None if position else layer
         features = inputs.read(source, *_KINDS[role], layer=named, prefer=role, allow_empty=role != "centres")
+        if inputs.frame.crs is not None:
+            # On a lattice many cells tie, and the noise of a change of CRS or unit would choose among them.
+            rounded = shapely.transform(features.geometries, lambda xy: xy.round(_METRE_DECIMALS))
+            features = replace(features, geometries=rounded)
         if len(features.geometries):
             vectors[role], shapes[role] = features, features.geometries
         else:

@@ -9,7 +9,6 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import pyogrio
 import shapely
 
 from urbanmorph_gis import progress
@@ -21,6 +20,7 @@ from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs
 from urbanmorph_gis.io.locations import VECTOR_OUTPUTS, local_path, named_layer
+from urbanmorph_gis.io.reading import geopackage_layers
 from urbanmorph_gis.toolkit.result import Result
 
 # Straight lines bow by millimetres from one projection to another, which would part those that just touch.
@@ -99,7 +99,7 @@ def _own_unlinks(source: Any, layer: str | None) -> Any:
         packed = _packed_unlinks(path, layer)
         return packed and f"{path}|layername={packed}"
     if path.suffix.lower() == ".gpkg":
-        return f"{path}|layername=unlinks" if "unlinks" in pyogrio.list_layers(path)[:, 0] else None
+        return f"{path}|layername=unlinks" if "unlinks" in geopackage_layers(path) else None
     beside = path.parent / f"{path.stem}_unlinks{path.suffix}"
     return beside if beside.is_file() else None
 
@@ -107,14 +107,13 @@ def _own_unlinks(source: Any, layer: str | None) -> Any:
 def _packed_unlinks(path: Path, layer: str | None) -> str | None:
     """The layer name of the unlinks in a folder or a zip, where each file counts as a layer."""
     if path.is_dir():
-        root, files = str(path), sorted(file.relative_to(path) for file in path.rglob("*"))
+        files = sorted(file.relative_to(path) for file in path.rglob("*"))
     else:
         with zipfile.ZipFile(path) as archive:
-            root, files = f"/vsizip/{path.resolve()}", sorted(map(Path, archive.namelist()))
+            files = sorted(map(Path, archive.namelist()))
     files = [file for file in files if file.suffix.lower() in VECTOR_OUTPUTS and file.name[0] != "."]
     if len(files) == 1 and files[0].suffix.lower() == ".gpkg":
-        names = pyogrio.list_layers(f"{root}/{files[0].as_posix()}")[:, 0]
-        return "unlinks" if "unlinks" in names else None
+        return "unlinks" if "unlinks" in geopackage_layers(path, files[0]) else None
     layer = layer or next((file.stem for file in files if file.stem == "axial"), None)
     for file in files:
         beside = file.with_stem(f"{file.stem}_unlinks")

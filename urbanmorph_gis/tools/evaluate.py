@@ -114,18 +114,13 @@ def evaluate(
 
 def _with_own_layers(source: Any, given: dict[str, Any]) -> dict[str, Any]:
     """Fill the options that were left out from the layers of the same names in a GeoPackage."""
-    import pyogrio
-    from pyogrio.errors import DataSourceError
-
-    from urbanmorph_gis.io.locations import local_path
+    from urbanmorph_gis.io.locations import existing_path, local_path
+    from urbanmorph_gis.io.reading import geopackage_layers
 
     path = local_path(source)
-    if path is None or path.suffix.lower() != ".gpkg" or not path.is_file():
+    if path is None or path.suffix.lower() != ".gpkg":
         return given
-    try:
-        names = pyogrio.list_layers(path)[:, 0]
-    except DataSourceError:
-        return given  # The reader will say what is wrong with it.
+    names = geopackage_layers(existing_path(source))
     own = {role: f"{path}|layername={role}" for role in given if given[role] is None and role in names}
     if own:
         progress.note(f"Using these layers of {path}: {', '.join(own)}.")
