@@ -1,5 +1,8 @@
 """The errors and the warning that users meet. Each message names its cause and a remedy."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class UrbanmorphError(Exception):
     """A problem that the user can put right."""
@@ -23,3 +26,12 @@ class SetupError(UrbanmorphError):
 
 class UrbanmorphWarning(UserWarning):
     """The result stands, but there is something to know before using it."""
+
+
+@contextmanager
+def concerning(name: object) -> Iterator[None]:
+    """Put the input's name before an `InputError` from code that does not know it."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{name}: {error}") from error

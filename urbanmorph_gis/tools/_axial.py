@@ -17,7 +17,7 @@ from urbanmorph_gis.analysis.axial.fewest import fewest_lines
 from urbanmorph_gis.analysis.axial.mesh import check_size
 from urbanmorph_gis.analysis.axial.rank_fit import rank_fit
 from urbanmorph_gis.arrays import Floats, Geometries
-from urbanmorph_gis.errors import InputError
+from urbanmorph_gis.errors import InputError, concerning
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs
 from urbanmorph_gis.raster import burn
@@ -47,7 +47,7 @@ def from_polygons(
     seed: int = 0,
 ) -> Result:
     """The map of the space between solid polygons, or within open ones."""
-    try:
+    with concerning(features.name):
         if boundary is None:
             # Merging removes party walls, but hardly three corners in four.
             check_size(int(shapely.get_num_coordinates(features.geometries).sum()), allowance=4)
@@ -58,8 +58,6 @@ def from_polygons(
             else:
                 space = open_space.from_open(features.geometries, boundary)
         drawn = fewest_lines(space, coverage=coverage, seed=seed)
-    except InputError as error:
-        raise type(error)(f"{features.name}: {error}") from error
     _warn_of_parts(space, drawn.ends)
     kind = "solid_polygons" if solid else "open_polygons"
     details = {"drawn_from": kind, "in_view": drawn.in_view, "input": features.counts()}
@@ -83,11 +81,9 @@ def from_plan(
         cells = cells & burn.polygons(grid, boundary)
     if not cells.any():
         raise InputError(f"{plan.name} has no open cell left. Check --boundary and --min-area.")
-    try:
+    with concerning(plan.name):
         space = space_of_cells(cells, diagonals=diagonals)
         drawn = fewest_lines(space, coverage=coverage, seed=seed, on_cells=True)
-    except InputError as error:
-        raise type(error)(f"{plan.name}: {error}") from error
     if len(space) > 1 and (cut_off := len(space) - ndimage.label(cells, CORNERS_TOO)[1]):
         progress.warn(
             f"{plan.name}: pieces of open space that meet others only at a cell's corner are taken as "

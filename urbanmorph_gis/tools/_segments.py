@@ -19,7 +19,7 @@ from urbanmorph_gis.analysis.syntax.segmenting import (
 )
 from urbanmorph_gis.analysis.syntax.segments import Segments
 from urbanmorph_gis.arrays import Floats
-from urbanmorph_gis.errors import InputError
+from urbanmorph_gis.errors import InputError, concerning
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs
 from urbanmorph_gis.toolkit.result import Result
@@ -41,10 +41,8 @@ class SegmentMap:
 
 def row_segments(inputs: Inputs, features: Features, snap: float) -> SegmentMap:
     """Each input row as one segment."""
-    try:
+    with concerning(features.name):
         segments, faults = segments_from_rows(row_geometries(features), snap)
-    except InputError as error:
-        raise InputError(f"{features.name}: {error}") from error
     return SegmentMap(inputs, features, segments, faults, rows_kept=True)
 
 

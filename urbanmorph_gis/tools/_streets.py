@@ -12,7 +12,7 @@ import shapely
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Floats, Geometries, Ints
-from urbanmorph_gis.errors import InputError
+from urbanmorph_gis.errors import concerning
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs
 from urbanmorph_gis.io.osm import LEVEL_FIELD
@@ -75,10 +75,8 @@ def read_streets(inputs: Inputs, source: Any, *, layer: str | None, snap: float,
 def clean_streets(inputs: Inputs, features: Features, *, snap: float, crossings: str) -> StreetMap:
     """Clean centre lines that are already read."""
     levels = levels_of(features, features.rows)
-    try:
+    with concerning(features.name):
         cleaned = clean_lines(features.geometries, snap=snap, crossings=crossings, levels=levels)
-    except InputError as error:
-        raise InputError(f"{features.name}: {error}") from error
     if (
         levels is None
         and (cleaned.changes.problem == "crossing_joined").any()

@@ -16,7 +16,7 @@ from urbanmorph_gis.analysis.syntax.axial_map import AxialMap, read_axial_map
 from urbanmorph_gis.analysis.syntax.radii import Radius
 from urbanmorph_gis.analysis.syntax.sampling import Sample
 from urbanmorph_gis.arrays import Floats, Geometries, Ints
-from urbanmorph_gis.errors import InputError
+from urbanmorph_gis.errors import InputError, concerning
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs
 from urbanmorph_gis.io.locations import VECTOR_OUTPUTS, local_path, named_layer
@@ -76,15 +76,13 @@ def read_axial(
     if marks is not None and not len(marks.table):
         marks = None
     points = np.empty(0, object) if marks is None else _unlink_points(marks)[0]
-    try:
+    with concerning(features.name):
         axial = read_axial_map(
             row_geometries(features),
             np.column_stack([shapely.get_x(points), shapely.get_y(points)]),
             gap=gap if inputs.frame.forward is None else max(gap, _REPROJECTED_GAP),
             unlink_distance=unlink_distance,
         )
-    except InputError as error:
-        raise type(error)(f"{features.name}: {error}") from error
     return AxialInput(features, axial, marks)
 
 

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Annotated
 
 from urbanmorph_gis import progress
-from urbanmorph_gis.errors import InputError
+from urbanmorph_gis.errors import InputError, concerning
 from urbanmorph_gis.toolkit.declaration import Layer, tool
 from urbanmorph_gis.toolkit.options import (
     Animation,
@@ -188,10 +188,8 @@ def _read_history(source: FilePath, options: "Phase") -> "History":
     path = existing_path(source)
     if not path.is_file() or path.stat().st_size > _LARGEST_HISTORY_BYTES:
         raise InputError(f"{path} is not a history. Give --history a TOML file of 1 MB at most.")
-    try:
+    with concerning(path):
         story = parse_history(decode(path.read_bytes(), str(path)), options)
-    except InputError as error:
-        raise type(error)(f"{path}: {error}") from error
     usual, used = asdict(Phase()), asdict(story.phases[0])
     for name, value in asdict(options).items():
         if value not in (usual[name], used[name]):
