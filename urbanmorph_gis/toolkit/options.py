@@ -56,7 +56,6 @@ class Option:
 
 Lines = Annotated[Source, Option("vector", geometry=("line",))]
 OptionalLines = Annotated[Source | None, Option("vector", geometry=("line",))]
-OptionalPoints = Annotated[Source | None, Option("vector", geometry=("point",))]
 OptionalPolygons = Annotated[Source | None, Option("vector", geometry=("polygon",))]
 RasterSource = Annotated[Source, Option("raster")]
 AnyMap = Annotated[Source, Option("map", geometry=("line", "polygon"))]
@@ -103,4 +102,5 @@ Seed = Annotated[int, Option(help="The same seed gives the same result.", minimu
 Animation = Annotated[
     FilePath | None, Option("save", help="Draw the growth in this GIF file.", extensions=("gif",))
 ]
+Plot = Annotated[FilePath | None, Option("save", extensions=("png", "svg", "pdf"))]
 Overwrite = Annotated[bool, Option(help="Replace outputs that already exist.")]

@@ -62,12 +62,12 @@ def family_result(program: Program, routes: int, length: float, plot: FilePath |
         },
     )
     if plot is not None:
-        from urbanmorph_gis.report.figures import image_bytes
+        from urbanmorph_gis.report.figures import plot_file
         from urbanmorph_gis.report.route_family import family_figure
 
         title = f"{program.name.capitalize()}, {routes} routes: {outcomes:,} outcomes of {len(types):,} types"
         figure = family_figure(result, middles, _SQUARE * length, title)
-        result.files["plot"] = image_bytes(figure, str(plot)[-3:].lower())
+        result.files["plot"] = plot_file(figure, plot)
     return result
 
 

@@ -8,12 +8,12 @@ from urbanmorph_gis.toolkit.options import (
     Crossings,
     Crs,
     Encoding,
-    FilePath,
     LayerName,
     Metres,
     Option,
     OptionalPolygons,
     Overwrite,
+    Plot,
     Seed,
     Snap,
 )
@@ -57,7 +57,7 @@ def axial(
     cell: PixelSize = None,
     band: BandName = None,
     seed: Seed = 0,
-    plot: Annotated[FilePath | None, Option("save", extensions=("png", "svg", "pdf"))] = None,
+    plot: Plot = None,
     overwrite: Overwrite = False,
     layer: LayerName = None,
     encoding: Encoding = None,
@@ -89,7 +89,6 @@ def axial(
         >>> axial(geopandas.GeoSeries(blocks), crs="none").summary["lines"]
         6
     """
-    from pathlib import Path
 
     from urbanmorph_gis import progress
     from urbanmorph_gis.io.inputs import Inputs
@@ -131,8 +130,8 @@ def axial(
             progress.warn(f"--{option} has no effect on a map drawn from {kind.replace('_', ' ')}.")
     if plot is not None:
         from urbanmorph_gis.report.axial import fit_figure
-        from urbanmorph_gis.report.figures import image_bytes
+        from urbanmorph_gis.report.figures import plot_file
 
         figure = fit_figure(result["axial"]["length_m"].to_numpy())
-        result.files["plot"] = image_bytes(figure, Path(plot).suffix[1:].lower())
+        result.files["plot"] = plot_file(figure, plot)
     return result

@@ -1,6 +1,6 @@
 """The `netgram` tool."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
 from urbanmorph_gis.toolkit.declaration import Layer, tool
 from urbanmorph_gis.toolkit.options import (
@@ -9,12 +9,11 @@ from urbanmorph_gis.toolkit.options import (
     Crs,
     Encoding,
     Field,
-    FilePath,
     LayerName,
     Lines,
-    Option,
     OptionalPolygons,
     Overwrite,
+    Plot,
     Point,
     Snap,
 )
@@ -56,7 +55,7 @@ def netgram(
     zones: OptionalPolygons = None,
     route_field: Field = None,
     angle: Angle = 18,
-    plot: Annotated[FilePath | None, Option("save", extensions=("png", "svg", "pdf"))] = None,
+    plot: Plot = None,
     overwrite: Overwrite = False,
     snap: Snap = 0.1,
     crossings: Crossings = "bridge",
@@ -86,10 +85,10 @@ def netgram(
     )
     result = netgram_result(town, angle=angle, datum=datum, zones=zones, route_field=route_field)
     if plot is not None:
-        from urbanmorph_gis.report.figures import image_bytes
+        from urbanmorph_gis.report.figures import plot_file
         from urbanmorph_gis.report.routes import three_triangles
 
-        result.files["plot"] = image_bytes(three_triangles(result), str(plot)[-3:].lower())
+        result.files["plot"] = plot_file(three_triangles(result), plot)
     return result
 
 
