@@ -1,4 +1,4 @@
-"""The library's tools, from the copy of its catalogue that ships with the plugin."""
+"""The library's tools, from its catalogue."""
 
 from __future__ import annotations
 
@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any
 
 PLUGIN_FOLDER = Path(__file__).resolve().parent
+# The zip carries the library inside the plugin; in a checkout it is the folder above.
+LIBRARY_FOLDER = PLUGIN_FOLDER / "library" if (PLUGIN_FOLDER / "library").is_dir() else PLUGIN_FOLDER.parent
 LAYER_KINDS = ("vector", "raster", "map", "maps")
 
 
@@ -76,7 +78,7 @@ class Tool:
 @cache
 def shipped() -> dict[str, Any]:
     """The catalogue as plain data."""
-    return dict(json.loads((PLUGIN_FOLDER / "catalogue.json").read_bytes()))
+    return dict(json.loads((LIBRARY_FOLDER / "urbanmorph_gis" / "catalogue.json").read_bytes()))
 
 
 def tools() -> list[Tool]:

@@ -4,13 +4,11 @@ Usage: python scripts/build_plugin.py [FOLDER]    (default: dist)
 """
 
 import argparse
-import json
 import re
 import zipfile
 from pathlib import Path
 
 from urbanmorph_gis import __version__
-from urbanmorph_gis.toolkit.catalogue import catalogue
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 # QGIS imports the plugin by this name, so it must not be the library's.
@@ -30,7 +28,7 @@ def _inside(file: Path, folder: Path) -> str:
 
 
 def contents() -> dict[str, bytes]:
-    """Everything that goes in the top folder. The catalogue and version are the library's as it is now."""
+    """Everything that goes in the top folder. The version is the library's as it is now."""
     plugin = CHECKOUT / "qgis_plugin"
     files = {_inside(file, plugin): file.read_bytes() for file in files_of(plugin)}
     for name in LIBRARY:
@@ -38,7 +36,6 @@ def contents() -> dict[str, bytes]:
             f"library/{_inside(file, CHECKOUT)}": file.read_bytes() for file in files_of(CHECKOUT / name)
         }
     files["LICENSE"] = files["library/LICENSE"]
-    files["catalogue.json"] = json.dumps(catalogue(), indent=1).encode()
     files["metadata.txt"] = re.sub(
         rb"(?m)^version=.*", f"version={__version__}".encode(), files["metadata.txt"]
     )

@@ -22,9 +22,9 @@ PLUGIN = CHECKOUT / "qgis_plugin"
 
 
 def test_the_shipped_catalogue_is_the_librarys():
-    remedy = "Run: python -m urbanmorph_gis --catalogue > qgis_plugin/catalogue.json"
+    remedy = "Run: python -m urbanmorph_gis --catalogue > urbanmorph_gis/catalogue.json"
     # Compared outside the assert, since pytest takes minutes to show the difference between large values.
-    is_fresh = json.loads((PLUGIN / "catalogue.json").read_bytes()) == catalogue()
+    is_fresh = json.loads((CHECKOUT / "urbanmorph_gis/catalogue.json").read_bytes()) == catalogue()
     assert is_fresh, remedy
 
 
