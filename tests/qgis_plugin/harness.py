@@ -21,6 +21,9 @@ showTips=false
 [core]
 NewsFeed\\httpsfeedqgisorg\\disabled=true
 NewsFeed\\httpfeedqgisorg\\disabled=true
+httpsfeedqgisorg\\disabled=true
+[fonts]
+downloadMissingFonts=false
 [app]
 plugin_installer\\checkOnStart=false
 [PythonPlugins]

@@ -1,0 +1,33 @@
+# What the scripts in this folder share.
+
+cache=${XDG_CACHE_HOME:-$HOME/.cache}/urbanmorph-ci
+mkdir -p "$cache"
+qgis_packages=(qgis python3-qgis qgis-providers python3-venv xvfb xauth)
+
+fail() {
+    echo "$*" >&2
+    exit 1
+}
+
+# Install Debian packages on the host. Stages that overlap take turns, since apt would refuse the second.
+apt_install() (
+    exec 8>"$cache/apt.lock" && flock 8
+    apt-get update -qq
+    DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >/dev/null
+)
+
+# cached VARIABLE NAME INPUTS MAKER: set VARIABLE to the folder that `MAKER FOLDER` fills.
+# It is made once for each text of INPUTS and of the function MAKER, and again if that was interrupted.
+cached() {
+    local folder
+    folder=$cache/$2-$({ echo "$3" && declare -f "$4"; } | sha256sum | cut -c 1-12)
+    (
+        exec 9>"$folder.lock" && flock 9
+        [[ -e $folder.whole ]] && exit
+        echo "Making $folder" >&2
+        rm -rf --one-file-system "$folder"
+        "$4" "$folder" >&2 </dev/null 9>&-
+        touch "$folder.whole"
+    )
+    printf -v "$1" %s "$folder"
+}
