@@ -14,7 +14,6 @@ import threading
 import time
 from collections.abc import Mapping
 from importlib import import_module
-from pathlib import Path
 from typing import Any, TextIO
 
 from urbanmorph_gis import __version__, progress
@@ -92,17 +91,14 @@ def _describe() -> dict[str, Any]:
 
 
 def _run(request: Mapping[str, Any]) -> dict[str, Any]:
-    from urbanmorph_gis.cli.handover import hand_over, take_over
+    from urbanmorph_gis.cli.handover import carry_out
 
     if request["version"] != __version__:
         progress.warn(
             f"The plugin is version {request['version']} and its engine is {__version__}. "
             "Run 'Check setup' for the remedy."
         )
-    tool, scratch = find_tool(request["tool"]), Path(request["scratch"])
-    arguments = request["arguments"] | {name: take_over(given) for name, given in request["inputs"].items()}
-    result = tool.run(arguments, request["folder"], overwrite=request["overwrite"])
-    return hand_over(result, request["layers"], scratch, saved=request["folder"] is not None)
+    return carry_out(find_tool(request["tool"]), request)
 
 
 def _private_streams() -> tuple[int, TextIO]:

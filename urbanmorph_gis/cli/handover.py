@@ -14,11 +14,19 @@ from urbanmorph_gis.io.fields import distinct_names, inert_text, shapefile_names
 from urbanmorph_gis.io.reading import read_table
 from urbanmorph_gis.io.staging import Staging
 from urbanmorph_gis.io.writing import GEOMETRY_TYPE, stage_layers, write_csv
+from urbanmorph_gis.toolkit.declaration import Tool
 from urbanmorph_gis.toolkit.result import Result
 
 # The plugin asks for a result's first table by this name, since tools do not declare their tables.
 FIRST_TABLE = "table"
 _SHAPEFILE_TEXT_BYTES = 254
+
+
+def carry_out(tool: Tool, request: Mapping[str, Any]) -> dict[str, Any]:
+    """Run a tool as the plugin asks, and describe the result."""
+    arguments = request["arguments"] | {name: take_over(given) for name, given in request["inputs"].items()}
+    result = tool.run(arguments, request["folder"], overwrite=request["overwrite"])
+    return hand_over(result, request["layers"], Path(request["scratch"]), saved=request["folder"] is not None)
 
 
 def take_over(given: Any) -> Any:
