@@ -1,5 +1,6 @@
 # What the scripts in this folder share.
 
+checkout=$(realpath "$(dirname "${BASH_SOURCE[0]}")/..")
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/urbanmorph-ci
 mkdir -p "$cache"
 qgis_packages=(qgis python3-qgis qgis-providers python3-venv xvfb xauth)
@@ -30,4 +31,17 @@ cached() {
         touch "$folder.whole"
     )
     printf -v "$1" %s "$folder"
+}
+
+# A Python with pip and uv, in $tools.
+find_tools() {
+    make_tools() { python3 -m venv "$1" && "$1/bin/pip" install -q uv; }
+    cached tools tools "$(python3 -V)" make_tools
+}
+
+# Everything that the project says it needs, as text.
+declared_dependencies() {
+    python3 -c 'import sys, tomllib
+project = tomllib.load(sys.stdin.buffer)["project"]
+print(project["dependencies"], project["optional-dependencies"])' <"$checkout/pyproject.toml"
 }
