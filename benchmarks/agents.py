@@ -12,8 +12,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.random import default_rng
 
-from benchmarks import plain_agents as plain
 from benchmarks.harness import report, seconds
+from tests.oracles import plain_agents as plain
+from urbanmorph_gis import grow_landuse, grow_trails
 from urbanmorph_gis.generators.koenig.diffusion import Diffusion
 from urbanmorph_gis.generators.koenig.ground import Ground
 from urbanmorph_gis.generators.koenig.landuse import Growth, LandUse
@@ -22,10 +23,8 @@ from urbanmorph_gis.generators.koenig.potential import PotentialGrowth
 from urbanmorph_gis.generators.koenig.run import Model
 from urbanmorph_gis.generators.koenig.trails import Trails, hub_and_spokes
 from urbanmorph_gis.generators.koenig.walkers import Habits
-from urbanmorph_gis.generators.site import Site
+from urbanmorph_gis.generators.site import CellSite
 from urbanmorph_gis.io.locations import sample_path
-from urbanmorph_gis.tools.grow_landuse import grow_landuse
-from urbanmorph_gis.tools.grow_trails import grow_trails
 
 WEIGHTS = [1, 0, 0.5, 0.5, 1, 0, 0.5, 0, 1]
 
@@ -43,7 +42,7 @@ def compare(name: str, start: Callable[[], Model], steps: int, peer: Callable[[]
 
 
 def diffusion(figure: str, threshold: int, agents: int) -> None:
-    ground, land = Ground(Site.blank(133, 133)), plain.Land(Site.blank(133, 133))
+    ground, land = Ground(CellSite.blank(133, 133)), plain.Land(CellSite.blank(133, 133))
     compare(
         f"grow-diffusion, Figure {figure}",
         lambda: Diffusion(ground, default_rng(0), agents=agents, threshold=threshold, wiggle=45, stride=2),
@@ -53,7 +52,7 @@ def diffusion(figure: str, threshold: int, agents: int) -> None:
 
 
 def potential() -> None:
-    ground, land = Ground(Site.blank(101, 101)), plain.Land(Site.blank(101, 101))
+    ground, land = Ground(CellSite.blank(101, 101)), plain.Land(CellSite.blank(101, 101))
     compare(
         "grow-potential, Figure 2a",
         lambda: PotentialGrowth(ground, default_rng(0), noise=5, influence=5, relaxations=5),
@@ -63,7 +62,7 @@ def potential() -> None:
 
 
 def trails() -> None:
-    ground, land = Ground(Site.blank(201, 201)), plain.Land(Site.blank(201, 201))
+    ground, land = Ground(CellSite.blank(201, 201)), plain.Land(CellSite.blank(201, 201))
     origin, resources = hub_and_spokes(ground, default_rng(1), 10, "origin", "resources")
     walk = plain.Walk(land, plain.numbers(default_rng(0)), set(resources.tolist()))
     compare(
@@ -75,7 +74,7 @@ def trails() -> None:
 
 
 def paths() -> None:
-    ground, land = Ground(Site.blank(67, 67)), plain.Land(Site.blank(67, 67))
+    ground, land = Ground(CellSite.blank(67, 67)), plain.Land(CellSite.blank(67, 67))
     hub, origins = hub_and_spokes(ground, default_rng(1), 10, "resource", "origins")
     walk = plain.Walk(land, plain.numbers(default_rng(0)), {int(hub[0])}, persistence=0.995, follow_home=True)
     habits = Habits(persistence=0.995)
@@ -90,7 +89,7 @@ def paths() -> None:
 
 
 def land_use(steps: int) -> None:
-    ground, land, rng = Ground(Site.blank(201, 201)), plain.Land(Site.blank(201, 201)), default_rng(0)
+    ground, land, rng = Ground(CellSite.blank(201, 201)), plain.Land(CellSite.blank(201, 201)), default_rng(0)
     growth = Growth(2500, [1, 1, 1], WEIGHTS, [0.1] * 3, [2.0] * 3)
     fixed = ground.scatter(10, ground.open, "resources", rng)
     walk = plain.Walk(land, plain.numbers(rng), set(fixed.tolist()), capture=0.1)

@@ -7,9 +7,7 @@ import geopandas as gpd
 import numpy as np
 
 from benchmarks.harness import peak_gigabytes, reference, report, seconds
-from urbanmorph_gis.tools.grow_buildings import grow_buildings
-from urbanmorph_gis.tools.rasterise import rasterise
-from urbanmorph_gis.tools.vectorise import vectorise
+from urbanmorph_gis import grow_buildings, rasterise, vectorise
 
 SIDE, COUNT, SAMPLE = 1000, 10_000, 50
 

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from benchmarks.harness import reference, report, seconds
-from benchmarks.plain_district import neighbourhoods, plain_run
+from tests.oracles.plain_district import neighbourhoods, plain_run
+from urbanmorph_gis import optimise
 from urbanmorph_gis.experiments.zoning_plans import Zoning
 from urbanmorph_gis.experiments.zoning_runs import repeat_seeds, run_job
 from urbanmorph_gis.generators.raimbault.growth import Rules, draw_priorities
 from urbanmorph_gis.generators.raimbault.residents import draw_chances
-from urbanmorph_gis.io.inputs import Inputs
-from urbanmorph_gis.tools._district_site import read_layout
-from urbanmorph_gis.tools.optimise import optimise
+from urbanmorph_gis.maps.site_district import LayoutOptions, site_district
+from urbanmorph_gis.toolkit.signatures import defaults
 
 REPEATS = 5
 SAMPLED_PLANS = 10
@@ -29,16 +29,7 @@ def main() -> None:
         "centres": reference("massy/centres.shp"),
     }
     reading: dict[str, Any] = {"snap": 1.5, "crossings": "join"}
-    layout = read_layout(
-        Inputs(crs="none"),
-        files,
-        layer=None,
-        activity_field=None,
-        cell=None,
-        size=56,
-        density_radius=5,
-        **reading,
-    )
+    layout = site_district(defaults(LayoutOptions, crs="none", **reading), files)
     ground, rules, seeds = layout.ground, Rules((0.7, 0, 0, 1), 10, 20), repeat_seeds(0, REPEATS)
     zoning = Zoning(tuple(layout.centres.activities or ()), ("0",), ("1", "2"))
     groupings = [zoning.grouping(plan) for plan in zoning.every_plan()]

@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 
 from benchmarks.harness import peak_gigabytes, report, seconds
-from benchmarks.plain_street_growth import PlainTown
+from tests.oracles.plain_street_growth import PlainTown
+from urbanmorph_gis import grow_streets
 from urbanmorph_gis.generators.courtat.history import Phase
-from urbanmorph_gis.tools.grow_streets import grow_streets
 
 SETTLEMENTS = 2000
 

@@ -22,8 +22,7 @@ import numpy as np
 import shapely
 
 from benchmarks.harness import peak_gigabytes, reference, report, seconds
-from urbanmorph_gis.tools.angular import angular
-from urbanmorph_gis.tools.syntax import syntax
+from urbanmorph_gis import angular, syntax
 
 RADII = [400, 800]
 

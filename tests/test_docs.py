@@ -4,14 +4,17 @@ from pathlib import Path
 import pytest
 
 import urbanmorph_gis as ug
-from urbanmorph_gis.cli.reference import reference_page
+from scripts.refresh import CATALOGUE, REFERENCE, catalogue_text, reference_page
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
-def test_the_reference_page_is_current():
-    assert (ROOT / "docs/reference.md").read_text(encoding="utf-8") == reference_page()
+@pytest.mark.parametrize(("path", "text"), [(CATALOGUE, catalogue_text), (REFERENCE, reference_page)])
+def test_the_files_made_from_the_declarations_are_current(path, text):
+    # Compared outside the assert, since pytest takes minutes to show the difference between large values.
+    is_current = path.read_text(encoding="utf-8") == text()
+    assert is_current, "Run: python -m scripts.refresh"
 
 
 def test_every_example_of_the_scripting_guide_runs(tmp_path, monkeypatch):

@@ -6,24 +6,27 @@ import sys
 import pytest
 
 import urbanmorph_gis as ug
-from urbanmorph_gis.toolkit.declaration import tool_names
+from urbanmorph_gis.toolkit.catalogue import descriptions
 
 SAMPLE = ug.sample_path()
 
 
-def test_help_and_the_catalogue_import_no_heavy_library():
+def test_help_the_catalogue_and_a_mistake_import_no_heavy_library():
     script = (
         "import sys; from urbanmorph_gis.cli.main import urbanmorph as run\n"
         "for words in (['--help'], ['analyse', '--help'], ['--catalogue']):\n"
         "    run(words, standalone_mode=False)\n"
+        "for words in (['--radius', '3'], ['--crossings', 'jion'], ['--snap', 'wide']):\n"
+        "    try: run(['angular', 'town.gpkg', *words], standalone_mode=False)\n"
+        "    except Exception as error: print(error)\n"
         "sys.exit({'numpy', 'pandas', 'shapely', 'numba', 'matplotlib', 'pyproj'} & set(sys.modules) or 0)"
     )
     ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (ran.returncode, ran.stderr) == (0, "")
-    assert "grow-streets" in ran.stdout
+    assert all(words in ran.stdout for words in ("grow-streets", "--radius", "'jion'", "'wide'"))
 
 
-@pytest.mark.parametrize("name", tool_names())
+@pytest.mark.parametrize("name", descriptions())
 def test_every_tool_has_help_and_is_public(command, name):
     assert "--json" in command(name, "--help").out
     assert name.replace("-", "_") in ug.__all__

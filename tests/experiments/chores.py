@@ -6,6 +6,8 @@ import time
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import InputError
 
+HOARD = []
+
 
 def chore(folder, job):
     """Do as `job` says. A number is squared."""
@@ -26,6 +28,10 @@ def chore(folder, job):
             os.write(1, b"noise on standard output\n")
             return "printed"
         case "pid":
+            return os.getpid()
+        case "grow":
+            HOARD.append(b"x" * 400_000_000)
+            time.sleep(1.1)  # Loky looks once a second.
             return os.getpid()
         case "hang":
             (folder / f"{os.getpid()}.pid").touch()

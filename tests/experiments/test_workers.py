@@ -66,6 +66,20 @@ def test_a_dead_worker_loses_no_job(tmp_path):
     assert found == {0: 1, 1: "survived", 2: 4, 4: 9, 5: 16}
 
 
+def test_a_worker_that_loky_renews_is_sent_the_work_again(tmp_path):
+    with Workers(chore, tmp_path, count=2) as workers:
+        pids = [workers.map([job], "Chores")[0] for job in ("pid", "grow", "pid")]
+    assert pids[0] == pids[1] != pids[2]
+
+
+def test_a_module_in_the_users_folder_does_not_replace_a_workers_library(tmp_path, monkeypatch):
+    (tmp_path / "random.py").write_text("raise SystemExit")
+    with Workers(pow, 2, count=2) as workers:
+        workers.map([1], "Raising")  # Loky's own helper process starts here.
+        monkeypatch.chdir(tmp_path)
+        assert workers.map([3, 4], "Raising") == [8, 16]
+
+
 def test_workers_that_cannot_start_say_why(tmp_path, monkeypatch):
     class Unloadable:
         def __reduce__(self):

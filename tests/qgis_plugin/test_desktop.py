@@ -10,12 +10,12 @@ from PIL import Image
 
 import urbanmorph_gis
 from tests.qgis_plugin.harness import CHECKOUT, drive_desktop, environment, program
-from urbanmorph_gis.toolkit.declaration import tool_names
+from urbanmorph_gis.toolkit.catalogue import descriptions
 
 
 def test_a_dialog_and_a_batch_run_from_the_installed_zip(archive, tmp_path):
     seen = drive_desktop(tmp_path, archive, engine=sys.executable)
-    tools = [name.replace("-", "") for name in tool_names()]
+    tools = [name.replace("-", "") for name in descriptions()]
     assert seen["algorithms"] == sorted([*tools, "checksetup", "setupengine"])
     segments = urbanmorph_gis.angular(urbanmorph_gis.sample_path()).summary["segments"]
     assert seen["layers"]["Segments"] == [segments, "graduatedSymbol"], seen["log"]

@@ -14,7 +14,7 @@ from geopandas.testing import assert_geodataframe_equal
 
 import urbanmorph_gis as ug
 from tests.support import grid, placed, random_town
-from urbanmorph_gis.toolkit.declaration import find_tool, tool_names
+from urbanmorph_gis.toolkit.catalogue import descriptions, find_tool
 from urbanmorph_gis.toolkit.parameters import INPUT_KINDS
 
 # Options by their names in Python. Inputs are files of the `maps` fixture.
@@ -76,7 +76,7 @@ def maps(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("name", tool_names())
+@pytest.mark.parametrize("name", descriptions())
 def test_qgis_gives_the_command_lines_result(name, qgis, command, maps, tmp_path):
     assert name in CASES, f"Give {name} a case in CASES."
     tool, shell, desktop = find_tool(name), tmp_path / "shell", tmp_path / "qgis"

@@ -3,7 +3,6 @@
 import ast
 import configparser
 import filecmp
-import json
 import sys
 import zipfile
 from pathlib import Path
@@ -16,16 +15,8 @@ from scripts.build_plugin import build
 from tests.qgis_plugin.harness import CHECKOUT
 from urbanmorph_gis import __version__
 from urbanmorph_gis.io.locations import RASTER_INPUTS
-from urbanmorph_gis.toolkit.catalogue import catalogue
 
 PLUGIN = CHECKOUT / "qgis_plugin"
-
-
-def test_the_shipped_catalogue_is_the_librarys():
-    remedy = "Run: python -m urbanmorph_gis --catalogue > urbanmorph_gis/catalogue.json"
-    # Compared outside the assert, since pytest takes minutes to show the difference between large values.
-    is_fresh = json.loads((CHECKOUT / "urbanmorph_gis/catalogue.json").read_bytes()) == catalogue()
-    assert is_fresh, remedy
 
 
 def test_the_plugin_has_the_librarys_version_and_raster_formats():

@@ -5,14 +5,23 @@ import shapely
 from PIL import Image
 
 import urbanmorph_gis as um
-from benchmarks.axial import PLANS, against_hand_drawn
 from tests import support
 from tests.analysis.axial import soundness
+from tests.oracles.hand_drawn import PLANS, against_hand_drawn
 from urbanmorph_gis.errors import InputError
+from urbanmorph_gis.maps.streets import StreetOptions, read_streets
 from urbanmorph_gis.report.axial import axial_section
 from urbanmorph_gis.report.page import render
+from urbanmorph_gis.results.axial import WIDTH, from_streets
+from urbanmorph_gis.toolkit.signatures import defaults
 
 BLOCKS = [shapely.box(x, y, x + 80, y + 80) for x in (0, 90, 180) for y in (0, 90, 180)]
+
+
+def report_of(streets):
+    return render(
+        "Town", [axial_section(from_streets(read_streets(streets, defaults(StreetOptions)), WIDTH))]
+    )
 
 
 def said(result, words):
@@ -140,7 +149,7 @@ def test_doubtful_input_and_idle_options_are_reported():
 def test_the_plot_is_saved_and_the_report_shows_the_fit(tmp_path):
     result = um.axial(support.random_town(1).to_crs(4326), plot=tmp_path / "fit.png")
     assert Image.open(tmp_path / "fit.png").convert("L").getextrema()[0] < 100
-    page = render("Town", [axial_section(result)])
+    page = report_of(support.random_town(1).to_crs(4326))
     assert page.count("<img") == 3
     assert f">{result.summary['z_alpha']:.3g}<" in page
 
@@ -148,7 +157,7 @@ def test_the_plot_is_saved_and_the_report_shows_the_fit(tmp_path):
 def test_one_line_has_no_fit_and_still_has_a_report():
     result = um.axial(support.AWKWARD["one line"])
     assert (result.summary["alpha"], result.summary["z_alpha"]) == (None, None)
-    assert "n/a" in render("Town", [axial_section(result)])
+    assert "n/a" in report_of(support.AWKWARD["one line"])
 
 
 @pytest.mark.parametrize("name", PLANS)

@@ -9,7 +9,7 @@ COMB = lines([(x, 0) for x in range(0, 600, 100)], *[[(x, 0), (x, 80)] for x in 
 
 @pytest.fixture
 def no_report(monkeypatch):
-    monkeypatch.setattr("urbanmorph_gis.report.comparison.comparison_report", lambda *_: "")
+    monkeypatch.setattr("urbanmorph_gis.tools.experiment.compare.comparison_report", lambda *_: "")
 
 
 def test_every_figure_is_that_of_the_tool_it_comes_from(no_report):

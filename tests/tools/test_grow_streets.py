@@ -9,7 +9,7 @@ from geopandas.testing import assert_geodataframe_equal
 from PIL import Image
 
 import urbanmorph_gis as um
-from benchmarks.plain_street_growth import exact_integral
+from tests.oracles.plain_street_growth import exact_integral
 from tests.support import AWKWARD, ORIGIN, grid, lines, placed
 from tests.tools.growing import (
     BOUNDARY,

@@ -7,17 +7,21 @@ from scipy import ndimage
 
 from tests import support
 from urbanmorph_gis import InputError, LimitError, Raster, UrbanmorphWarning, rasterise
-from urbanmorph_gis.io.inputs import Inputs
-from urbanmorph_gis.tools._rasters import raster_of
-from urbanmorph_gis.tools._site import read_site
+from urbanmorph_gis.maps.bands import raster_of
+from urbanmorph_gis.maps.site_cells import CellOptions, site_cells
+from urbanmorph_gis.toolkit.signatures import defaults
 
 STREETS = support.grid()
 HOUSE = support.placed([shapely.box(20, 20, 60, 50)])
 CENTRES = support.placed(shapely.points([(255, 45), (45, 255), (155, 155)]))
 
 
-def site_of(inputs=None, cell=None, **given):
-    return read_site(inputs or Inputs(), **given, cell=cell, default_cell=10, size=5, limit=10**6)
+def laid(**given):
+    return site_cells(defaults(CellOptions, **given), size=5, limit=10**6)
+
+
+def site_of(**given):
+    return laid(**given)[1]
 
 
 def test_nothing_gives_a_blank_square():
@@ -35,8 +39,7 @@ def test_vectors_in_several_crs_share_one_grid_and_centres_keep_their_order():
 def test_a_raster_keeps_its_grid_and_its_nodata_is_excluded():
     boundary = support.placed([shapely.Polygon([(0, 0), (300, 0), (0, 300)])])
     streets = rasterise(STREETS, cell=5, boundary=boundary).raster
-    inputs = Inputs()
-    site = site_of(inputs, streets=streets, buildings=rasterise(HOUSE, cell=1))
+    inputs, site = laid(streets=streets, buildings=rasterise(HOUSE, cell=1))
     assert raster_of(inputs, site.grid, {"a": site.streets}).transform == streets.transform
     assert np.array_equal(site.streets, streets.bands[0] == 1)
     assert np.array_equal(site.exclude, streets.bands[0] == streets.nodata)

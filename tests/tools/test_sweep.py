@@ -43,7 +43,7 @@ def saved_runs(folder):
 
 @pytest.fixture
 def no_report(monkeypatch):
-    monkeypatch.setattr("urbanmorph_gis.report.sweep.sweep_report", lambda *_: "")
+    monkeypatch.setattr("urbanmorph_gis.tools.experiment.sweep.sweep_report", lambda *_: "")
 
 
 def test_each_row_is_what_the_generator_gives_for_its_options_and_seed(no_report):

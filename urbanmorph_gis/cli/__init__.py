@@ -1,1 +1,1 @@
-"""The command line, built from the tools' signatures."""
+"""The command line, built from the catalogue."""

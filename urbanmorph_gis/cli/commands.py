@@ -1,4 +1,4 @@
-"""A click command from a tool's declaration."""
+"""A click command from a tool's entry in the catalogue."""
 
 import json
 import sys
@@ -9,7 +9,8 @@ import click
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.cli.console import ConsoleListener, summary_table
-from urbanmorph_gis.toolkit.declaration import Tool
+from urbanmorph_gis.toolkit.catalogue import find_tool
+from urbanmorph_gis.toolkit.description import Description
 from urbanmorph_gis.toolkit.parameters import Parameter
 
 OUTPUT_HELP = {
@@ -21,14 +22,15 @@ OUTPUT_HELP = {
 _METAVARS = {"assignments": "NAME=VALUE", "point": "X,Y", "list": "A,B,...", "field": "FIELD", "crs": "CRS"}
 
 
-def build_command(tool: Tool) -> click.Command:
+def build_command(tool: Description) -> click.Command:
     """The command that runs `tool`. Values pass through as text: the tool checks them."""
 
     def run(*, output: str | None, overwrite: bool, as_json: bool, **given: Any) -> None:
         arguments = {name: value for name, value in given.items() if value not in (None, ())}
+        tool.parse(arguments)  # A mistake is refused before the libraries load.
         # Whatever a library prints must not spoil the JSON on standard output.
         with ConsoleListener() as listener, progress.listening(listener), redirect_stdout(sys.stderr):
-            result = tool.run(arguments, output, overwrite=overwrite)
+            result = find_tool(tool.name).run(arguments, output, overwrite=overwrite)
         summary = result.summary
         click.echo(json.dumps(summary, allow_nan=False) if as_json else summary_table(summary, tool.figures))
         if output:
@@ -81,7 +83,7 @@ def value_name(parameter: Parameter) -> str:
     if parameter.kind == "choice":
         return "|".join(map(str, parameter.choices))
     if parameter.kind in ("integer", "number", "text"):
-        unit = parameter.option.unit
+        unit = parameter.unit
         return ("metres" if unit == "m" else unit or parameter.kind).upper()
     return _METAVARS.get(parameter.kind, "FILE")
 

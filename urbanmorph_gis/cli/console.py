@@ -26,10 +26,11 @@ class ConsoleListener(Listener):
 
     def __enter__(self) -> Self:
         if sys.stderr.isatty():
-            from rich.console import Console
-            from rich.progress import Progress
+            from rich import console, progress  # noqa: PLC0415 (a pipe and --help do without it)
 
-            self._bars = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+            self._bars = progress.Progress(
+                console=console.Console(stderr=True), transient=True, redirect_stdout=False
+            )
             self._bars.start()
         return self
 

@@ -18,8 +18,7 @@ from typing import Any, TextIO
 
 from urbanmorph_gis import __version__, progress
 from urbanmorph_gis.errors import SetupError, UrbanmorphError
-from urbanmorph_gis.toolkit.catalogue import catalogue
-from urbanmorph_gis.toolkit.declaration import find_tool
+from urbanmorph_gis.toolkit.catalogue import catalogue, find_tool
 
 PROTOCOL = 1
 _CHECKED_PACKAGES = ("numpy", "numba", "shapely", "pyproj", "pyogrio", "geopandas", "rasterio")
@@ -91,7 +90,7 @@ def _describe() -> dict[str, Any]:
 
 
 def _run(request: Mapping[str, Any]) -> dict[str, Any]:
-    from urbanmorph_gis.cli.handover import carry_out
+    from urbanmorph_gis.cli.handover import carry_out  # noqa: PLC0415 (`describe` must survive a broken library)
 
     if request["version"] != __version__:
         progress.warn(

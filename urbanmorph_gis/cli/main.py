@@ -12,8 +12,8 @@ import click
 from urbanmorph_gis import __version__
 from urbanmorph_gis.cli.commands import build_command
 from urbanmorph_gis.errors import UrbanmorphError
-from urbanmorph_gis.toolkit.catalogue import catalogue
-from urbanmorph_gis.toolkit.declaration import find_tool, tool_names, tools_by_group
+from urbanmorph_gis.toolkit.catalogue import catalogue, describe, descriptions
+from urbanmorph_gis.toolkit.description import GROUPS
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -24,13 +24,14 @@ class _Tools(click.Group):
     """Builds a tool's command only when it is asked for."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return tool_names()
+        return list(descriptions())
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
-        return build_command(find_tool(cmd_name))
+        return build_command(describe(cmd_name))
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for group, tools in tools_by_group().items():
+        for group in GROUPS.values():
+            tools = [tool for tool in descriptions().values() if tool.group == group]
             with formatter.section(group):
                 formatter.write_dl([(tool.name, tool.title) for tool in tools])
 

@@ -1,13 +1,12 @@
 """Workers on a dask.distributed cluster.
 
-The scheduler is sent only bytes and functions of the standard library, so it needs nothing of ours installed.
+The scheduler is sent our work only as bytes, so it needs nothing of ours installed.
 """
 
 import operator
-import pickle
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from itertools import islice
 from queue import Empty, SimpleQueue
@@ -28,16 +27,16 @@ class Cluster:
 
     def __init__(self, runner: Runner, address: str) -> None:
         try:
-            from distributed import Client
+            import distributed  # noqa: PLC0415 (optional)
         except ImportError as error:
             raise SetupError(
                 "--scheduler needs dask: install urbanmorph_gis with its `cluster` extra, "
                 "or run `pip install distributed`."
             ) from error
-        self._address = address
+        self._address, self._killed = address, distributed.KilledWorker
         self._alone_since: float | None = None
         try:
-            self._client = Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
+            self._client = distributed.Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
         except (OSError, RuntimeError, TypeError, ValueError) as error:
             raise SetupError(
                 f"No dask scheduler answers at {address} ({error}). Give the address that `dask scheduler` "
@@ -46,9 +45,10 @@ class Cluster:
         # Scattered data would be lost with the workers that hold it. A task's result is made again.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            self._runner = self._client.submit(pickle.loads, pickle.dumps(runner), pure=False)
+            packed = distributed.protocol.serialize_bytes(runner)
+            self._runner = self._client.submit(distributed.protocol.deserialize_bytes, packed, pure=False)
 
-    def answers(self, jobs: Iterator[bytes]) -> Iterator[tuple[int, Answer]]:
+    def answers(self, jobs: Iterable[Any]) -> Iterator[tuple[int, Answer]]:
         """Yield each job's position and answer as it finishes."""
         waiting = enumerate(jobs)
         running: dict[Any, int] = {}
@@ -56,7 +56,9 @@ class Cluster:
         while True:
             self._check_connection()
             for position, job in islice(waiting, _MOST_JOBS_IN_FLIGHT - len(running)):
-                future = self._client.submit(operator.call, self._runner, job, pure=False)
+                # Wrapped, or dask would search the job for tasks and keys of its own.
+                call = operator.methodcaller("__call__", job)
+                future = self._client.submit(operator.call, call, self._runner, pure=False)
                 running[future] = position
                 future.add_done_callback(finished.put)
             if not running:
@@ -78,13 +80,11 @@ class Cluster:
 
     def _answer(self, future: Any) -> Answer | None:
         """None if the answer was lost with its worker, and is being made again."""
-        from distributed import KilledWorker
-
         try:
             if not future.done():
                 return None
-            return cast(Answer, pickle.loads(future.result()))
-        except KilledWorker:
+            return cast(Answer, future.result())
+        except self._killed:
             return Answer(Failure("Its workers died one after another. It may need more memory."))
         except (CancelledError, OSError) as error:
             raise self._lost() from error

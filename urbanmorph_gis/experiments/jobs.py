@@ -1,6 +1,5 @@
 """What a worker does with a job, wherever it runs."""
 
-import pickle
 from collections.abc import Callable
 from contextvars import Context
 from dataclasses import dataclass
@@ -46,17 +45,17 @@ class Quiet(progress.Listener):
 
 @dataclass(frozen=True)
 class Runner:
-    """The work and its shared data, sent to each worker once. It takes and gives pickles."""
+    """The work and its shared data, sent to each worker once."""
 
     work: Callable[[Any, Any], Any]
     shared: Any
     version: str
 
-    def __call__(self, job: bytes) -> bytes:
+    def __call__(self, job: Any) -> Answer:
         if self.version != urbanmorph_gis.__version__:
             raise SetupError(f"it has urbanmorph_gis {urbanmorph_gis.__version__}, not {self.version}")
         # A fresh context keeps the job's progress and warnings from whatever run encloses it.
-        return pickle.dumps(Context().run(self._answer, pickle.loads(job)))
+        return Context().run(self._answer, job)
 
     def _answer(self, job: Any) -> Answer:
         listener = Quiet()

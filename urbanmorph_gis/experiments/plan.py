@@ -9,7 +9,8 @@ from typing import Any
 
 from urbanmorph_gis.errors import InputError, LimitError
 from urbanmorph_gis.experiments.parcels import Parcel, pack
-from urbanmorph_gis.toolkit.declaration import Tool, find_tool, tool_names
+from urbanmorph_gis.toolkit.catalogue import describe, descriptions
+from urbanmorph_gis.toolkit.description import Description
 from urbanmorph_gis.toolkit.parameters import INPUT_KINDS, Parameter
 from urbanmorph_gis.toolkit.result import plain
 
@@ -69,9 +70,7 @@ class Plan:
         for key, value in given.items():
             name, _, item = key.partition(".")
             if item:
-                options[name] = list(
-                    options.get(name) or _parameters(find_tool(self.generator))[name].default
-                )
+                options[name] = list(options.get(name) or _parameters(describe(self.generator))[name].default)
                 options[name][int(item) - 1] = value
         return options
 
@@ -86,16 +85,17 @@ class Plan:
         }
 
 
-def find_generator(name: str) -> Tool:
+def find_generator(name: str) -> Description:
     """The tool of this name, which must be one that grows something."""
-    wanted = str(name).replace("_", "-")
-    if wanted in tool_names() and find_tool(wanted).group == "Grow":
-        return find_tool(wanted)
-    names = [other for other in tool_names() if find_tool(other).group == "Grow"]
+    names = [tool.name for tool in descriptions().values() if tool.group == "Grow"]
+    if str(name).replace("_", "-") in names:
+        return describe(name)
     raise InputError(f"{name!r} is not a generator. Use one of: {', '.join(names)}.")
 
 
-def make_plan(tool: Tool, vary: Mapping[str, Any], fixed: Mapping[str, Any], repeats: int, seed: int) -> Plan:
+def make_plan(
+    tool: Description, vary: Mapping[str, Any], fixed: Mapping[str, Any], repeats: int, seed: int
+) -> Plan:
     """Check every name and value, and read every file, before anything is run."""
     if both := [name for name in vary if name in fixed]:
         raise InputError(f"{both[0]} is in both --vary and --set. Give it to one of them.")
@@ -135,11 +135,11 @@ def _stored(value: Any) -> Any:
     return plain(value) if isinstance(value, list | tuple | Mapping) else as_cell(value)
 
 
-def _parameters(tool: Tool) -> dict[str, Parameter]:
+def _parameters(tool: Description) -> dict[str, Parameter]:
     return {parameter.name: parameter for parameter in tool.parameters}
 
 
-def _parameter(tool: Tool, key: str) -> Parameter:
+def _parameter(tool: Description, key: str) -> Parameter:
     name, dot, item = key.partition(".")
     if name == "seed":
         raise InputError("A sweep gives each run a seed of its own. Use --seed and --repeats instead.")
@@ -185,7 +185,7 @@ def _value(parameter: Parameter, key: str, given: Any, label: str) -> Any:
     return parameter.parse(given)
 
 
-def _check_items(plan: Plan, tool: Tool) -> None:
+def _check_items(plan: Plan, tool: Description) -> None:
     for key in (*plan.varied, *plan.fixed):
         name, _, item = key.partition(".")
         if item:

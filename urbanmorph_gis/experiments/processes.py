@@ -1,22 +1,23 @@
-"""Workers on this computer: fresh interpreters, fed through pipes.
+"""Workers on this computer, from loky, which needs no `__main__` guard in the caller's script.
 
-The standard library's pools will not do. They import the caller's script again, which needs a `__main__`
-guard, and one dead worker breaks the whole pool without saying which job it held.
+Each worker is a pool of its own: one death breaks a whole pool, without saying which job it held.
 """
 
-import json
 import os
-import pickle
-import subprocess
+import re
+import signal
 import sys
-import tempfile
 import threading
-from collections.abc import Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import suppress
-from itertools import islice
-from queue import LifoQueue, SimpleQueue
-from typing import IO, Any, cast
+from dataclasses import dataclass
+from multiprocessing.connection import Connection, Pipe
+from typing import Any
+
+from loky import ProcessPoolExecutor
+from loky.process_executor import TerminatedWorkerError
 
 from urbanmorph_gis.errors import SetupError
 from urbanmorph_gis.experiments.jobs import Answer, Failure, Runner
@@ -24,153 +25,109 @@ from urbanmorph_gis.experiments.jobs import Answer, Failure, Runner
 ATTEMPTS = 3
 # Windows cannot interrupt a wait without a limit.
 _SECONDS_BETWEEN_CHECKS = 0.2
-_READY = b"urbanmorph worker ready\n"
-_ONE_THREAD = dict.fromkeys(
-    ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"
-)
-# Ctrl-C reaches the whole process group. Only the parent should act on it.
-_START = (
-    "import json, signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); "
-    f"sys.path[:] = json.loads(sys.argv[1]); from {__name__} import serve; serve()"
-)
+_ENVIRONMENT = {
+    **dict.fromkeys(("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    "PYTHONSAFEPATH": "1",  # A random.py in the user's folder is not the library's.
+    "PYTHONUTF8": str(sys.flags.utf8_mode),
+}
+_runner: Runner | None = None  # In a worker, once it has been sent.
 
 
-class _Worker:
-    """One process. Any sign of its death is an `EOFError`."""
-
-    def __init__(self, runner: bytes) -> None:
-        self.ready = False
-        self._runner = runner
-        self._log = tempfile.TemporaryFile()  # noqa: SIM115 (closed with the worker)
-        search_path = json.dumps([os.fspath(folder) for folder in sys.path])
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-X", f"utf8={sys.flags.utf8_mode}", "-c", _START, search_path],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self._log,
-            env={**os.environ, **_ONE_THREAD},
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
-        self._requests = cast(IO[bytes], self.process.stdin)
-        self._replies = cast(IO[bytes], self.process.stdout)
-
-    def answer(self, job: bytes) -> Answer:
-        try:
-            if not self.ready:
-                _send(self._requests, self._runner)
-                self.ready = any(line.endswith(_READY) for line in self._replies)
-            _send(self._requests, job)
-            return cast(Answer, pickle.loads(pickle.load(self._replies)))
-        except (OSError, pickle.UnpicklingError) as error:
-            raise EOFError from error
-
-    def close(self) -> str:
-        """End the process, and return its exit status and last words."""
-        self.process.kill()
-        status = self.process.wait()
-        self._log.seek(0)
-        last_line = self._log.read().decode(errors="replace").strip().rpartition("\n")[2]
-        for stream in (self._requests, self._replies, self._log):
-            with suppress(OSError):
-                stream.close()
-        return f"exit status {status}: {last_line}" if last_line else f"exit status {status}"
+@dataclass
+class _Task:
+    position: int
+    job: Any
+    deaths: int = 0
+    began: bool = False
 
 
 class Processes:
     """Up to `count` workers, started when there is a job for them and replaced when they die."""
 
     def __init__(self, runner: Runner, count: int) -> None:
-        self._runner = pickle.dumps(runner)
-        self._count = count
-        self._threads = ThreadPoolExecutor(count)
-        self._idle: LifoQueue[_Worker | None] = LifoQueue()
-        for _ in range(count):
-            self._idle.put(None)
-        self._living: set[_Worker] = set()
-        self._closed = False
-        self._lock = threading.Lock()
+        self._runner, self._count = runner, count
+        self._pools: dict[int, ProcessPoolExecutor] = {}
+        self._lifeline, self._held = Pipe(duplex=False)
 
-    def answers(self, jobs: Iterator[bytes]) -> Iterator[tuple[int, Answer]]:
+    def answers(self, jobs: Iterable[Any]) -> Iterator[tuple[int, Answer]]:
         """Yield each job's position and answer as it finishes."""
-        waiting = enumerate(jobs)
-        running: dict[Future[Answer], int] = {}
-        while True:
-            for position, job in islice(waiting, 2 * self._count - len(running)):
-                running[self._threads.submit(self._answer, job)] = position
-            if not running:
-                return
+        waiting, idle = deque(_Task(*numbered) for numbered in enumerate(jobs)), list(range(self._count))
+        running: dict[Future[Answer | None], tuple[int, _Task]] = {}
+        while waiting or running:
+            while waiting and idle:
+                slot, task = idle.pop(), waiting.popleft()
+                task.began |= slot in self._pools
+                running[self._submit(slot, task.job)] = slot, task
             for future in wait(running, _SECONDS_BETWEEN_CHECKS, FIRST_COMPLETED).done:
-                yield running.pop(future), future.result()
+                slot, task = running.pop(future)
+                try:
+                    answer = future.result()
+                except BrokenExecutor as error:
+                    self._pools.pop(slot).shutdown(kill_workers=True)
+                    if (answer := _after_death(task, error)) is None:
+                        running[self._submit(slot, task.job)] = slot, task
+                        continue
+                if answer is None:
+                    task.began = True
+                    running[self._submit(slot, task.job, self._runner)] = slot, task
+                else:
+                    idle.append(slot)
+                    yield task.position, answer
 
     def close(self) -> None:
         """Stop the workers at once, whatever they are doing."""
-        with self._lock:
-            self._closed = True
-            for worker in self._living:
-                worker.process.kill()
-        self._threads.shutdown(cancel_futures=True)
-        while self._living:
-            self._living.pop().close()
+        for pool in self._pools.values():
+            pool.shutdown(kill_workers=True)
+        self._held.close()
+        self._lifeline.close()
 
-    def _answer(self, job: bytes) -> Answer:
-        worker = self._idle.get()
-        began = False
+    def _submit(self, slot: int, job: Any, runner: Runner | None = None) -> Future[Answer | None]:
+        future: Future[Answer | None] = Future()
         try:
-            for _ in range(ATTEMPTS):
-                worker = worker or self._start()
-                try:
-                    return worker.answer(job)
-                except EOFError:
-                    with self._lock:
-                        self._living.remove(worker)
-                    began, ending, worker = began or worker.ready, worker.close(), None
-        finally:
-            self._idle.put(worker)
-        if not began:
-            raise SetupError(f"The worker processes cannot start ({ending}). Try --workers 1.")
-        return Answer(Failure(f"Its worker died {ATTEMPTS} times ({ending}). It may need more memory."))
-
-    def _start(self) -> _Worker:
-        with self._lock:
-            if self._closed:
-                raise SetupError("The workers were stopped.")
-            try:
-                worker = _Worker(self._runner)
-            except OSError as error:
-                raise SetupError(f"The worker processes cannot start ({error}). Try --workers 1.") from error
-            self._living.add(worker)
-            return worker
+            if slot not in self._pools:
+                start = {"initializer": _settle, "initargs": (self._lifeline,), "env": _ENVIRONMENT}
+                self._pools[slot] = ProcessPoolExecutor(1, **start)
+            future = self._pools[slot].submit(_answer, job, runner)
+        except BrokenExecutor as error:  # It died between two jobs.
+            future.set_exception(error)
+        except (OSError, NotImplementedError) as error:
+            raise _cannot_start(error) from error
+        return future
 
 
-def _send(stream: IO[bytes], message: bytes) -> None:
-    pickle.dump(message, stream)
-    stream.flush()
+def _after_death(task: _Task, error: BrokenExecutor) -> Answer | None:
+    """The job's failure, or None if it is to be tried again."""
+    if not isinstance(error, TerminatedWorkerError):  # The work could not be loaded.
+        raise _cannot_start(str(error.__cause__ or error).strip("'\"\n ").rpartition("\n")[2]) from error
+    task.deaths += 1
+    if task.deaths < ATTEMPTS:
+        return None
+    status = re.search(r"\((-?\d+)\)}", str(error))
+    ending = f"exit status {status[1] if status else 'unknown'}"
+    if not task.began:
+        raise _cannot_start(ending) from error
+    return Answer(Failure(f"Its worker died {ATTEMPTS} times ({ending}). It may need more memory."))
 
 
-def serve() -> None:
-    """A worker's life: answer jobs until the parent goes."""
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    # Whatever a library reads or prints must not touch the pipes.
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    runner = pickle.loads(pickle.load(requests))
-    replies.write(_READY)
-    replies.flush()
-    jobs: SimpleQueue[Any] = SimpleQueue()
-    threading.Thread(target=_listen, args=(requests, jobs), daemon=True).start()
-    try:
-        while True:
-            _send(replies, runner(jobs.get()))
-    finally:
-        # An orderly exit would wait for the thread that is reading the pipe.
-        print(repr(sys.exception()), file=sys.stderr, flush=True)
-        os._exit(1)
+def _cannot_start(cause: object) -> SetupError:
+    return SetupError(f"The worker processes cannot start ({cause}). Try --workers 1.")
 
 
-def _listen(requests: IO[bytes], jobs: SimpleQueue[Any]) -> None:
-    """On a thread of its own, so that a killed parent ends its workers even in the middle of a job."""
-    try:
-        while True:
-            jobs.put(pickle.load(requests))
-    finally:
+def _settle(lifeline: Connection) -> None:
+    """Leave Ctrl-C and standard output to the parent, and end when it does, even in the middle of a job."""
+
+    def watch() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv_bytes()
         os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _answer(job: Any, runner: Runner | None) -> Answer | None:
+    """None asks for the runner, which may be large. Loky renews a worker that has grown, without a word."""
+    global _runner
+    _runner = runner or _runner
+    return _runner(job) if _runner else None

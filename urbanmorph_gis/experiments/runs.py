@@ -11,7 +11,7 @@ from urbanmorph_gis import progress
 from urbanmorph_gis.experiments.jobs import Quiet, failure_of
 from urbanmorph_gis.experiments.parcels import Parcel
 from urbanmorph_gis.experiments.plan import Plan
-from urbanmorph_gis.toolkit.declaration import find_tool
+from urbanmorph_gis.toolkit.catalogue import find_tool
 from urbanmorph_gis.toolkit.result import Result, plain
 
 # Readers unpack files too, and a folder's random name would make two tables of one sweep differ.

@@ -1,7 +1,6 @@
 """Running many jobs that share some data: on all local cores, or on a dask.distributed cluster."""
 
-import pickle
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, Generic, Protocol, Self, TypeVar
 
 from urbanmorph_gis import __version__, progress
@@ -18,7 +17,7 @@ Value = TypeVar("Value")
 
 
 class _Place(Protocol):
-    def answers(self, jobs: Iterator[bytes]) -> Iterator[tuple[int, Answer]]: ...
+    def answers(self, jobs: Iterable[Any]) -> Iterator[tuple[int, Answer]]: ...
 
     def close(self) -> None: ...
 
@@ -27,8 +26,8 @@ class _ThisProcess:
     def __init__(self, runner: Runner) -> None:
         self._runner = runner
 
-    def answers(self, jobs: Iterator[bytes]) -> Iterator[tuple[int, Answer]]:
-        return ((position, pickle.loads(self._runner(job))) for position, job in enumerate(jobs))
+    def answers(self, jobs: Iterable[Any]) -> Iterator[tuple[int, Answer]]:
+        return ((position, self._runner(job)) for position, job in enumerate(jobs))
 
     def close(self) -> None:
         pass
@@ -38,9 +37,9 @@ class Workers(Generic[Job, Value]):
     """Computes `work(shared, job)` for any number of jobs, inside a `with` block.
 
     `work` is a function at the top of a module. It must leave `shared` as it is, and find no file by path:
-    a cluster's workers have disks of their own. Workers last for the whole block, so a search can ask for
-    one round after another. A job whose worker dies is run again. Each job costs about a millisecond to
-    send, and ten on a cluster: group shorter ones.
+    a cluster's workers have disks of their own. A job is plain data, with no class of ours. Workers last for
+    the whole block, so a search can ask for one round after another. A job whose worker dies is run again.
+    Each job costs about a millisecond to send, and ten on a cluster: group shorter ones.
 
     `scheduler` is a cluster's address. Without one, `count` processes are started, by default one a core;
     a count of 1 runs the jobs in this process.
@@ -76,7 +75,7 @@ class Workers(Generic[Job, Value]):
     def as_finished(self, jobs: Sequence[Job], label: str) -> Iterator[tuple[int, Value | Failure]]:
         """Yield each job's position and its value or `Failure`, in whatever order they finish."""
         with progress.task(label, len(jobs)) as advance:
-            for position, answer in self._place.answers(map(pickle.dumps, jobs)):
+            for position, answer in self._place.answers(jobs):
                 for message in answer.warnings:
                     progress.warn(message)
                 yield position, answer.value

@@ -15,6 +15,7 @@ from urbanmorph_gis.experiments import zoning_statistics as statistics
 from urbanmorph_gis.experiments.workers import Workers
 from urbanmorph_gis.experiments.zoning_plans import Plan, Zoning
 from urbanmorph_gis.experiments.zoning_runs import MEASURES, Scorer, repeat_seeds, run_job
+from urbanmorph_gis.experiments.zoning_search import search
 from urbanmorph_gis.generators.raimbault.ground import Ground
 from urbanmorph_gis.generators.raimbault.growth import Rules
 
@@ -162,8 +163,6 @@ def study_plans(
         if zoning.count <= max_plans:
             plans = list(zoning.every_plan())
         else:
-            from urbanmorph_gis.experiments.zoning_search import search
-
             found = search(zoning, lambda some: goals.costs(score(some).mean(axis=1)), max_plans, seed)
             plans = sorted({*found, *marks.values()})
         scores = score(plans)

@@ -13,6 +13,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 from PIL import Image, ImageColor, ImageDraw
+from rasterio import features, transform
+from scipy import ndimage
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Geometries, Ints
@@ -136,7 +138,7 @@ class Film:
 
 
 def _ramp_colours(name: str) -> list[str]:
-    from matplotlib import colormaps, colors
+    from matplotlib import colormaps, colors  # noqa: PLC0415 (slow to load, and seldom needed)
 
     return [colors.to_hex(colormaps[name](level / (_RAMP_LEVELS - 1))) for level in range(_RAMP_LEVELS)]
 
@@ -190,9 +192,6 @@ def _has_colour(layer: Cells) -> NDArray[np.bool_]:
 
 def _draw_shapes(layer: Shapes, shown: Ints, bounds: Bounds, shape: tuple[int, int]) -> Pixels:
     """For each pixel, the first frame in which the layer covers it."""
-    from rasterio import features, transform
-    from scipy import ndimage
-
     first_frame: Pixels = np.full(shape, _NEVER, np.uint8)
     steps = np.zeros(len(layer.geometries)) if layer.steps is None else np.asarray(layer.steps)
     order = np.argsort(-steps, kind="stable")  # the earliest is drawn last, and wins

@@ -9,10 +9,10 @@ from urbanmorph_gis.raster.grid import Grid
 
 
 @dataclass(frozen=True, eq=False)
-class Site:
+class CellSite:
     """Masks have the grid's shape, are all False for an input that was not given, and may overlap.
 
-    >>> site = Site.blank(2, 3)
+    >>> site = CellSite.blank(2, 3)
     >>> site.streets.shape, len(site.centre_cells)
     ((2, 3), 0)
     """
@@ -29,7 +29,7 @@ class Site:
     """Those of an earlier `grow-buildings` run, if its raster was given as the buildings."""
 
     @classmethod
-    def blank(cls, rows: int, columns: int, cell: float = 1.0) -> "Site":
+    def blank(cls, rows: int, columns: int, cell: float = 1.0) -> "CellSite":
         """Empty ground with its south-west corner at 0, 0."""
         grid = Grid(0.0, rows * cell, cell, rows, columns)
         streets, buildings, exclude = (np.zeros(grid.shape, bool) for _ in range(3))

@@ -66,6 +66,15 @@ class Features:
             wholes[overlapping] = shapely.make_valid(wholes[overlapping], method="structure")
         return rows, wholes
 
+    def by_row(self) -> Geometries:
+        """One geometry in metres for each input row; None where it has no line."""
+        whole = np.full(len(self.table), None, dtype=object)
+        several = np.bincount(self.rows)[self.rows] > 1
+        whole[self.rows[~several]] = self.geometries[~several]
+        if several.any():
+            shapely.multilinestrings(self.geometries[several], indices=self.rows[several], out=whole)
+        return whole
+
     def field(self, name: str, option: str) -> pd.Series:
         """The values of the field that `option` named, one for each geometry."""
         fields = [column for column in self.table.columns if column != self.table.geometry.name]

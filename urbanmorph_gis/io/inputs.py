@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from os import PathLike
+from typing import Any, TypeAlias
 
 import geopandas as gpd
 import numpy as np
@@ -16,9 +17,12 @@ from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.io.features import Features, take_apart
 from urbanmorph_gis.io.frame import Frame, check_coordinates, frame_for, parse_crs
 from urbanmorph_gis.io.locations import existing_path, named_layer
+from urbanmorph_gis.io.raster_data import Raster
 from urbanmorph_gis.io.reading import check_feature_count, read_table
 from urbanmorph_gis.io.text import check_encoding
 from urbanmorph_gis.io.writing import GEOMETRY_TYPE
+
+Source: TypeAlias = str | PathLike[str] | gpd.GeoDataFrame | Raster
 
 # A secondary layer farther than this from the main one, and than its own size, is a mistake.
 _NEARBY_METRES = 5000
@@ -41,7 +45,7 @@ class Inputs:
 
     def read(
         self,
-        source: Any,
+        source: Source,
         *kinds: str,
         layer: str | None = None,
         prefer: str | None = None,
@@ -132,6 +136,11 @@ class Inputs:
         layer.attrs[GEOMETRY_TYPE] = _GEOMETRY_TYPES[kind]
         return layer
 
+    def drawn(self, name: str, geometries: Geometries, kind: str, columns: Mapping[str, Any]) -> Features:
+        """What one analysis drew, as if it had been read, for the next."""
+        rows = np.arange(len(geometries))
+        return Features(name, self.layer(geometries, kind, columns), kind, geometries, rows, {})
+
     def in_input_crs(self, layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
         """The rows of a secondary input, in the CRS of the results."""
         if layer.crs is None or self.frame.crs is None:
@@ -139,7 +148,7 @@ class Inputs:
         return layer.to_crs(self.frame.crs)
 
     def _table(
-        self, source: Any, kinds: Sequence[str], layer: str | None, prefer: str | None
+        self, source: Source, kinds: Sequence[str], layer: str | None, prefer: str | None
     ) -> tuple[gpd.GeoDataFrame, str]:
         if isinstance(source, gpd.GeoSeries):
             source = gpd.GeoDataFrame(geometry=source)

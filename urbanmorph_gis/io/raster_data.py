@@ -31,7 +31,7 @@ class Raster:
 
     def to_geotiff(self) -> bytes:
         """The content of a compressed GeoTIFF file."""
-        from rasterio.io import MemoryFile
+        from rasterio.io import MemoryFile  # noqa: PLC0415 (tools for vectors do without it)
 
         count, height, width = self.bands.shape
         profile = {"count": count, "height": height, "width": width, "dtype": self.bands.dtype}

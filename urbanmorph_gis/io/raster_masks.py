@@ -1,9 +1,11 @@
 """Which cells of a band are meant: open space, streets or what is built."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
+import skimage
 from numpy.typing import NDArray
 
 from urbanmorph_gis import progress
@@ -20,6 +22,7 @@ _OWN: dict[str, dict[Meaning, list[int]]] = {
     "land": {"open": [2, 3], "street": [3], "built": [1]},
     "state": {"open": [2, 3, 6, 7], "street": [2, 3], "built": [1, 4, 8, 9]},
 }
+_TRAIL, _ORIGIN = 2, 6
 _MOST_CLASSES = 16
 _DARK_AND_LIGHT = {0, 1, 255}
 
@@ -60,6 +63,13 @@ def cells_of(
     else:
         raise InputError(f"{band.name} has the values {_listed(levels)}. Which are open? {remedy}")
     return np.asarray(np.isin(band.values, chosen) & band.valid)
+
+
+def pattern_band(band: Band) -> Band:
+    """The trails alone, if `grow-trails` or `grow-paths` made the band: they build nothing else."""
+    if band.label != "state" or not np.isin(band.values, [_TRAIL, _ORIGIN]).any():
+        return band
+    return replace(band, values=(band.values == _TRAIL).astype(np.uint8), label="trail")
 
 
 def _levels(values: NDArray[Any], valid: Bools) -> NDArray[Any]:
@@ -123,9 +133,7 @@ def _by_lightness(
 
 def _otsu(known: NDArray[Any]) -> float:
     """Midway between the two classes that Otsu's method finds."""
-    from skimage.filters import threshold_otsu
-
-    top = threshold_otsu(known if known.itemsize <= 2 else known.astype(float))
+    top = skimage.filters.threshold_otsu(known if known.itemsize <= 2 else known.astype(float))
     return (float(known[known <= top].max()) + float(known[known > top].min())) / 2
 
 

@@ -80,7 +80,7 @@ def _links_at_bridges(cleaned: Cleaned, lines: Geometries) -> Geometries:
 
 def _neatened(lines: Geometries, protected: Geometries) -> Geometries:
     try:
-        import neatnet
+        import neatnet  # noqa: PLC0415 (optional)
     except ImportError as error:
         raise SetupError(
             "--simplify needs neatnet: install urbanmorph_gis with its `simplify` extra, "

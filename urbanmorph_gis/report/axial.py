@@ -1,14 +1,12 @@
 """The report section for an axial map: the map, the rank order of its lines and their range graph."""
 
 import numpy as np
-import shapely
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from urbanmorph_gis.analysis.axial.rank_fit import TRUNCATION, PowerLaw, RankFit, rank_fit, rank_order
+from urbanmorph_gis.analysis.axial.rank_fit import TRUNCATION, PowerLaw, RankFit, rank_order
 from urbanmorph_gis.arrays import Floats
-from urbanmorph_gis.io.frame import frame_for
 from urbanmorph_gis.report.figures import (
     ACCENT,
     BLUE,
@@ -20,7 +18,7 @@ from urbanmorph_gis.report.figures import (
     new_plot,
 )
 from urbanmorph_gis.report.page import Fact, Picture, Section, Table, shown
-from urbanmorph_gis.toolkit.result import Result
+from urbanmorph_gis.results.axial import AxialDrawing
 
 _RANK_CAPTION = "Length against rank, on logarithmic scales. Points along a straight line follow a power law."
 _RANGE_CAPTION = (
@@ -28,10 +26,9 @@ _RANGE_CAPTION = (
 )
 
 
-def axial_section(result: Result) -> Section:
-    """Show a result of `axial`."""
-    summary, lengths = result.summary, result["axial"]["length_m"].to_numpy()
-    fit = rank_fit(lengths)
+def axial_section(drawing: AxialDrawing) -> Section:
+    """Show what `axial` drew."""
+    summary, lengths, fit = drawing.summary, drawing.lengths, drawing.fit
     facts = [
         Fact(
             "Axial lines", summary["lines"], "The fewest and longest straight lines that cover the streets."
@@ -50,7 +47,7 @@ def axial_section(result: Result) -> Section:
     caption = "The axial map over the open space, in grey." + " Blue dots are unlinks." * (
         summary["unlinks"] > 0
     )
-    pictures = [Picture(_map(result), caption, wide=True)]
+    pictures = [Picture(_map(drawing), caption, wide=True)]
     for draw, words in ((_draw_ranks, _RANK_CAPTION), (_draw_ranges, _RANGE_CAPTION)):
         figure, axes = new_plot()
         draw(axes, lengths, fit)
@@ -73,14 +70,14 @@ def axial_section(result: Result) -> Section:
     return Section("Axial map", text, facts, pictures, [table])
 
 
-def fit_figure(lengths: Floats) -> Figure:
+def fit_figure(drawing: AxialDrawing) -> Figure:
     """The rank-order plot and the range graph side by side."""
-    figure, fit = Figure(figsize=(9, 4), layout="constrained"), rank_fit(lengths)
+    figure = Figure(figsize=(9, 4), layout="constrained")
     for draw, axes in zip(
         (_draw_ranks, _draw_ranges), figure.subplots(1, 2, width_ratios=[3, 2]), strict=True
     ):
         axes.spines[["top", "right"]].set_visible(False)
-        draw(axes, lengths, fit)
+        draw(axes, drawing.lengths, drawing.fit)
     return figure
 
 
@@ -88,14 +85,12 @@ def _fits(fit: RankFit) -> list[tuple[str, PowerLaw, str]]:
     return [("Long lines (alpha)", fit.truncated, ACCENT), ("All lines (z-alpha)", fit.whole, BLUE)]
 
 
-def _map(result: Result) -> Figure:
-    layers = [result[name].geometry.to_numpy() for name in ("axial", "open_space", "unlinks")]
-    frame = frame_for(shapely.get_coordinates(layers[0]), result["axial"].crs, "The axial map")
-    lines, space, unlinks = (frame.to_metres(layer) for layer in layers)
+def _map(drawing: AxialDrawing) -> Figure:
+    lines, space, unlinks = drawing.lines, drawing.space, drawing.unlinks
     figure, axes = new_map(space, 9)
     draw_polygons(axes, space)
     draw_lines(axes, lines, colour=ACCENT, width=float(np.clip(20 / np.sqrt(len(lines)), 0.25, 1.2)))
-    x, y = shapely.get_coordinates(unlinks).T
+    x, y = unlinks.T
     axes.scatter(x, y, 4 if len(unlinks) > 50 else 14, BLUE, linewidths=0, zorder=3)
     return figure
 

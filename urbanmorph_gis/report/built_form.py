@@ -1,7 +1,6 @@
 """The report's section on blocks and buildings."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import shapely
@@ -9,9 +8,9 @@ from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm
 
-from urbanmorph_gis.arrays import Geometries
 from urbanmorph_gis.report import figures
 from urbanmorph_gis.report.page import Fact, Picture, Section
+from urbanmorph_gis.results.built_form import Forms
 
 _BLOCK_FACTS = {
     "blocks": ("Blocks", "Areas that streets enclose, traffic islands included.", ""),
@@ -31,13 +30,16 @@ _BUILDING_FACTS = {
 }
 
 
-def built_form_section(summaries: Mapping[str, Any], blocks: Geometries, buildings: Geometries) -> Section:
-    """From the `blocks` and `buildings` summaries, where there are any, and their shapes in metres."""
+def built_form_section(forms: Mapping[str, Forms]) -> Section:
+    """From the `blocks` and the `buildings`, where there are any."""
+    blocks, buildings = (
+        forms[part].shapes if part in forms else np.empty(0, object) for part in ("blocks", "buildings")
+    )
     facts = [
-        Fact(label, summaries[part][key], meaning, unit)
+        Fact(label, forms[part].summary[key], meaning, unit)
         for part, table in (("blocks", _BLOCK_FACTS), ("buildings", _BUILDING_FACTS))
         for key, (label, meaning, unit) in table.items()
-        if key in summaries.get(part, {})
+        if part in forms and key in forms[part].summary
     ]
     pictures = []
     if len(blocks):
@@ -55,4 +57,4 @@ def built_form_section(summaries: Mapping[str, Any], blocks: Geometries, buildin
         figure, axes = figures.new_map(buildings)
         figures.draw_polygons(axes, buildings, figures.INK)
         pictures.append(Picture(figure, "Figure and ground: the buildings in black."))
-    return Section(" and ".join(summaries).capitalize(), "Shapes are measured with momepy.", facts, pictures)
+    return Section(" and ".join(forms).capitalize(), "Shapes are measured with momepy.", facts, pictures)

@@ -1,13 +1,10 @@
 """The report's section on what cleaning changed."""
 
-from collections.abc import Mapping
-from typing import Any
-
-import shapely
-
 from urbanmorph_gis.arrays import Geometries
+from urbanmorph_gis.maps.streets import StreetMap
 from urbanmorph_gis.report import figures
 from urbanmorph_gis.report.page import Fact, Picture, Section, Table
+from urbanmorph_gis.results.cleaning import cleaning_summary
 
 _PROBLEMS = {
     "split": ("Lines split", "A line was cut where another meets it."),
@@ -30,16 +27,14 @@ _MAPPED = {
 }
 
 
-def cleaning_section(
-    summary: Mapping[str, Any], lines: Geometries, places: Mapping[str, Geometries]
-) -> Section:
-    """From the summary of `clean`, its edges, and the places of each kind of problem, all in metres."""
-    pictures = []
-    if mapped := [kind for kind in _MAPPED if kind in places]:
+def cleaning_section(town: StreetMap, lines: Geometries) -> Section:
+    """The changes, over the town's `lines`."""
+    summary, logged, pictures = cleaning_summary(town), town.cleaned.changes, []
+    if mapped := [kind for kind in _MAPPED if kind in summary["problems"]]:
         figure, axes = figures.new_map(lines)
         figures.draw_lines(axes, lines, colour=figures.MUTED)
         for kind in mapped:
-            x, y = shapely.get_coordinates(places[kind]).T
+            x, y = logged.loc[logged.problem == kind, ["x", "y"]].to_numpy().T
             axes.scatter(x, y, 16, color=_MAPPED[kind], label=_PROBLEMS[kind][0], zorder=3)
         figure.legend(frameon=False, fontsize=8, loc="outside lower center", ncols=len(mapped))
         pictures.append(Picture(figure, "Where lines were moved, joined or dropped.", wide=True))

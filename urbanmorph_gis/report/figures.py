@@ -3,8 +3,6 @@
 import io
 from collections.abc import Sequence
 from itertools import pairwise
-from os import PathLike
-from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -113,11 +111,6 @@ def image_bytes(figure: Figure, file_format: str = "png") -> bytes:
     metadata = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}[file_format]
     figure.savefig(buffer, format=file_format, dpi=_DOTS_PER_INCH, metadata=metadata, bbox_inches="tight")
     return buffer.getvalue()
-
-
-def plot_file(figure: Figure, path: str | PathLike[str]) -> bytes:
-    """A figure in the format that the name `path` asks for."""
-    return image_bytes(figure, PurePath(path).suffix[1:].lower())
 
 
 def literal(text: object) -> str:

@@ -3,25 +3,25 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from urbanmorph_gis.arrays import Floats
 from urbanmorph_gis.report import figures
 from urbanmorph_gis.report.routes import NETGRAM_KEYS, draw_netgram, triangle_points
-from urbanmorph_gis.toolkit.result import Result
+from urbanmorph_gis.results.route_family import Family
 
 _NETGRAM_INCHES = 5.0
 
 
-def family_figure(result: Result, middles: Floats, square: float, title: str) -> Figure:
-    """Each type in its `square` round its middle, with its frequency and probability, beside the netgram."""
-    types, routes = result["types"], result["routes"]
+def family_figure(found: Family) -> Figure:
+    """Each type's drawing, with its frequency and probability, beside the netgram."""
+    types, middles, square = found.types, found.middles, found.square
     columns = len(np.unique(middles[:, 0]))
     inches = float(np.clip(1.3 * columns, 4, 24))
     scale = min(inches / columns / 1.3, 1.0)
     figure = Figure(figsize=(inches + _NETGRAM_INCHES, inches + 0.5), layout="constrained")
     family, netgram = figure.subplots(1, 2, width_ratios=[inches, _NETGRAM_INCHES])
+    title = f"{found.name}: {len(found.outcomes):,} outcomes of {len(types):,} types"
     figure.suptitle(title, color=figures.INK, fontweight="bold")
 
-    lines, is_datum = routes.geometry.to_numpy(), routes["step"].to_numpy() == 0
+    lines, is_datum = found.lines, found.columns["step"] == 0
     figures.draw_lines(family, lines[~is_datum], width=1.4 * scale)
     figures.draw_lines(family, lines[is_datum], colour=figures.ACCENT, width=2.2 * scale)
     for kind, (x, y) in zip(types.itertuples(), middles, strict=True):

@@ -12,7 +12,7 @@ from urbanmorph_gis.analysis.routes.structure import CHARACTERISTIC_COMPLEXITY, 
 from urbanmorph_gis.arrays import Floats
 from urbanmorph_gis.report import figures
 from urbanmorph_gis.report.page import Fact, Picture, Section
-from urbanmorph_gis.toolkit.result import Result
+from urbanmorph_gis.results.routes import TownRoutes
 
 NETGRAM_KEYS = ("relative_continuity", "relative_connectivity", "relative_depth")
 _HETGRAM_KEYS = ("regularity", "complexity", "recursivity")
@@ -51,29 +51,30 @@ def _draw_triangle(axes: Axes, keys: Sequence[str], band: tuple[float, float] | 
     axes.set_axis_off()
 
 
-def three_triangles(result: Result) -> Figure:
-    """The routegram, netgram and hetgram of a `netgram` result."""
+def three_triangles(routes: TownRoutes) -> Figure:
+    """The routegram, netgram and hetgram."""
     figure = Figure(figsize=(11, 3.6), layout="constrained")
     routegram, netgram, hetgram = figure.subplots(1, 3)
     _draw_triangle(routegram, NETGRAM_KEYS, None)
-    shares, counts = np.unique(result["routes"][list(NETGRAM_KEYS)].to_numpy(), axis=0, return_counts=True)
+    shares, counts = np.unique(routes.found.structure.routegram(), axis=0, return_counts=True)
     sizes = 5 + 90 * (counts - 1) / counts.max()
     routegram.scatter(*triangle_points(shares), sizes, color=figures.BLUE, alpha=0.55, linewidths=0, zorder=3)
     draw_netgram(netgram)
     _draw_triangle(hetgram, _HETGRAM_KEYS, CHARACTERISTIC_COMPLEXITY)
     for axes, keys in ((netgram, NETGRAM_KEYS), (hetgram, _HETGRAM_KEYS)):
-        if "zones" in result.layers:
-            axes.scatter(*triangle_points(result["zones"][list(keys)]), 14, color=figures.BLUE, zorder=3)
+        if routes.zones:
+            zones = np.column_stack([routes.zone_figures[key] for key in keys])
+            axes.scatter(*triangle_points(zones), 14, color=figures.BLUE, zorder=3)
         axes.scatter(
-            *triangle_points([result.summary[key] for key in keys]), 70, color=figures.ACCENT, zorder=4
+            *triangle_points([routes.summary[key] for key in keys]), 70, color=figures.ACCENT, zorder=4
         )
     for axes, title in ((routegram, "Routegram"), (netgram, "Netgram"), (hetgram, "Hetgram")):
         axes.set_title(title, fontsize=11, fontweight="bold", color=figures.INK)
     return figure
 
 
-def routes_section(result: Result) -> Section:
-    """From the result of `netgram`."""
+def routes_section(routes: TownRoutes) -> Section:
+    """Show what `netgram` found."""
     meanings = {
         "routes": "Ways through the town, where each junction lets only one pass.",
         "relative_continuity": "High where long routes run through many junctions.",
@@ -83,10 +84,10 @@ def routes_section(result: Result) -> Section:
         "recursivity": "High where each route is one step deeper than the last.",
         "complexity": "The variety of routes; 0.35 to 0.6 in traditional neighbourhoods.",
     }
-    summary = result.summary
+    summary = routes.summary
     facts = [Fact(key.replace("_", " ").capitalize(), summary[key], text) for key, text in meanings.items()]
     facts.append(Fact("T-junctions", summary["t_ratio"], "Their share of all junctions."))
-    zones = ", and blue points are its zones" if "zones" in result.layers else ""
+    zones = ", and blue points are its zones" if routes.zones else ""
     return Section(
         "Route structure",
         "Marshall (2005) describes a street pattern by how continuous, connected and deep its routes are. "
@@ -94,7 +95,7 @@ def routes_section(result: Result) -> Section:
         facts=facts,
         pictures=[
             Picture(
-                three_triangles(result),
+                three_triangles(routes),
                 "The nearer a point is to a corner, the more it has of that quality. The routegram shows "
                 f"each route. On the others the red point is the whole map{zones}. "
                 "Shading marks the traditional range.",

@@ -11,15 +11,19 @@ from matplotlib.figure import Figure
 from urbanmorph_gis.analysis.streets.length_fit import HISTOGRAM_BINS, LengthFit
 from urbanmorph_gis.analysis.streets.orientation import BIN_DEGREES
 from urbanmorph_gis.analysis.streets.published import TOWN_CENTRES, WHOLE_TOWNS
-from urbanmorph_gis.arrays import Floats, Geometries
+from urbanmorph_gis.arrays import Floats
 from urbanmorph_gis.report import figures
 from urbanmorph_gis.report.page import Fact, Picture, Section, Table
+from urbanmorph_gis.results.streets import TownStreets
 
 _BINS_PER_PETAL = 5
 
 
-def streets_section(summary: Mapping[str, Any], lines: Geometries, topo_distance: Floats) -> Section:
-    """From the summary of `streets`, and its streets in metres. Those off the main part have NaN distance."""
+def streets_section(streets: TownStreets) -> Section:
+    """Show what `streets` found."""
+    summary, lines, distances = streets.summary, streets.lines, streets.found.distances
+    main = distances.component == distances.component[summary["centre_street"]]
+    topo_distance = np.where(main, distances.to_centre, np.nan)
     plan, axes = figures.new_map(lines)
     lengths = shapely.length(lines)
     longest = lengths >= np.quantile(lengths, 0.9)

@@ -3,29 +3,30 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 
 from urbanmorph_gis.arrays import Floats, Geometries
 from urbanmorph_gis.report.figures import BLUE, BLUE_RED, draw_lines, new_map, new_plot
 from urbanmorph_gis.report.page import Fact, Picture, Section, shown
-from urbanmorph_gis.toolkit.result import Result
+from urbanmorph_gis.results.line_measures import LineMeasures
 
 # The share of the lines below each change of colour. Few lines carry most routes, so few are red for choice.
 _INTEGRATION_BREAKS = (0, 0.1, 0.25, 0.45, 0.65, 0.8, 0.92, 1)
 _CHOICE_BREAKS = (0, 0.4, 0.6, 0.75, 0.85, 0.93, 0.98, 1)
 
 
-def syntax_section(result: Result, lines: Geometries) -> Section:
-    """Show a result of `syntax`. `lines` are its layer's geometries in metres."""
-    summary, layer = result.summary, result["axial"]
+def syntax_section(found: LineMeasures) -> Section:
+    """Show what `syntax` found."""
+    summary, layer, lines = found.summary, pd.DataFrame(found.columns), found.lines.geometries()
     pictures = []
     for radius in summary["radii"]:
         reach = "over the whole map" if radius == "n" else f"within {radius} steps"
         pictures += _maps(layer, lines, f"integration_{radius}", f"choice_{radius}", reach, "steps")
     if summary["intelligibility"] is not None:
         caption = "Intelligibility: how well a line's connections tell its place in the whole."
-        pictures.append(Picture(_scatter(layer[layer["component"].fillna(-1) == 0]), caption))
+        pictures.append(Picture(_scatter(layer[layer["component"] == 0]), caption))
     return Section(
         "Axial analysis",
         "Axial lines that touch or cross are one step apart. " + _reading(summary, "lines"),
@@ -46,10 +47,10 @@ def syntax_section(result: Result, lines: Geometries) -> Section:
     )
 
 
-def angular_section(result: Result, lines: Geometries) -> Section:
-    """Show a result of `angular`. `lines` are its layer's geometries in metres."""
-    summary, layer = result.summary, result["segments"]
-    main = layer[layer["component"].fillna(-1) == 0]
+def angular_section(found: LineMeasures) -> Section:
+    """Show what `angular` found."""
+    summary, layer, lines = found.summary, pd.DataFrame(found.columns), found.lines.geometries()
+    main = layer[layer["component"] == 0]
     facts = [Fact("Segments", summary["segments"], "The pieces of street that were measured.")]
     pictures = []
     for radius in summary["radii"]:
@@ -74,10 +75,10 @@ def _reading(summary: dict[str, Any], noun: str) -> str:
 
 
 def _maps(
-    layer: Any, lines: Geometries, integration: str, choice: str, reach: str, unit: str
+    layer: pd.DataFrame, lines: Geometries, integration: str, choice: str, reach: str, unit: str
 ) -> list[Picture]:
     # Values on a small island are not comparable with the main network's, and would take the warmest colours.
-    main = (layer["component"].fillna(-1) == 0).to_numpy(bool)
+    main = (layer["component"] == 0).to_numpy(bool)
     pictures = []
     for column, breaks, caption in (
         (integration, _INTEGRATION_BREAKS, f"Integration {reach}: red is fewest {unit} from the rest."),
@@ -100,7 +101,7 @@ def _ranked_map(lines: Geometries, values: Floats, breaks: tuple[float, ...], la
     return figure
 
 
-def _scatter(layer: Any) -> Figure:
+def _scatter(layer: pd.DataFrame) -> Figure:
     figure, axes = new_plot()
     size = float(np.clip(4000 / len(layer), 2, 16))
     axes.scatter(

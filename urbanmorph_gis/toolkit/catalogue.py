@@ -1,43 +1,44 @@
-"""The tools described as plain data, for the QGIS plugin and other programs."""
+"""Finding tools, from `catalogue.json`: `scripts/refresh.py` makes that from their declarations."""
 
-from dataclasses import asdict
-from typing import Any
+import json
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
 
-from urbanmorph_gis import __version__
-from urbanmorph_gis.toolkit.declaration import Tool, find_tool, tool_names
-from urbanmorph_gis.toolkit.labels import label_for
+import urbanmorph_gis
+from urbanmorph_gis.errors import InputError
+from urbanmorph_gis.toolkit.description import Description, Layer
 from urbanmorph_gis.toolkit.parameters import Parameter
-from urbanmorph_gis.toolkit.result import plain
 
-FORMAT_VERSION = 1
+if TYPE_CHECKING:
+    from urbanmorph_gis.toolkit.declaration import Tool
+
+CATALOGUE = Path(__file__).parents[1] / "catalogue.json"
 
 
 def catalogue() -> dict[str, Any]:
     """Every tool, with its parameters, layers and figures, fit for JSON."""
-    described = [_describe_tool(find_tool(name)) for name in tool_names()]
-    return {"format": FORMAT_VERSION, "version": __version__, "tools": plain(described)}
+    return dict(json.loads(CATALOGUE.read_bytes()))
 
 
-def _describe_tool(tool: Tool) -> dict[str, Any]:
-    return {
-        "name": tool.name,
-        "title": tool.title,
-        "group": tool.group,
-        "description": tool.description,
-        "output": tool.output,
-        "parameters": [_describe_parameter(parameter) for parameter in tool.parameters],
-        "layers": [asdict(layer) for layer in tool.layers],
-        "figures": tool.figures,
-    }
+@cache
+def descriptions() -> dict[str, Description]:
+    """Every tool by name, with none of them loaded."""
+    entries = catalogue()["tools"]
+    for entry in entries:
+        entry["parameters"] = [Parameter(**parameter) for parameter in entry["parameters"]]
+        entry["layers"] = [Layer(**layer) for layer in entry["layers"]]
+    return {entry["name"]: Description(**entry) for entry in entries}
 
 
-def _describe_parameter(parameter: Parameter) -> dict[str, Any]:
-    option = parameter.option
-    described = {
-        **asdict(option),
-        **{name: value for name, value in vars(parameter).items() if name != "option"},
-        "label": option.label or label_for(parameter.name),
-        "parent": option.parent if parameter.kind == "field" else None,
-        "item_kind": parameter.item_kind if parameter.kind == "list" else None,
-    }
-    return {key: value for key, value in described.items() if value not in (None, "", ())}
+def describe(name: str) -> Description:
+    """The entry of the tool of this name, written with hyphens or underscores."""
+    name = name.replace("_", "-")
+    if name not in descriptions():
+        raise InputError(f"There is no tool called {name!r}. The tools are: {', '.join(descriptions())}.")
+    return descriptions()[name]
+
+
+def find_tool(name: str) -> "Tool":
+    """Load the tool of this name, and its libraries."""
+    return cast("Tool", getattr(urbanmorph_gis, describe(name).name.replace("-", "_")).tool)

@@ -1,70 +1,30 @@
 """The `@tool` decorator: one declaration behind the function, the command and the QGIS algorithm."""
 
 import functools
-import importlib
 import inspect
-import pkgutil
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, ParamSpec, get_args
+from typing import Any, ParamSpec
 
-from urbanmorph_gis import progress, tools
-from urbanmorph_gis.errors import InputError
+from urbanmorph_gis import progress
 from urbanmorph_gis.io.locations import local_path
-from urbanmorph_gis.toolkit.options import FilePath, Geometry
-from urbanmorph_gis.toolkit.parameters import INPUT_KINDS, Parameter, parameters_of
+from urbanmorph_gis.toolkit.description import GROUPS, Description, Layer, OutputKind
+from urbanmorph_gis.toolkit.options import FilePath
+from urbanmorph_gis.toolkit.parameters import INPUT_KINDS
 from urbanmorph_gis.toolkit.result import Result
-from urbanmorph_gis.toolkit.saving import OutputKind, check_destinations, save
+from urbanmorph_gis.toolkit.saving import check_destinations, save
+from urbanmorph_gis.toolkit.signatures import parameters_of, spelt_out
 
 Arguments = ParamSpec("Arguments")
-Group = Literal["Analyse", "Prepare data", "Space syntax", "Grow", "Experiment"]
 
 
 @dataclass(frozen=True)
-class Layer:
-    """A vector layer that a tool can return, and how a map should colour it.
-
-    `colour_by` names a field; one that ends in `_` means the first field that starts so.
-    """
-
-    name: str
-    geometry: Geometry
-    label: str
-    colour_by: str = ""
-    ramp: Literal["blue-red", "red-blue", "growth", "categories"] = "blue-red"
-
-
-@dataclass(frozen=True)
-class Tool:
-    """Everything that is known of a tool without running it."""
+class Tool(Description):
+    """A tool that is loaded, and can run."""
 
     function: Callable[..., Result]
-    title: str
-    group: Group
-    output: OutputKind
-    layers: tuple[Layer, ...]
-    figures: Mapping[str, str]
-    parameters: tuple[Parameter, ...]
-
-    @property
-    def name(self) -> str:
-        """The name as typed in a shell."""
-        return self.function.__name__.replace("_", "-")
-
-    @property
-    def description(self) -> str:
-        """The docstring up to its first section; the first line can stand alone."""
-        docstring = inspect.getdoc(self.function) or ""
-        return re.split(r"^(?:Args:|Examples?:|Returns:|>>>)", docstring, flags=re.MULTILINE)[0].strip()
-
-    def parse(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
-        """Check the arguments, convert those given as text, and fill in the defaults."""
-        names = [parameter.name for parameter in self.parameters]
-        if unknown := sorted(set(arguments) - set(names)):
-            raise InputError(f"{self.name} has no option {unknown[0]!r}. It takes: {', '.join(names)}.")
-        return {p.name: p.parse(arguments.get(p.name)) for p in self.parameters}
 
     def run(
         self, arguments: Mapping[str, Any], output: FilePath | None = None, *, overwrite: bool = False
@@ -101,53 +61,32 @@ class Tool:
         return [path.absolute() for source in sources if (path := local_path(source))]
 
 
-_TOOLS: dict[str, Tool] = {}
-
-
 def tool(
     title: str,
     *,
-    group: Group,
     output: OutputKind = "vector",
     layers: Sequence[Layer] = (),
     figures: Mapping[str, str] | None = None,
 ) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
-    """Declare a function as a tool.
+    """Declare a function as a tool, in the group that its folder stands for.
 
     `layers` lists the main layer first. `figures` labels the summary's numbers; a dot in a key reaches
     into a section.
     """
 
     def declare(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-        declared = Tool(function, title, group, output, tuple(layers), figures or {}, parameters_of(function))
-        _TOOLS[declared.name] = declared
-        signature = inspect.signature(function)
+        name, group = function.__name__.replace("_", "-"), GROUPS[function.__module__.split(".")[-2]]
+        text = re.split(r"(?m)^(?:Args:|Examples?:|Returns:|>>>)", inspect.getdoc(function) or "")[0].strip()
+        declared = Tool(
+            name, title, group, text, output, parameters_of(function), layers, figures or {}, function
+        )
+        signature = spelt_out(function)
 
         @functools.wraps(function)
         def call(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
             return declared.run(signature.bind(*args, **kwargs).arguments)
 
+        vars(call).update(__signature__=signature, tool=declared)
         return call
 
     return declare
-
-
-def tool_names() -> list[str]:
-    """The name of every tool, as typed in a shell."""
-    modules = pkgutil.iter_modules(tools.__path__)
-    return sorted(module.name.replace("_", "-") for module in modules if not module.name.startswith("_"))
-
-
-def find_tool(name: str) -> Tool:
-    """The tool of this name, written with hyphens or underscores."""
-    name = name.replace("_", "-")
-    if name not in tool_names():
-        raise InputError(f"There is no tool called {name!r}. The tools are: {', '.join(tool_names())}.")
-    importlib.import_module(f"{tools.__name__}.{name.replace('-', '_')}")
-    return _TOOLS[name]
-
-
-def tools_by_group() -> dict[Group, list[Tool]]:
-    """Every tool, in the order in which to present them."""
-    every = [find_tool(name) for name in tool_names()]
-    return {group: [tool for tool in every if tool.group == group] for group in get_args(Group)}

@@ -1,44 +1,66 @@
-"""A tool's parameters: read from its signature, and used to check values from all three doors."""
+"""A tool's parameters, and the checking of values from all three doors."""
 
-import inspect
 import math
 import numbers
-import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Any, Literal
 
 from urbanmorph_gis.errors import InputError, LimitError
-from urbanmorph_gis.toolkit.options import Kind, Option
 
+Geometry = Literal["point", "line", "polygon"]
+Kind = Literal[
+    "boolean",
+    "integer",
+    "number",
+    "text",
+    "choice",
+    "list",  # values separated by commas
+    "assignments",  # NAME=VALUE, repeatable
+    "point",
+    "field",
+    "crs",
+    "vector",
+    "raster",
+    "map",  # a vector layer or a raster
+    "maps",  # several vector layers
+    "file",  # another file to read
+    "save",  # a file to write beside the main output
+    "folder",
+]
 INPUT_KINDS = ("vector", "raster", "map", "maps", "file")
-_PLAIN_KINDS: dict[Any, Kind] = {
-    bool: "boolean",
-    int: "integer",
-    float: "number",
-    str: "text",
-    Literal: "choice",
-    Sequence: "list",
-    Mapping: "assignments",
-}
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 @dataclass(frozen=True)
-class Parameter:
-    """One argument of a tool."""
+class Option:
+    """What an argument's type leaves unsaid. Use it in `Annotated`; `default` is for a group's options."""
+
+    kind: Kind | None = None
+    help: str = ""
+    label: str = ""
+    geometry: Sequence[Geometry] = ()
+    unit: str = ""
+    minimum: float | None = None
+    above: float | None = None
+    maximum: float | None = None
+    advanced: bool = False
+    default: Any = None
+    parent: str = ""
+    extensions: Sequence[str] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameter(Option):
+    """One argument of a tool, as the catalogue lists it."""
 
     name: str
     kind: Kind
-    help: str
-    option: Option
-    default: Any
     required: bool
     positional: bool
-    choices: tuple[Any, ...] = ()
-    item_kind: Kind = "text"
+    choices: Sequence[Any] = ()
+    item_kind: Kind | None = None
 
     @property
     def flag(self) -> str:
@@ -64,7 +86,7 @@ class Parameter:
                 return self._saved_file(value)
         return value
 
-    def _scalar(self, value: Any, kind: Kind) -> Any:
+    def _scalar(self, value: Any, kind: Kind | None) -> Any:
         if kind in ("integer", "number"):
             return self._number(value, whole=kind == "integer")
         if kind == "text":
@@ -84,13 +106,12 @@ class Parameter:
         if not valid:
             wanted = "a whole number" if whole else "a number, with a point for decimals"
             raise InputError(f"{self.flag} cannot be {value!r}. Give {wanted}.")
-        limits = self.option
-        if limits.minimum is not None and number < limits.minimum:
-            raise InputError(f"{self.flag} cannot be {value}. Give at least {limits.minimum:,.12g}.")
-        if limits.above is not None and number <= limits.above:
-            raise InputError(f"{self.flag} cannot be {value}. Give more than {limits.above:,.12g}.")
-        if limits.maximum is not None and number > limits.maximum:
-            raise LimitError(f"{self.flag} cannot be {value}. The limit is {limits.maximum:,.12g}.")
+        if self.minimum is not None and number < self.minimum:
+            raise InputError(f"{self.flag} cannot be {value}. Give at least {self.minimum:,.12g}.")
+        if self.above is not None and number <= self.above:
+            raise InputError(f"{self.flag} cannot be {value}. Give more than {self.above:,.12g}.")
+        if self.maximum is not None and number > self.maximum:
+            raise LimitError(f"{self.flag} cannot be {value}. The limit is {self.maximum:,.12g}.")
         return int(number) if whole else float(number)
 
     def _point(self, value: Any) -> tuple[float, ...]:
@@ -115,8 +136,8 @@ class Parameter:
 
     def _saved_file(self, value: Any) -> Path:
         path = Path(value).expanduser()
-        if path.suffix.lower().lstrip(".") not in self.option.extensions:
-            endings = " or ".join(f".{extension}" for extension in self.option.extensions)
+        if path.suffix.lower().lstrip(".") not in self.extensions:
+            endings = " or ".join(f".{extension}" for extension in self.extensions)
             raise InputError(f"{self.flag} cannot be {value}. Give a file name that ends in {endings}.")
         return path
 
@@ -125,48 +146,3 @@ def _items(value: Any) -> list[Any]:
     if isinstance(value, str):
         return [item.strip() for item in value.split(",") if item.strip()]
     return list(value) if isinstance(value, Iterable) else [value]
-
-
-def parameters_of(function: Callable[..., Any]) -> tuple[Parameter, ...]:
-    """Read the parameters from a function's annotations and the `Args:` part of its docstring."""
-    documented = _argument_help(inspect.getdoc(function) or "")
-    signature = inspect.signature(function, eval_str=True)
-    return tuple(_parameter(argument, documented) for argument in signature.parameters.values())
-
-
-def _parameter(argument: inspect.Parameter, documented: dict[str, str]) -> Parameter:
-    hint, option = _unwrap(argument.annotation)
-    origin = get_origin(hint) or hint
-    required = argument.default is argument.empty
-    text = documented.get(argument.name) or option.help
-    if not text:
-        raise TypeError(f"Describe {argument.name!r} under 'Args:' in the tool's docstring.")
-    item = get_args(hint)[0] if origin is Sequence else None
-    listed = hint if origin is Literal else item if get_origin(item) is Literal else None
-    return Parameter(
-        name=argument.name,
-        kind=option.kind or _PLAIN_KINDS[origin],
-        help=text,
-        option=option,
-        default=None if required else argument.default,
-        required=required,
-        positional=argument.kind is not argument.KEYWORD_ONLY,
-        choices=get_args(listed),
-        item_kind="choice" if listed else _PLAIN_KINDS.get(item, "text"),
-    )
-
-
-def _unwrap(hint: Any) -> tuple[Any, Option]:
-    """Strip `Annotated` and `| None` from a type. Of a union, the first member stands for the rest."""
-    option = None
-    while get_origin(hint) in (Annotated, Union, UnionType):
-        if get_origin(hint) is Annotated:
-            option = option or get_args(hint)[-1]
-        hint = next(member for member in get_args(hint) if member is not NoneType)
-    return hint, option or Option()
-
-
-def _argument_help(docstring: str) -> dict[str, str]:
-    block = re.search(r"^Args:\n((?: +.*\n?)+)", docstring, re.MULTILINE)
-    entries = re.findall(r"^ {4}(\w+): (.*(?:\n {5,}.*)*)", block[1] if block else "", re.MULTILINE)
-    return {name: " ".join(text.split()) for name, text in entries}

@@ -3,16 +3,15 @@
 import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from geopandas import GeoDataFrame
+from pandas import DataFrame
+
+from urbanmorph_gis.io.raster_data import Raster
+from urbanmorph_gis.toolkit.description import OutputKind
 from urbanmorph_gis.toolkit.options import FilePath
-from urbanmorph_gis.toolkit.saving import OutputKind, check_destinations, save
-
-if TYPE_CHECKING:
-    from geopandas import GeoDataFrame
-    from pandas import DataFrame
-
-    from urbanmorph_gis.io.raster_data import Raster
+from urbanmorph_gis.toolkit.saving import check_destinations, save
 
 
 class Result:
@@ -33,9 +32,9 @@ class Result:
         self,
         summary: Mapping[str, Any],
         *,
-        layers: Mapping[str, "GeoDataFrame"] | None = None,
-        raster: "Raster | None" = None,
-        tables: Mapping[str, "DataFrame"] | None = None,
+        layers: Mapping[str, GeoDataFrame] | None = None,
+        raster: Raster | None = None,
+        tables: Mapping[str, DataFrame] | None = None,
         report: str | None = None,
         files: Mapping[str, bytes] | None = None,
     ) -> None:
@@ -58,10 +57,10 @@ class Result:
         # The list is shared, so that warnings given while saving reach the summary too.
         self._output, self._inputs, self.summary["warnings"] = output, inputs, warnings
 
-    def __getitem__(self, name: str) -> "GeoDataFrame":
+    def __getitem__(self, name: str) -> GeoDataFrame:
         return {**self.tables, **self.layers}[name]
 
-    def __getattr__(self, name: str) -> "GeoDataFrame":
+    def __getattr__(self, name: str) -> GeoDataFrame:
         held = {**vars(self).get("tables", {}), **vars(self).get("layers", {})}
         if name not in held:
             raise AttributeError(f"This result has no {name!r}. It holds: {', '.join(held) or 'no layers'}.")

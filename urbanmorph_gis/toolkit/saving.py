@@ -3,22 +3,34 @@
 import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import Any, Protocol
+
+from geopandas import GeoDataFrame
+from pandas import DataFrame
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import OutputError
 from urbanmorph_gis.io.locations import RASTER_OUTPUTS, VECTOR_OUTPUTS
+from urbanmorph_gis.io.raster_data import Raster
 from urbanmorph_gis.io.staging import Staging, check_target
+from urbanmorph_gis.io.writing import stage_layers, write_csv
+from urbanmorph_gis.toolkit.description import OutputKind
 
-if TYPE_CHECKING:
-    from urbanmorph_gis.toolkit.result import Result
-
-OutputKind = Literal["vector", "raster", "folder", "figures"]
 _SUFFIXES = {
     "vector": tuple(VECTOR_OUTPUTS),
     "raster": (*RASTER_OUTPUTS, *VECTOR_OUTPUTS),
     "figures": (".json",),
 }
+
+
+class Saved(Protocol):
+    """The parts of a result that become files."""
+
+    summary: dict[str, Any]
+    layers: dict[str, GeoDataFrame]
+    raster: Raster | None
+    tables: dict[str, DataFrame]
+    report: str | None
 
 
 def check_destinations(
@@ -41,7 +53,7 @@ def check_destinations(
 
 
 def save(
-    result: "Result",
+    result: Saved,
     kind: OutputKind,
     target: Path | None,
     files: Mapping[Path, bytes],
@@ -62,9 +74,7 @@ def save(
     return staging.written
 
 
-def _stage_folder(result: "Result", folder: Path, staging: Staging) -> None:
-    from urbanmorph_gis.io.writing import stage_layers, write_csv
-
+def _stage_folder(result: Saved, folder: Path, staging: Staging) -> None:
     if result.layers:
         stage_layers(result.layers, folder / "result.gpkg", staging)
     if result.raster is not None:
@@ -76,14 +86,12 @@ def _stage_folder(result: "Result", folder: Path, staging: Staging) -> None:
     _stage_summary(result, folder / "summary.json", staging)
 
 
-def _stage_summary(result: "Result", path: Path, staging: Staging) -> None:
+def _stage_summary(result: Saved, path: Path, staging: Staging) -> None:
     text = json.dumps(result.summary, indent=2, ensure_ascii=False, allow_nan=False)
     staging.place(path).write_text(text + "\n", encoding="utf-8")
 
 
-def _stage_data(result: "Result", target: Path, staging: Staging) -> None:
-    from urbanmorph_gis.io.writing import stage_layers, write_csv
-
+def _stage_data(result: Saved, target: Path, staging: Staging) -> None:
     def beside(ending: str) -> Path:
         return target.with_name(f"{target.stem}_{ending}")
 

@@ -1,4 +1,1 @@
-"""One module per tool: read, call the domain, return a result.
-
-Heavy libraries are imported inside each function, so that help and the catalogue answer at once.
-"""
+"""One module for each tool, in a folder for each group of the toolbox."""

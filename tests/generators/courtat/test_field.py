@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from benchmarks.plain_street_growth import exact_integral
+from tests.oracles.plain_street_growth import exact_integral
 from tests.support import grid
 from urbanmorph_gis import grow_streets
 from urbanmorph_gis.generators.courtat.field import potential, segment_integral

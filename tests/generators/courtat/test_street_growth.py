@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import shapely
 
-from benchmarks.plain_street_growth import PlainTown
+from tests.oracles.plain_street_growth import PlainTown
 from urbanmorph_gis.generators.courtat.growth import grow
 from urbanmorph_gis.generators.courtat.history import History, Phase
 from urbanmorph_gis.generators.courtat.town import Linking, plan_links, town_from

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.random import default_rng
 
-from benchmarks import plain_agents as plain
+from tests.oracles import plain_agents as plain
 from urbanmorph_gis.generators.koenig.diffusion import Diffusion
 from urbanmorph_gis.generators.koenig.ground import Ground, State
 from urbanmorph_gis.generators.koenig.landuse import Growth, LandUse
@@ -12,7 +12,7 @@ from urbanmorph_gis.generators.koenig.potential import PotentialGrowth
 from urbanmorph_gis.generators.koenig.run import run
 from urbanmorph_gis.generators.koenig.trails import Trails
 from urbanmorph_gis.generators.koenig.walkers import Habits
-from urbanmorph_gis.generators.site import Site
+from urbanmorph_gis.generators.site import CellSite
 
 CENTRES = np.array([[3, 4], [20, 27], [19, 3], [4, 25]])
 
@@ -20,14 +20,14 @@ CENTRES = np.array([[3, 4], [20, 27], [19, 3], [4, 25]])
 @pytest.fixture(params=[0, 2, 4], ids=["empty", "village", "town"])
 def site(request):
     """24 x 31 cells with four centres, and in the towns scattered buildings, a lake and two streets."""
-    blank, rng = Site.blank(24, 31), default_rng(request.param)
+    blank, rng = CellSite.blank(24, 31), default_rng(request.param)
     if request.param:
         blank.buildings[:] = rng.random((24, 31)) < 0.05 * request.param
         blank.exclude[8:14, 10:22] = True
         blank.buildings[blank.exclude] = False
         blank.streets[19, :] = blank.streets[:, 4] = True
         blank.buildings[CENTRES[:, 0], CENTRES[:, 1]] = False
-    return Site(blank.grid, blank.streets, blank.buildings, blank.exclude, CENTRES)
+    return CellSite(blank.grid, blank.streets, blank.buildings, blank.exclude, CENTRES)
 
 
 def assert_same_walk(walkers, walk):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.agent_claims import Runs
+from tests.oracles.agent_runs import Runs
 from urbanmorph_gis import grow_diffusion, grow_landuse, grow_paths, grow_potential, grow_trails
 
 QUARTER = {"size": 101, "growth_steps": 625, "steps": 4000, "every": 250}

@@ -17,7 +17,7 @@ from urbanmorph_gis.generators.koenig.potential import PotentialGrowth
 from urbanmorph_gis.generators.koenig.run import run
 from urbanmorph_gis.generators.koenig.trails import Trails, hub_and_spokes
 from urbanmorph_gis.generators.koenig.walkers import Habits, Walkers
-from urbanmorph_gis.generators.site import Site
+from urbanmorph_gis.generators.site import CellSite
 from urbanmorph_gis.raster.regions import squares
 
 
@@ -26,7 +26,7 @@ def drawn(*rows, centres=(), bridges=False):
     cells = np.array([list(row) for row in rows])
     masks = [np.isin(cells, list(marks)) for marks in ("=+", "#", "~+")]
     centre_cells = np.array(centres, np.int64).reshape(-1, 2)
-    return Ground(Site(Site.blank(*cells.shape).grid, *masks, centre_cells), bridges=bridges)
+    return Ground(CellSite(CellSite.blank(*cells.shape).grid, *masks, centre_cells), bridges=bridges)
 
 
 def way_home(ground, **habits):
@@ -172,7 +172,7 @@ def test_too_many_maps_of_the_way_home_are_refused():
 @pytest.mark.parametrize("seed", range(60))
 def test_no_habits_take_an_agent_off_the_open_ground(seed):
     rng = default_rng(seed)
-    site = Site.blank(*rng.integers(4, 12, 2))
+    site = CellSite.blank(*rng.integers(4, 12, 2))
     for mask in (site.streets, site.buildings, site.exclude):
         mask[:] = rng.random(mask.shape) < 0.1 * (seed % 2)
     ground = Ground(site)
@@ -189,7 +189,7 @@ def test_no_habits_take_an_agent_off_the_open_ground(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_paths_join_every_origin_to_the_resource_and_keep_out_of_buildings(seed):
     rng = default_rng(seed)
-    site = replace(Site.blank(40, 40, 2.5), buildings=rng.random((40, 40)) < 0.06 * (seed % 4))
+    site = replace(CellSite.blank(40, 40, 2.5), buildings=rng.random((40, 40)) < 0.06 * (seed % 4))
     ground = Ground(site)
     hub, origins = hub_and_spokes(ground, rng, 12, "resource", "origins")
     habits = Habits(wiggle=25 + 5 * seed, persistence=0.99)

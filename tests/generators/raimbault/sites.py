@@ -7,12 +7,12 @@ import shapely
 
 from urbanmorph_gis.generators.raimbault.ground import Ground, random_centres
 from urbanmorph_gis.generators.raimbault.roads import connect
-from urbanmorph_gis.generators.site import Site
+from urbanmorph_gis.generators.site import CellSite
 from urbanmorph_gis.raster import burn
 
 
 def ground_of(centres, streets=None, *, shape=(56, 56), radius=5, **masks):
-    site, centres = Site.blank(*shape), np.array(centres, float)
+    site, centres = CellSite.blank(*shape), np.array(centres, float)
     roads = connect(streets, centres)
     cells = np.argwhere(burn.points(site.grid, centres))
     site = replace(
@@ -23,5 +23,5 @@ def ground_of(centres, streets=None, *, shape=(56, 56), radius=5, **masks):
 
 def random_start(seed, count=3, activities=2, shape=(56, 56), radius=5):
     """The ground and the centres' activities."""
-    centres, kinds = random_centres(Site.blank(*shape), np.ones(shape, bool), count, activities, seed)
+    centres, kinds = random_centres(CellSite.blank(*shape), np.ones(shape, bool), count, activities, seed)
     return ground_of(centres, shape=shape, radius=radius), kinds

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from benchmarks.plain_district import plain_segregation
 from tests.generators.raimbault.sites import random_start
+from tests.oracles.plain_district import plain_segregation
 from tests.support import missing
 from urbanmorph_gis.generators.raimbault import evaluation, residents
 from urbanmorph_gis.generators.raimbault.growth import Rules, draw_priorities, grow

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import shapely
 
-from benchmarks.plain_district import neighbourhoods, plain_run
 from tests.generators.raimbault.sites import ground_of, random_start
+from tests.oracles.plain_district import neighbourhoods, plain_run
 from tests.support import ORIGIN, random_town
 from urbanmorph_gis import InputError, LimitError, progress
 from urbanmorph_gis.generators.raimbault import evaluation

@@ -9,7 +9,7 @@ from urbanmorph_gis.errors import InputError, UrbanmorphWarning
 from urbanmorph_gis.generators.rezayan import start
 from urbanmorph_gis.generators.rezayan.growth import grow
 from urbanmorph_gis.generators.rezayan.rules import BUILDING, EMPTY, FREE, ROAD, RULES, rule_set
-from urbanmorph_gis.generators.site import Site
+from urbanmorph_gis.generators.site import CellSite
 
 SOUTH, EAST, WEST, NORTH = (1, 0), (0, 1), (0, -1), (-1, 0)
 SIDES = [SOUTH, EAST, WEST, NORTH]
@@ -19,7 +19,7 @@ def site_of(picture):
     """# is a building, = a road, x excluded land, and 1, 2, 3 the first places to build."""
     cells = np.array([list(row) for row in picture.split()])
     seeds = np.vstack([np.argwhere(cells == digit) for digit in "123"])
-    return Site(Site.blank(*cells.shape).grid, cells == "=", cells == "#", cells == "x", seeds)
+    return CellSite(CellSite.blank(*cells.shape).grid, cells == "=", cells == "#", cells == "x", seeds)
 
 
 def run(site, count, rules, sun="north", seed=0):
@@ -117,7 +117,7 @@ def beside(mask):
 @pytest.mark.parametrize("number", range(1, 9))
 def test_every_step_takes_a_best_cell_by_a_full_recount(number):
     rng = np.random.default_rng(number)
-    site = start.with_branching_roads(Site.blank(37, 45), 3, rng)
+    site = start.with_branching_roads(CellSite.blank(37, 45), 3, rng)
     site = replace(site, buildings=rng.random((37, 45)) < 0.004, exclude=rng.random((37, 45)) < 0.05)
     rules = rule_set(number)
     town = grow(site, 150, rules, "north", rng)
@@ -158,6 +158,6 @@ def test_local_rules_without_free_space_are_reported():
 
 @pytest.mark.parametrize("seed", range(20))
 def test_drawn_roads_are_one_network_that_leaves_the_grid(seed):
-    roads = start.with_branching_roads(Site.blank(51, 51), 3, np.random.default_rng(seed)).streets
+    roads = start.with_branching_roads(CellSite.blank(51, 51), 3, np.random.default_rng(seed)).streets
     assert ndimage.label(roads)[1] == 1
     assert roads.sum() - roads[1:-1, 1:-1].sum() >= 3

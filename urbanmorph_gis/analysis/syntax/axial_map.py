@@ -17,7 +17,7 @@ _REMEDY = "For centre lines use `angular` without --from-axial, or draw their ax
 
 
 @dataclass(frozen=True)
-class AxialMap:
+class LinkedLines:
     """The usable lines of a map and where they meet."""
 
     lines: Polylines
@@ -28,9 +28,7 @@ class AxialMap:
     faults: Faults
 
 
-def read_axial_map(
-    geometries: Geometries, unlinks: Floats, *, gap: float, unlink_distance: float
-) -> AxialMap:
+def link_lines(geometries: Geometries, unlinks: Floats, *, gap: float, unlink_distance: float) -> LinkedLines:
     """Link the lines that cross or come within `gap` metres, then part those that `unlinks` point to."""
     lines, rows = single_lines(geometries)
     if not len(lines):
@@ -66,7 +64,7 @@ def read_axial_map(
     _warn_of_segments(contacts)
     contacts, outcome = apply_unlinks(lines, contacts, unlinks, unlink_distance)
     _report_unlinks(outcome, unlink_distance)
-    return AxialMap(lines, rows, contacts, outcome, faults)
+    return LinkedLines(lines, rows, contacts, outcome, faults)
 
 
 def _warn_of_segments(contacts: Contacts) -> None:

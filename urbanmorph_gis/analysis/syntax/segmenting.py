@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from urbanmorph_gis import progress
-from urbanmorph_gis.analysis.syntax.axial_map import AxialMap
+from urbanmorph_gis.analysis.syntax.axial_map import LinkedLines
 from urbanmorph_gis.analysis.syntax.faults import Faults
 from urbanmorph_gis.analysis.syntax.polylines import NOISE, Polylines, single_lines
 from urbanmorph_gis.analysis.syntax.segments import Segments, Sources
@@ -104,7 +104,7 @@ def _walk_runs(partner: Ints, walked: Bools, entry: Ints, run: Ints) -> None:
             runs += 1
 
 
-def segments_from_axial(axial: AxialMap, stubs: float) -> Segments:
+def segments_from_axial(axial: LinkedLines, stubs: float) -> Segments:
     """Cut the lines where they meet, and drop end pieces shorter than the share `stubs` of their line."""
     lines, contacts = axial.lines, axial.contacts
     # Marks are the vertices, then the contacts in pairs. Each lies some way along a piece.

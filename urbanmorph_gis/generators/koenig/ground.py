@@ -15,7 +15,7 @@ from scipy import ndimage
 from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Bools, Floats, Ints
 from urbanmorph_gis.errors import InputError
-from urbanmorph_gis.generators.site import Site
+from urbanmorph_gis.generators.site import CellSite
 from urbanmorph_gis.kernels import inline_kernel
 
 Bytes = NDArray[np.uint8]
@@ -48,7 +48,7 @@ class State(IntEnum):
 class Ground:
     """Flat masks of a site. A street runs through a building, and over excluded land if `bridges` is set."""
 
-    def __init__(self, site: Site, *, bridges: bool = False) -> None:
+    def __init__(self, site: CellSite, *, bridges: bool = False) -> None:
         self.site = site
         self.width = site.grid.columns + 2
         self.offsets = DOWN * self.width + RIGHT

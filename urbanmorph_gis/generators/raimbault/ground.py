@@ -12,7 +12,7 @@ from urbanmorph_gis.errors import InputError, LimitError
 from urbanmorph_gis.generators.raimbault import access as ways
 from urbanmorph_gis.generators.raimbault.access import Access
 from urbanmorph_gis.generators.raimbault.roads import Roads
-from urbanmorph_gis.generators.site import Site
+from urbanmorph_gis.generators.site import CellSite
 
 MAX_CELLS = 1_000_000
 MAX_HOUSES = 100_000
@@ -34,7 +34,7 @@ class Ground:
         access: The distances at the start, but for those to the activities.
     """
 
-    site: Site
+    site: CellSite
     inside: Bools
     roads: Roads
     radius: int
@@ -43,7 +43,7 @@ class Ground:
     access: Access
 
     @classmethod
-    def surveyed(cls, site: Site, inside: Bools, roads: Roads, radius: int) -> "Ground":
+    def surveyed(cls, site: CellSite, inside: Bools, roads: Roads, radius: int) -> "Ground":
         """A variable that the site cannot give, for want of roads or centres, is 0 everywhere."""
         shape, count = site.grid.shape, len(roads.ends)
         room, near = (_neighbourhood_sums(cells, radius) for cells in (inside, site.buildings))
@@ -101,7 +101,9 @@ def first_seen_numbers(labels: NDArray[Any]) -> Ints:
     return np.array([numbers.setdefault(label, len(numbers)) for label in labels.tolist()], np.int64)
 
 
-def random_centres(site: Site, inside: Bools, count: int, activities: int, seed: int) -> tuple[Floats, Ints]:
+def random_centres(
+    site: CellSite, inside: Bools, count: int, activities: int, seed: int
+) -> tuple[Floats, Ints]:
     """Places anywhere on land that is not excluded, and their activities, shared out as evenly as can be."""
     random = np.random.default_rng([seed, 0])
     land = np.argwhere(inside & ~site.exclude)

@@ -9,7 +9,6 @@ from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Bools, Floats, Ints
 from urbanmorph_gis.errors import InputError, LimitError
 from urbanmorph_gis.generators.rezayan.field import Field, best_cell, raise_bounds, start_field
-from urbanmorph_gis.generators.rezayan.names import Rule, Sun
 from urbanmorph_gis.generators.rezayan.rules import (
     ACCESS,
     BARRED,
@@ -22,11 +21,13 @@ from urbanmorph_gis.generators.rezayan.rules import (
     ROAD_DISTANCE,
     SUN_RANKS,
     Land,
+    Rule,
+    Sun,
     can_build,
     free_space_of,
     switches,
 )
-from urbanmorph_gis.generators.site import Site
+from urbanmorph_gis.generators.site import CellSite
 from urbanmorph_gis.kernels import kernel
 
 MAX_CELLS = 10_000_000
@@ -49,7 +50,7 @@ class Town:
         return np.isin(self.land, (FREE, ROAD))
 
 
-def grow(site: Site, count: int, rules: Iterable[Rule], sun: Sun, rng: np.random.Generator) -> Town:
+def grow(site: CellSite, count: int, rules: Iterable[Rule], sun: Sun, rng: np.random.Generator) -> Town:
     """Add `count` buildings, or as many as fit. The first go on or next to the site's centres."""
     on = switches(rules)
     land = np.pad(_land_of(site), 1, constant_values=BARRED)
@@ -87,7 +88,7 @@ def grow(site: Site, count: int, rules: Iterable[Rule], sun: Sun, rng: np.random
     return _town(land[1:-1, 1:-1], built[:done] - 1, np.column_stack(np.divmod(fronts[:done], columns)) - 1)
 
 
-def _land_of(site: Site) -> Land:
+def _land_of(site: CellSite) -> Land:
     """Later layers win: a road runs through excluded land, and through a building that shares its cell."""
     land = np.full(site.grid.shape, EMPTY, np.uint8)
     land[site.exclude] = BARRED
@@ -98,7 +99,7 @@ def _land_of(site: Site) -> Land:
     return land
 
 
-def _check(site: Site, on: Bools, room: int) -> None:
+def _check(site: CellSite, on: Bools, room: int) -> None:
     if room == 0:
         raise InputError(
             "There is no room for a building: the land is all built on, road or excluded. "

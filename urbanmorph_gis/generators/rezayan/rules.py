@@ -1,16 +1,25 @@
 """The seven rules, the paper's eight sets of them, and the choice of a building's free space."""
 
 from collections.abc import Iterable
-from typing import get_args
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from urbanmorph_gis.arrays import Bools, Ints
 from urbanmorph_gis.errors import InputError
-from urbanmorph_gis.generators.rezayan.names import Rule, Sun
 from urbanmorph_gis.kernels import kernel
 
+Rule = Literal[
+    "centre-of-gravity",
+    "distance-to-road",
+    "free-space",
+    "adjoining-free-space",
+    "access-space",
+    "adjoining-access-space",
+    "sun-position",
+]
+Sun = Literal["north", "south", "equator"]
 Land = NDArray[np.uint8]
 
 RULES: tuple[Rule, ...] = get_args(Rule)

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from urbanmorph_gis.arrays import Floats
-from urbanmorph_gis.generators.site import Site
+from urbanmorph_gis.generators.site import CellSite
 from urbanmorph_gis.raster import burn
 
 LEAST_SIDE = 51  # The paper's longest axial lines, along its roads, are 49 cells.
@@ -20,7 +20,7 @@ def side_for(count: int) -> int:
     return max(LEAST_SIDE, math.ceil(math.sqrt(6 * count)))
 
 
-def with_branching_roads(site: Site, roads: int, rng: np.random.Generator) -> Site:
+def with_branching_roads(site: CellSite, roads: int, rng: np.random.Generator) -> CellSite:
     """Draw one winding road through the middle, and `roads` - 1 that branch off it."""
     if roads == 0:
         return site
@@ -40,7 +40,7 @@ def with_branching_roads(site: Site, roads: int, rng: np.random.Generator) -> Si
     return replace(site, streets=site.streets | (burn.lines(grid, lines) & ~site.buildings))
 
 
-def with_seeds(site: Site, rng: np.random.Generator) -> Site:
+def with_seeds(site: CellSite, rng: np.random.Generator) -> CellSite:
     """Where nothing attracts yet, choose one to three seeds, attached or apart, by the most central road."""
     if site.buildings.any() or len(site.centre_cells):
         return site

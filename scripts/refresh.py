@@ -1,0 +1,100 @@
+"""Write the two files that are made from the tools' declarations: `python -m scripts.refresh`."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+
+import urbanmorph_gis
+from urbanmorph_gis.cli.commands import OUTPUT_HELP, default_text, positional_name, value_name
+from urbanmorph_gis.toolkit.catalogue import CATALOGUE
+from urbanmorph_gis.toolkit.declaration import Tool
+from urbanmorph_gis.toolkit.description import GROUPS
+from urbanmorph_gis.toolkit.parameters import Parameter
+
+CATALOGUE_FORMAT = 1
+REFERENCE = Path(__file__).parents[1] / "docs" / "reference.md"
+_INTRODUCTION = """# Tool reference
+
+Made from the tools' own signatures by `python -m scripts.refresh`.
+
+The command `grow-streets --max-length 50` is `urbanmorph_gis.grow_streets(max_length=50)` in Python, and
+`urbanmorph:growstreets` with `MAX_LENGTH` in QGIS. Every command also takes `-o`, `--overwrite` and `--json`.
+Those that read files take the [reading options](files.md#reading).
+"""
+_DESCRIBED_ELSEWHERE = ("output", "overwrite", "layer", "encoding", "crs")
+
+
+def declared() -> list[Tool]:
+    """Every public tool, by name."""
+    public = (getattr(urbanmorph_gis, name) for name in dir(urbanmorph_gis))
+    return sorted((one.tool for one in public if hasattr(one, "tool")), key=lambda tool: tool.name)
+
+
+def catalogue_text() -> str:
+    """The catalogue as JSON, with a line for each tool and each of its parameters."""
+    entries = []
+    for tool in declared():
+        entry = {key: value for key, value in asdict(tool).items() if key != "function"}
+        parameters = (
+            json.dumps({"name": one["name"]} | {k: v for k, v in one.items() if v not in (None, "", ())})
+            for one in entry.pop("parameters")
+        )
+        entries.append(_with_list(entry, "parameters", list(parameters)))
+    return (
+        _with_list({"format": CATALOGUE_FORMAT, "version": urbanmorph_gis.__version__}, "tools", entries)
+        + "\n"
+    )
+
+
+def _with_list(entry: dict[str, object], key: str, items: list[str]) -> str:
+    return json.dumps(entry)[:-1] + f', "{key}": [\n' + ",\n".join(items) + "\n]}"
+
+
+def reference_page() -> str:
+    """The whole page, as Markdown."""
+    lines = [_INTRODUCTION, "| Group | Tools |", "|---|---|"]
+    groups = {group: [tool for tool in declared() if tool.group == group] for group in GROUPS.values()}
+    for group, tools in groups.items():
+        lines.append(f"| {group} | " + ", ".join(f"[`{t.name}`](#{t.name})" for t in tools) + " |")
+    for tools in groups.values():
+        for tool in tools:
+            lines += _tool_lines(tool)
+    return "\n".join(lines) + "\n"
+
+
+def _tool_lines(tool: Tool) -> Iterator[str]:
+    yield from (
+        "",
+        f"## {tool.name}",
+        "",
+        tool.description,
+        "",
+        "| Option | Default | Meaning |",
+        "|---|---|---|",
+    )
+    for parameter in tool.parameters:
+        if parameter.name not in _DESCRIBED_ELSEWHERE:
+            yield _row(parameter)
+    yield f"| `-o PATH` | | {OUTPUT_HELP[tool.output]} |".replace(
+        "<stem>_layers.gpkg", "`<stem>_layers.gpkg`"
+    )
+    if tool.layers:
+        yield from ("", "Layers: " + ", ".join(f"`{layer.name}`" for layer in tool.layers) + ".")
+    if tool.figures:
+        yield from ("", "Main figures: " + ", ".join(f"`{key}`" for key in tool.figures) + ".")
+
+
+def _row(parameter: Parameter) -> str:
+    if parameter.positional:
+        usage = positional_name(parameter)
+    else:
+        usage = parameter.flag if parameter.kind == "boolean" else f"{parameter.flag} {value_name(parameter)}"
+    default = "required" if parameter.required else default_text(parameter)
+    cells = (f"`{usage}`", "" if default == "False" else default, parameter.help)
+    return "| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |"
+
+
+if __name__ == "__main__":
+    CATALOGUE.write_bytes(catalogue_text().encode())
+    REFERENCE.write_bytes(reference_page().encode())

@@ -1,0 +1,133 @@
+"""An axial map, read with its unlinks and linked."""
+
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import shapely
+
+from urbanmorph_gis.analysis.syntax.axial_map import LinkedLines, link_lines
+from urbanmorph_gis.arrays import Geometries, Ints
+from urbanmorph_gis.errors import concerning
+from urbanmorph_gis.io.features import Features
+from urbanmorph_gis.io.inputs import Inputs, Source
+from urbanmorph_gis.io.locations import VECTOR_OUTPUTS, local_path, named_layer
+from urbanmorph_gis.io.reading import geopackage_layers
+from urbanmorph_gis.maps.files import LayerOptions, read_main
+from urbanmorph_gis.toolkit.parameters import Option
+from urbanmorph_gis.toolkit.result import Result
+
+# Straight lines bow by millimetres from one projection to another, which would part those that just touch.
+_REPROJECTED_GAP = 0.01
+
+
+class AxialOptions(LayerOptions, total=False):
+    unlinks: Annotated[
+        Source | None,
+        Option(
+            "vector",
+            geometry=("point",),
+            help="Points on the crossings where axial lines do not meet, such as bridges. A file written by "
+            "`axial` brings its own; 'none' leaves those out.",
+        ),
+    ]
+    gap: Annotated[
+        float,
+        Option(
+            default=0.0,
+            help="Axial lines that miss each other by no more than this are linked too.",
+            unit="m",
+            minimum=0,
+            advanced=True,
+        ),
+    ]
+    unlink_distance: Annotated[
+        float,
+        Option(
+            default=5.0, help="How far an unlink may lie from its crossing.", unit="m", above=0, advanced=True
+        ),
+    ]
+
+
+@dataclass(frozen=True)
+class AxialMap:
+    """Linked lines, and the layers that they were read from."""
+
+    inputs: Inputs
+    features: Features
+    unlinks: Features | None
+    linked: LinkedLines
+
+
+def read_axial(source: Source, options: AxialOptions) -> AxialMap:
+    """Read axial lines with the given unlinks or, failing those, the ones that came with them."""
+    lines = source.layers.get("axial", source) if isinstance(source, Result) else source
+    inputs, features = read_main(lines, options, "line", prefer="axial")
+    unlinks = options["unlinks"]
+    if unlinks is None:
+        unlinks = _own_unlinks(source, options["layer"] or named_layer(source))
+    elif isinstance(unlinks, str) and unlinks.lower() == "none":
+        unlinks = None
+    marks = None if unlinks is None else inputs.read(unlinks, "point", prefer="unlinks", allow_empty=True)
+    return link_axial(inputs, features, marks, options)
+
+
+def link_axial(
+    inputs: Inputs, features: Features, unlinks: Features | None, options: AxialOptions
+) -> AxialMap:
+    """Link axial lines that are already read."""
+    if unlinks is not None and not len(unlinks.table):
+        unlinks = None
+    points = np.empty(0, object) if unlinks is None else unlink_points(unlinks)[0]
+    with concerning(features.name):
+        linked = link_lines(
+            features.by_row(),
+            np.column_stack([shapely.get_x(points), shapely.get_y(points)]),
+            gap=max(options["gap"], 0 if inputs.frame.forward is None else _REPROJECTED_GAP),
+            unlink_distance=options["unlink_distance"],
+        )
+    return AxialMap(inputs, features, unlinks, linked)
+
+
+def _own_unlinks(source: Source, layer: str | None) -> Source | None:
+    """The unlinks that `axial` gave with its lines: a layer of the same file, or a file beside it."""
+    if isinstance(source, Result):
+        return source.layers.get("unlinks")
+    path = local_path(source)
+    if path is None:
+        return None
+    if path.is_dir() or path.suffix.lower() == ".zip":
+        packed = _packed_unlinks(path, layer)
+        return packed and f"{path}|layername={packed}"
+    if path.suffix.lower() == ".gpkg":
+        return f"{path}|layername=unlinks" if "unlinks" in geopackage_layers(path) else None
+    beside = path.parent / f"{path.stem}_unlinks{path.suffix}"
+    return beside if beside.is_file() else None
+
+
+def _packed_unlinks(path: Path, layer: str | None) -> str | None:
+    """The layer name of the unlinks in a folder or a zip, where each file counts as a layer."""
+    if path.is_dir():
+        files = sorted(file.relative_to(path) for file in path.rglob("*"))
+    else:
+        with zipfile.ZipFile(path) as archive:
+            files = sorted(map(Path, archive.namelist()))
+    files = [file for file in files if file.suffix.lower() in VECTOR_OUTPUTS and file.name[0] != "."]
+    if len(files) == 1 and files[0].suffix.lower() == ".gpkg":
+        return "unlinks" if "unlinks" in geopackage_layers(path, files[0]) else None
+    layer = layer or next((file.stem for file in files if file.stem == "axial"), None)
+    for file in files:
+        beside = file.with_stem(f"{file.stem}_unlinks")
+        if beside in files and layer in (None, file.stem, file.as_posix()):
+            return beside.as_posix() if layer == file.as_posix() else beside.stem
+    return None
+
+
+def unlink_points(marks: Features) -> tuple[Geometries, Ints]:
+    """Every point with its row, and None for each row that has no point, so that it is reported too."""
+    empty = np.setdiff1d(np.arange(len(marks.table)), marks.rows)
+    rows = np.concatenate([marks.rows, empty])
+    order = np.argsort(rows, kind="stable")
+    return np.concatenate([marks.geometries, np.full(len(empty), None)])[order], rows[order]

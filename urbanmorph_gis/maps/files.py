@@ -1,0 +1,45 @@
+"""The options for reading any file, which every other group builds on."""
+
+from typing import Annotated, TypedDict
+
+from pyproj import CRS
+
+from urbanmorph_gis.io.features import Features
+from urbanmorph_gis.io.inputs import Inputs, Source
+from urbanmorph_gis.toolkit.parameters import Option
+
+
+class CrsOptions(TypedDict, total=False):
+    crs: Annotated[
+        str | int | CRS | None,
+        Option(
+            "crs",
+            label="Input CRS",
+            help="What the inputs' coordinates are in, such as EPSG:2154, or 'none' for plain drawing units. "
+            "It overrides what the files say.",
+            advanced=True,
+        ),
+    ]
+
+
+class FileOptions(CrsOptions, total=False):
+    """These apply to every input of a call."""
+
+    encoding: Annotated[
+        str | None,
+        Option(help="The text encoding of the inputs' fields, such as utf-8, cp1252 or gbk.", advanced=True),
+    ]
+
+
+class LayerOptions(FileOptions, total=False):
+    """These apply to the main input alone."""
+
+    layer: Annotated[str | None, Option(help="The layer to read, if the file holds several.", advanced=True)]
+
+
+def read_main(
+    source: Source, options: LayerOptions, *kinds: str, prefer: str | None = None
+) -> tuple[Inputs, Features]:
+    """Read a call's main input, which sets the frame for the others."""
+    inputs = Inputs(crs=options["crs"], encoding=options["encoding"])
+    return inputs, inputs.read(source, *kinds, layer=options["layer"], prefer=prefer)

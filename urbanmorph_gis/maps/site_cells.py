@@ -1,0 +1,145 @@
+"""A site as masks on one grid, for the generators that work on cells."""
+
+from typing import Annotated
+
+import numpy as np
+import shapely
+from scipy import ndimage
+
+from urbanmorph_gis import progress
+from urbanmorph_gis.arrays import Bools, Ints
+from urbanmorph_gis.errors import InputError, LimitError
+from urbanmorph_gis.generators.site import CellSite
+from urbanmorph_gis.io.features import Features
+from urbanmorph_gis.io.inputs import Inputs, Source
+from urbanmorph_gis.io.raster_masks import cells_of
+from urbanmorph_gis.io.rasters import Band
+from urbanmorph_gis.maps.bands import on_grid, own_grid
+from urbanmorph_gis.maps.files import FileOptions
+from urbanmorph_gis.maps.site import USUAL_CELL, Site, read_site
+from urbanmorph_gis.raster import burn
+from urbanmorph_gis.raster.grid import Grid
+from urbanmorph_gis.raster.regions import CORNERS_TOO
+from urbanmorph_gis.toolkit.parameters import Option
+
+ON_CELLS = {
+    "streets": Option(
+        "map", geometry=("line", "polygon"), help="Existing streets: lines, polygons or a raster."
+    ),
+    "buildings": Option(
+        "map", geometry=("polygon", "point"), help="Existing buildings: polygons, points or a raster."
+    ),
+    "centres": Option(
+        "map", geometry=("point", "polygon"), help="Where growth starts: points, polygons or a raster."
+    ),
+    "exclude": Option(
+        "map", geometry=("polygon", "line"), help="Land that cannot be built on: polygons, lines or a raster."
+    ),
+}
+_MARGIN = 0.1  # Of the data's longer side: room to grow round vectors.
+
+
+class CellOptions(FileOptions, total=False):
+    streets: Annotated[Source | None, ON_CELLS["streets"]]
+    buildings: Annotated[Source | None, ON_CELLS["buildings"]]
+    centres: Annotated[Source | None, ON_CELLS["centres"]]
+    exclude: Annotated[Source | None, ON_CELLS["exclude"]]
+    cell: Annotated[
+        float | None,
+        Option(help="The side of a cell. By default 10 m, or an input raster's own.", unit="m", above=0),
+    ]
+
+
+def site_cells(options: CellOptions, *, size: int, limit: int) -> tuple[Inputs, CellSite]:
+    """Lay a site on one grid of at most `limit` cells. Write results with `raster_of`.
+
+    With nothing, the grid is `size` cells square. With a raster, it is the first raster's own, resampled only
+    if `cell` says so. With vectors alone, it covers them and a margin, and is at least `size` cells square.
+    """
+    if size**2 > limit:
+        raise LimitError(
+            f"A grid of {size:,} x {size:,} cells is past the limit. Give at most {int(limit**0.5):,}."
+        )
+    site, cell = read_site(options, ON_CELLS), options["cell"]
+    if not site.shapes:
+        return site.inputs, CellSite.blank(size, size, cell or USUAL_CELL)
+    site = site.in_grid_frame()
+    inputs, grid = site.inputs, _grid_for(site, cell, size, limit)
+
+    masks = {role: np.zeros(grid.shape, bool) for role in ON_CELLS}
+    for role in site.shapes:
+        if role in site.bands:
+            marked, unknown = _raster_masks(inputs, site.bands[role], role, grid)
+            masks["exclude"] |= unknown
+        elif role != "centres":
+            marked = burn.features_of_any_kind(grid, site.shapes[role])
+            _warn_outside(site.vectors[role], grid, role)
+        else:
+            continue
+        if not marked.any():
+            name = (site.bands.get(role) or site.vectors[role]).name
+            progress.warn(f"--{role}: {name} marks no cell of the grid. Check its values and its CRS.")
+        masks[role] |= marked
+    centres = site.vectors.get("centres")
+    centre_cells = _centre_cells(centres, grid) if centres else _middles(masks["centres"])
+    free_spaces = None
+    if (grown := site.bands.get("buildings")) and grown.label == "land":
+        free_spaces = on_grid(inputs, grown, cells_of(grown, "open") & ~cells_of(grown, "street"), grid)
+    streets, buildings, exclude = masks["streets"], masks["buildings"], masks["exclude"]
+    return inputs, CellSite(grid, streets, buildings, exclude, centre_cells, free_spaces)
+
+
+def _grid_for(site: Site, cell: float | None, size: int, limit: int) -> Grid:
+    if site.bands:
+        own = own_grid(site.inputs, next(iter(site.bands.values())))
+        if own.size <= limit and (cell is None or np.isclose(cell, own.cell)):
+            return own
+        return Grid.covering(own.bounds, cell or own.cell, limit=limit)
+    bounds = shapely.total_bounds(np.concatenate(site.extent_shapes()))
+    cell = cell or USUAL_CELL
+    extent, middle = bounds[2:] - bounds[:2], (bounds[2:] + bounds[:2]) / 2
+    margin = 0 if list(site.shapes) == ["exclude"] else max(_MARGIN * extent.max(), cell)
+    half = np.maximum(extent / 2 + margin, (size - 1) * cell / 2 + cell / 1000)
+    return Grid.covering(np.r_[middle - half, middle + half], cell, limit=limit + 2 * size + 1)
+
+
+def _raster_masks(inputs: Inputs, band: Band, role: str, grid: Grid) -> tuple[Bools, Bools]:
+    """The marked cells, and those that lie outside the map that the raster shows."""
+    marked = cells_of(band, "street" if role == "streets" else "built")
+    if band.label == "open" and role in ("centres", "exclude"):
+        progress.warn(f"--{role}: {band.name} was made by `rasterise`, so its solid cells (0) are used.")
+    coarser = grid.cell > 1.01 * own_grid(inputs, band).cell
+    placed = on_grid(inputs, band, marked, grid, any_part=coarser and role in ("streets", "centres"))
+    # Where every cell with data is marked, nodata is only the background.
+    if role in ("centres", "exclude") or np.array_equal(marked, band.valid):
+        return placed, np.zeros(grid.shape, bool)
+    return placed, on_grid(inputs, band, ~band.valid, grid)
+
+
+def _warn_outside(layer: Features, grid: Grid, role: str) -> None:
+    outside = ~shapely.intersects(shapely.box(*grid.bounds), layer.geometries)
+    if outside.any() and role != "exclude":
+        progress.warn(
+            f"--{role}: {outside.sum():,} features of {layer.name} lie off the grid, and are left out."
+        )
+
+
+def _centre_cells(layer: Features, grid: Grid) -> Ints:
+    rows, columns = grid.locate(shapely.get_coordinates(shapely.point_on_surface(layer.geometries)))
+    inside = grid.holds(rows, columns)
+    if not inside.any():
+        raise InputError(f"--centres: none of {layer.name} lies on the raster. Check the place and the CRS.")
+    if not inside.all():
+        progress.warn(f"--centres: {(~inside).sum():,} of {layer.name} lie off the grid, and are left out.")
+    return np.column_stack([rows, columns])[inside]
+
+
+def _middles(marked: Bools) -> Ints:
+    """One centre for each patch of marked cells, from the north-west: its cell nearest the patch's middle."""
+    cells = np.argwhere(marked)
+    if not len(cells):
+        return cells
+    patch = ndimage.label(marked, CORNERS_TOO)[0][marked] - 1
+    means = np.column_stack([np.bincount(patch, axis) for axis in cells.T]) / np.bincount(patch)[:, None]
+    order = np.lexsort((np.hypot(*(cells - means[patch]).T), patch))
+    return np.asarray(cells[order[np.unique(patch[order], return_index=True)[1]]])

@@ -1,0 +1,256 @@
+"""A site for the district model.
+
+Unlike the other cell generators, it travels along its streets and needs its centres' fields, so both stay
+vectors; and its rules are in cells, so the cell is fitted to the site.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+import numpy as np
+import shapely
+
+from urbanmorph_gis import progress
+from urbanmorph_gis.arrays import Bools, Floats, Geometries
+from urbanmorph_gis.errors import InputError, LimitError
+from urbanmorph_gis.generators.raimbault.ground import MAX_CELLS, Ground, random_centres
+from urbanmorph_gis.generators.raimbault.roads import connect
+from urbanmorph_gis.generators.site import CellSite
+from urbanmorph_gis.io.features import Features
+from urbanmorph_gis.io.inputs import Inputs, Source
+from urbanmorph_gis.io.raster_masks import cells_of
+from urbanmorph_gis.maps.bands import on_grid, own_grid
+from urbanmorph_gis.maps.centres import Centres, centres_of
+from urbanmorph_gis.maps.site import USUAL_CELL, Site, read_site
+from urbanmorph_gis.maps.site_cells import ON_CELLS
+from urbanmorph_gis.maps.streets import StreetMap, StreetOptions, clean_streets
+from urbanmorph_gis.raster import burn
+from urbanmorph_gis.raster.grid import Grid, fitting_cell
+from urbanmorph_gis.toolkit.parameters import Option
+
+IN_DISTRICT = {
+    "streets": Option(
+        "vector",
+        geometry=("line",),
+        help="Existing street centre lines. Without them, straight roads link the centres.",
+    ),
+    "centres": Option(
+        "vector",
+        geometry=("point", "polygon"),
+        help="The centres of activity: points, or zones whose middles are taken.",
+    ),
+    "buildings": ON_CELLS["buildings"],
+    "boundary": Option(
+        "vector",
+        geometry=("polygon",),
+        help="The outline of the site. Streets and centres outside it still count. By default, a square "
+        "round the inputs.",
+    ),
+    "exclude": ON_CELLS["exclude"],
+}
+CELL_FIELD = "cell_m"
+# Of the longer side: room to grow round centres that come with no streets or buildings.
+_MARGIN = 0.25
+# Of a cell: an outline that we wrote keeps its grid, though it has been through another projection.
+_OVERHANG = 0.01
+# Of a cell: an overlap that is only rounding error.
+_SLIVER = 1e-6
+_METRE_DECIMALS = 7
+
+
+class LayoutOptions(StreetOptions, total=False):
+    streets: Annotated[Source | None, IN_DISTRICT["streets"]]
+    activity_field: Annotated[
+        str | None,
+        Option(
+            "field", parent="centres", help="The field that holds a centre's activity. By default `activity`."
+        ),
+    ]
+    boundary: Annotated[Source | None, IN_DISTRICT["boundary"]]
+    cell: Annotated[
+        float | None,
+        Option(
+            help="The side of a cell, and so of a house. By default 10 m, or as much more as fits the inputs "
+            "into --size cells.",
+            unit="m",
+            above=0,
+        ),
+    ]
+    size: Annotated[
+        int,
+        Option(
+            default=56,
+            help="The side of the site. With --cell, the site grows to hold the inputs.",
+            unit="cells",
+            minimum=3,
+            maximum=1000,
+        ),
+    ]
+    density_radius: Annotated[
+        int,
+        Option(
+            default=5,
+            help="How far a cell's neighbourhood reaches.",
+            unit="cells",
+            minimum=1,
+            maximum=50,
+            advanced=True,
+        ),
+    ]
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """A site as read. `counts` tells what became of each input's rows."""
+
+    inputs: Inputs
+    ground: Ground
+    streets: StreetMap | None
+    centres: Centres
+    outline: Geometries
+    counts: dict[str, dict[str, int]]
+
+
+def site_district(
+    options: LayoutOptions,
+    sources: Mapping[str, Source | None],
+    *,
+    main: str = "streets",
+    at_random: tuple[int, int, int] | None = None,
+) -> Layout:
+    """`sources` add to those of the options, and the `main` one is read first.
+
+    `at_random` is the number of centres and of activities to draw if none is given, and the seed.
+    """
+    given = read_site({**options, **sources}, {main: IN_DISTRICT[main], **IN_DISTRICT}, needed=("centres",))
+    inputs = given.inputs
+    if inputs.frame.crs is not None:
+        # On a lattice many cells tie, and the noise of a change of CRS or unit would choose among them.
+        given = given.moved({role: _rounded(given.shapes[role]) for role in given.vectors})
+    given = given.in_grid_frame() if given.bands else given
+    vectors, grid = given.vectors, _grid_for(given, options["cell"], options["size"])
+    outline = given.shapes.get("boundary", np.array([shapely.box(*grid.bounds)]))
+    site, inside = _cells(given, grid, outline)
+    streets = clean_streets(inputs, vectors["streets"], options) if "streets" in vectors else None
+    if "centres" in vectors:
+        centres = centres_of(vectors["centres"], options["activity_field"])
+    elif at_random:
+        places, activities = random_centres(site, inside, *at_random)
+        centres = Centres(places, [str(activity + 1) for activity in activities])
+    else:
+        centres = Centres(np.empty((0, 2)), [])
+    roads = connect(streets.network if streets else None, centres.points)
+    lines = np.asarray(shapely.linestrings(roads.segments), object)
+    _warn_of_barred_links(roads.links, site)
+    centre_cells = np.argwhere(burn.points(grid, centres.points))
+    site = replace(site, streets=burn.lines(grid, lines), centre_cells=centre_cells)
+    counts = {role: features.counts() for role, features in vectors.items()}
+    if "buildings" in vectors:
+        partly_built = _cells_reached(grid, vectors["buildings"]) & ~site.buildings & ~site.streets
+        site = replace(site, exclude=site.exclude | partly_built)
+    ground = Ground.surveyed(site, inside, roads, options["density_radius"])
+    return Layout(inputs, ground, streets, centres, outline, counts)
+
+
+def _rounded(shapes: Geometries) -> Geometries:
+    return np.asarray(shapely.transform(shapes, lambda xy: xy.round(_METRE_DECIMALS)))
+
+
+def _grid_for(site: Site, cell: float | None, size: int) -> Grid:
+    inputs, vectors, bands, shapes = site.inputs, site.vectors, site.bands, site.shapes
+    if not shapes:
+        return CellSite.blank(size, size, cell or USUAL_CELL).grid
+    if "boundary" in shapes:
+        bounds = shapely.total_bounds(shapes["boundary"])
+        extent = bounds[2:] - bounds[:2]
+        cell = cell or _stored_cell(vectors["boundary"]) or _fitted_cell(inputs, extent.max() / size)
+        columns, rows = _checked(np.maximum(np.ceil(extent / cell - _OVERHANG), 1), extent, cell)
+        return Grid(float(bounds[0]), float(bounds[3]), cell, rows, columns)
+    if "buildings" in bands and cell is None:
+        own = own_grid(inputs, bands["buildings"])
+        if own.size <= MAX_CELLS:
+            return own
+    bounds = shapely.total_bounds(np.concatenate(site.extent_shapes()))
+    extent = bounds[2:] - bounds[:2]
+    if not shapes.keys() & {"streets", "buildings"}:
+        extent += 2 * _MARGIN * extent.max()
+    cell = cell or _fitted_cell(inputs, extent.max() / (size - 1))
+    columns, rows = _checked(np.maximum(np.floor(extent / cell) + 1, size), extent, cell)
+    x, y = (bounds[2:] + bounds[:2]) / 2
+    return Grid(float(x - columns * cell / 2), float(y + rows * cell / 2), cell, rows, columns)
+
+
+def _stored_cell(boundary: Features) -> float | None:
+    """The cell size of the run that wrote this outline."""
+    stored = boundary.table.get(CELL_FIELD)
+    usable = stored is not None and stored.dtype.kind in "fi" and 0 < stored.fillna(0).iloc[0] < math.inf
+    return float(stored.iloc[0]) if usable else None
+
+
+def _fitted_cell(inputs: Inputs, least: float) -> float:
+    """Round up to three figures. Drawing units may be of any size, so only metres have a lower limit."""
+    if not least or (inputs.frame.crs is not None and least < USUAL_CELL):
+        return USUAL_CELL
+    unit = 10.0 ** (math.floor(math.log10(least)) - 2)
+    return float(f"{math.ceil(least / unit - 1e-6) * unit:.3g}")
+
+
+def _checked(sides: Floats, extent: Floats, cell: float) -> tuple[int, int]:
+    if sides.max() > MAX_CELLS or sides.prod() > MAX_CELLS:
+        fitting = max(fitting_cell(extent[0], extent[1], MAX_CELLS), cell)
+        raise LimitError(
+            f"Cells of {cell:g} m make a site of {sides[0]:,.0f} x {sides[1]:,.0f}, past the limit of "
+            f"{MAX_CELLS:,}. Use --cell {fitting:g} or more, a smaller --size, or a --boundary."
+        )
+    return int(sides[0]), int(sides[1])
+
+
+def _cells(site: Site, grid: Grid, outline: Geometries) -> tuple[CellSite, Bools]:
+    """The buildings and the excluded land, and the cells that are part of the site."""
+    inputs, vectors, bands = site.inputs, site.vectors, site.bands
+    inside = burn.polygons(grid, outline)
+    masks: dict[str, Bools] = {role: np.zeros(grid.shape, bool) for role in ("buildings", "exclude")}
+    for role, band in bands.items():
+        marked = cells_of(band, "built")
+        masks[role] = on_grid(inputs, band, marked, grid, any_part=role == "exclude")
+        # Where every cell with data is marked, nodata is only the background.
+        if role == "buildings" and not np.array_equal(marked, band.valid):
+            inside = inside & ~on_grid(inputs, band, ~band.valid, grid)
+    if features := vectors.get("buildings"):
+        masks["buildings"] = burn.features_of_any_kind(grid, features.geometries)
+        met = shapely.STRtree(features.geometries).query(outline, predicate="intersects")[1]
+        if outside := len(features.geometries) - len(np.unique(met)):
+            progress.warn(f"{features.name}: {outside:,} buildings lie outside the site, and are left out.")
+    if features := vectors.get("exclude"):
+        masks["exclude"] = _cells_reached(grid, features)
+    if "exclude" in site.shapes and not masks["exclude"].any():
+        progress.warn("--exclude marks no cell of the site. Check its place and its CRS.")
+    if (masks["exclude"] | ~inside).all():
+        raise InputError(
+            "No cell of the site is left. Check --exclude and --boundary, or use a smaller --cell."
+        )
+    no_streets, no_centres = np.zeros(grid.shape, bool), np.empty((0, 2), np.int64)
+    return CellSite(grid, no_streets, masks["buildings"] & inside, masks["exclude"], no_centres), inside
+
+
+def _cells_reached(grid: Grid, features: Features) -> Bools:
+    """The cells in which a house would overlap the features, and not merely abut them."""
+    if features.kind != "polygon":
+        return burn.features_of_any_kind(grid, features.geometries)
+    reached = burn.polygons(grid, features.geometries)
+    rows, columns = np.nonzero(burn.polygons(grid, features.geometries, touched=True) & ~reached)
+    middles, half = grid.centres(rows, columns), grid.cell * (0.5 - _SLIVER)
+    plots = shapely.box(*(middles - half).T, *(middles + half).T)
+    met = shapely.STRtree(plots).query(features.geometries, predicate="intersects")[1]
+    reached[rows[met], columns[met]] = True
+    return reached
+
+
+def _warn_of_barred_links(links: Floats, site: CellSite) -> None:
+    if (burn.lines(site.grid, np.asarray(shapely.linestrings(links), object)) & site.exclude).any():
+        progress.warn(
+            "A straight link that joins the centres or streets runs over excluded land. "
+            "To choose its way, draw it in --streets."
+        )

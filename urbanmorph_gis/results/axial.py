@@ -1,0 +1,182 @@
+"""An axial map drawn from each kind of plan."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Annotated, Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from scipy import ndimage
+
+from urbanmorph_gis import progress
+from urbanmorph_gis.analysis.axial import open_space
+from urbanmorph_gis.analysis.axial.cells import space_of_cells
+from urbanmorph_gis.analysis.axial.centre_lines import axial_lines_on_streets
+from urbanmorph_gis.analysis.axial.fewest import fewest_lines
+from urbanmorph_gis.analysis.axial.mesh import check_size
+from urbanmorph_gis.analysis.axial.rank_fit import RankFit, rank_fit
+from urbanmorph_gis.arrays import Floats, Geometries
+from urbanmorph_gis.errors import InputError, concerning
+from urbanmorph_gis.io.features import Features
+from urbanmorph_gis.io.inputs import Inputs
+from urbanmorph_gis.maps.plan import RasterPlan, VectorPlan
+from urbanmorph_gis.maps.streets import StreetMap
+from urbanmorph_gis.raster import burn
+from urbanmorph_gis.raster.regions import CORNERS_TOO, without_specks
+from urbanmorph_gis.toolkit.parameters import Option
+
+Width = Annotated[
+    float,
+    Option(
+        help="For centre lines: how wide a strip one axial line stands for. Bends and carriageways that fit "
+        "within it become one line.",
+        unit="m",
+        above=0,
+    ),
+]
+WIDTH = 15.0
+COVERAGE = 99.0
+_NO_UNLINKS = np.empty((0, 2))
+_WIDEST = 10  # times the usual distance between junctions
+
+
+@dataclass(frozen=True)
+class AxialDrawing:
+    """Lines, longest first, as (n, 4) `ends`; (k, 2) `unlinks`; and the open space."""
+
+    inputs: Inputs
+    ends: Floats
+    unlinks: Floats
+    space: Geometries
+    details: Mapping[str, Any]
+
+    @cached_property
+    def lines(self) -> Geometries:
+        return np.asarray(shapely.linestrings(self.ends.reshape(-1, 2, 2)))
+
+    @cached_property
+    def lengths(self) -> Floats:
+        return np.asarray(shapely.length(self.lines))
+
+    @cached_property
+    def fit(self) -> RankFit:
+        return rank_fit(self.lengths)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return {
+            "lines": len(self.lines),
+            "length_m": self.lengths.sum(),
+            "unlinks": len(self.unlinks),
+            "alpha": self.fit.alpha,
+            "z_alpha": self.fit.z_alpha,
+            "fit": asdict(self.fit),
+            **self.details,
+        }
+
+    @cached_property
+    def features(self) -> tuple[Features, Features]:
+        """The lines and the unlinks, as `syntax` would read them."""
+        columns = {"rank": np.arange(1, len(self.lines) + 1), "length_m": self.lengths}
+        return (
+            self.inputs.drawn("The axial layer", self.lines, "line", columns),
+            self.inputs.drawn("The unlinks layer", shapely.points(self.unlinks), "point", {}),
+        )
+
+    def layers(self) -> dict[str, gpd.GeoDataFrame]:
+        lines, unlinks = self.features
+        space = self.inputs.layer(self.space, "polygon", {"area_m2": shapely.area(self.space)})
+        return {"axial": lines.table, "unlinks": unlinks.table, "open_space": space}
+
+
+def from_polygons(
+    plan: VectorPlan, *, gap: float | None = None, coverage: float = COVERAGE, seed: int = 0
+) -> AxialDrawing:
+    """The map of the space between solid polygons, or within open ones."""
+    inputs, features, boundary, solid = plan.inputs, plan.features, plan.boundary, plan.solid
+    with concerning(features.name):
+        if boundary is None:
+            # Merging removes party walls, but hardly three corners in four.
+            check_size(int(shapely.get_num_coordinates(features.geometries).sum()), allowance=4)
+        with progress.task("Finding the open space"):
+            if solid:
+                in_metres = inputs.frame.crs is not None
+                space = open_space.from_solids(features.geometries, boundary, gap, in_metres=in_metres)
+            else:
+                space = open_space.from_open(features.geometries, boundary)
+        drawn = fewest_lines(space, coverage=coverage, seed=seed)
+    _warn_of_parts(space, drawn.ends)
+    kind = "solid_polygons" if solid else "open_polygons"
+    details = {"drawn_from": kind, "in_view": drawn.in_view, "input": features.counts()}
+    return AxialDrawing(inputs, drawn.ends, _NO_UNLINKS, space, details)
+
+
+def from_raster(
+    plan: RasterPlan,
+    *,
+    diagonals: bool = False,
+    min_area: float = 0.0,
+    coverage: float = COVERAGE,
+    seed: int = 0,
+) -> AxialDrawing:
+    """The map of a raster's open cells."""
+    grid = plan.grid
+    cells = without_specks(plan.open, plan.valid, math.ceil(min_area / grid.cell**2))
+    if plan.boundary is not None:
+        cells = cells & burn.polygons(grid, plan.boundary)
+    if not cells.any():
+        raise InputError(f"{plan.name} has no open cell left. Check --boundary and --min-area.")
+    with concerning(plan.name):
+        space = space_of_cells(cells, diagonals=diagonals)
+        drawn = fewest_lines(space, coverage=coverage, seed=seed, on_cells=True)
+    if len(space) > 1 and (cut_off := len(space) - ndimage.label(cells, CORNERS_TOO)[1]):
+        progress.warn(
+            f"{plan.name}: pieces of open space that meet others only at a cell's corner are taken as "
+            f"separate: {cut_off:,}. If these are streets one cell wide, pass --diagonals."
+        )
+    _warn_of_parts(space, drawn.ends)
+    ends = grid.to_metres(drawn.ends.reshape(-1, 2) + 0.5)
+    space = shapely.transform(space, lambda cells: grid.to_metres(cells + 0.5))
+    details = {"drawn_from": "raster", "in_view": drawn.in_view, "cell_m": grid.cell}
+    return AxialDrawing(plan.inputs, ends, _NO_UNLINKS, space, details)
+
+
+def from_streets(town: StreetMap, width: float) -> AxialDrawing:
+    """The map that follows clean centre lines."""
+    name = town.features.name
+    streets = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(town.lines)))
+    usual = float(shapely.length(streets).mean())
+    if width > _WIDEST * usual:
+        raise InputError(
+            f"{name}: a width of {width:g} m would swallow streets that run {usual:.3g} m between junctions. "
+            "Give a smaller --width, or check the CRS."
+        )
+    if width > usual:
+        progress.warn(
+            f"{name}: streets run only {usual:.3g} m between junctions, so a width of {width:g} m merges "
+            "many of them. Give a smaller --width, or check the CRS."
+        )
+    if len(streets) > 1 and shapely.is_closed(streets).all():
+        progress.warn(
+            f"{name} holds only closed rings, which are read as streets. "
+            "If they are the outlines of buildings, convert them to polygons."
+        )
+    joined = axial_lines_on_streets(town.network, width)
+    space = shapely.buffer(shapely.simplify(streets, width / 50), width / 2, quad_segs=3)
+    details = {
+        "drawn_from": "centre_lines",
+        "in_view": None,
+        "width_m": width,
+        "input": town.features.counts(),
+    }
+    return AxialDrawing(town.inputs, joined.ends, joined.unlinks, space, details)
+
+
+def _warn_of_parts(space: Geometries, ends: Floats) -> None:
+    if len(space) > 1:
+        used = len(np.unique(shapely.STRtree(space).nearest(shapely.points((ends[:, :2] + ends[:, 2:]) / 2))))
+        small = f" Too small to get a line: {len(space) - used:,}." if used < len(space) else ""
+        progress.warn(f"The open space is in {len(space):,} parts that do not connect.{small}")

@@ -1,0 +1,69 @@
+"""The form of a town's blocks and buildings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from urbanmorph_gis import progress
+from urbanmorph_gis.analysis import built_form
+from urbanmorph_gis.arrays import Floats, Geometries
+from urbanmorph_gis.io.features import Features
+from urbanmorph_gis.toolkit.result import plain
+
+# Footprints are seldom drawn to meet exactly.
+_WALL_TOLERANCE_METRES = 0.05
+
+
+@dataclass(frozen=True)
+class Forms:
+    """Polygons, their measures and the figures."""
+
+    shapes: Geometries
+    columns: dict[str, Floats]
+    summary: dict[str, Any]
+
+
+def block_forms(lines: Geometries, buildings: Features | None) -> Forms:
+    """The shapes of the blocks that streets enclose and, given buildings, how much of each is built on."""
+    blocks = built_form.street_blocks(lines)
+    columns = built_form.shape_measures(blocks)
+    summary = {"blocks": len(blocks), **_medians(columns)}
+    if buildings is not None:
+        columns["built_share"] = built_form.built_shares(blocks, buildings.geometries)
+        summary["built_share"] = (
+            np.average(columns["built_share"], weights=columns["area_m2"]) if len(blocks) else np.nan
+        )
+    return Forms(blocks, columns, plain(summary))
+
+
+def building_forms(buildings: Features) -> Forms:
+    """The measures have a value for every row of the input."""
+    rows, shapes = buildings.whole_rows()
+    measures = built_form.shape_measures(shapes)
+    original, _ = pd.factorize(shapely.to_wkb(shapely.normalize(shapes)))
+    distinct = np.unique(original, return_index=True)[1]
+    if repeats := len(rows) - len(distinct):
+        progress.warn(
+            f"{buildings.name}: {repeats:,} footprints repeat another. The summary counts each once."
+        )
+    measures["shared_walls"] = built_form.shared_wall_shares(shapes[distinct], _WALL_TOLERANCE_METRES)[
+        original
+    ]
+    columns = {name: np.full(len(buildings.table), np.nan) for name in measures}
+    for name, values in measures.items():
+        columns[name][rows] = values
+    summary = {
+        "buildings": len(distinct),
+        "footprint_m2": shapely.area(shapes[distinct]).sum(),
+        **_medians({name: values[distinct] for name, values in measures.items()}),
+        "input": buildings.counts(),
+    }
+    return Forms(buildings.geometries, columns, plain(summary))
+
+
+def _medians(columns: Mapping[str, Floats]) -> dict[str, float]:
+    return {f"median_{name}": float(np.median(v)) if len(v) else np.nan for name, v in columns.items()}

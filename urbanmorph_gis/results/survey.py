@@ -1,0 +1,167 @@
+"""Every analysis that a plan allows."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import geopandas as gpd
+
+from urbanmorph_gis import progress
+from urbanmorph_gis.analysis.syntax.radii import parse_radii
+from urbanmorph_gis.errors import InputError
+from urbanmorph_gis.io.features import Features
+from urbanmorph_gis.io.inputs import Inputs, Source
+from urbanmorph_gis.maps.axial import AxialMap, AxialOptions, link_axial
+from urbanmorph_gis.maps.plan import Plan, RasterPlan
+from urbanmorph_gis.maps.segments import STUBS, SegmentMap, axial_segments, street_segments
+from urbanmorph_gis.maps.streets import StreetMap, StreetOptions, clean_streets
+from urbanmorph_gis.raster import burn
+from urbanmorph_gis.raster.regions import without_pinholes
+from urbanmorph_gis.results.angular import ANGULAR_RADII, AngularAnalysis, angular_analysis
+from urbanmorph_gis.results.axial import AxialDrawing, from_polygons, from_raster, from_streets
+from urbanmorph_gis.results.built_form import Forms, block_forms, building_forms
+from urbanmorph_gis.results.cleaning import cleaning_layers, cleaning_summary
+from urbanmorph_gis.results.routes import TownRoutes, town_routes
+from urbanmorph_gis.results.streets import TownStreets, town_streets
+from urbanmorph_gis.results.syntax import AXIAL_RADII, AxialAnalysis, axial_analysis
+from urbanmorph_gis.results.tracing import Tracing, trace
+from urbanmorph_gis.toolkit.signatures import defaults
+
+# Radius n costs the square of the map. Up to these sizes it takes seconds.
+MOST_LINES_AT_RADIUS_N = 40_000
+MOST_SEGMENTS_AT_RADIUS_N = 6_000
+
+
+@dataclass
+class Survey:
+    """What each analysis found; None for those that the plan does not allow."""
+
+    inputs: Inputs
+    footprints: Features | None
+    tracing: Tracing | None = None
+    streets: TownStreets | None = None
+    routes: TownRoutes | None = None
+    drawing: AxialDrawing | None = None
+    syntax: AxialAnalysis | None = None
+    angular: AngularAnalysis | None = None
+    blocks: Forms | None = None
+    buildings: Forms | None = None
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """A section for each analysis, under its tool's name."""
+        sections = {
+            "vectorise": self.tracing and self.tracing.summary,
+            "clean": self.streets and cleaning_summary(self.streets.town),
+            "streets": self.streets and self.streets.summary,
+            "netgram": self.routes and self.routes.summary,
+            "axial": self.drawing and self.drawing.summary,
+            "syntax": self.syntax and self.syntax.summary,
+            "angular": self.angular and self.angular.summary,
+            "blocks": self.blocks and self.blocks.summary,
+            "buildings": self.buildings and self.buildings.summary,
+        }
+        return {name: section for name, section in sections.items() if section}
+
+    def layers(self) -> dict[str, gpd.GeoDataFrame]:
+        """Where two analyses give a layer of one name, the later one has added to the earlier's."""
+        layers = {}
+        if streets := self.streets:
+            layers = streets.layers() | cleaning_layers(streets.town, street_id=streets.found.of_edge)
+        for found in (self.routes, self.drawing, self.syntax, self.angular):
+            layers |= found.layers() if found else {}
+        if self.blocks:
+            layers["blocks"] = self.inputs.layer(self.blocks.shapes, "polygon", self.blocks.columns)
+        if self.footprints and self.buildings:
+            layers["buildings"] = self.inputs.in_input_crs(
+                self.footprints.with_columns(self.buildings.columns)
+            )
+        return layers
+
+
+def survey(
+    plan: Plan,
+    options: StreetOptions,
+    buildings: Features | None,
+    zones: Source | None,
+    angle: float,
+    width: float,
+) -> Survey:
+    """Run the analyses. A raster's centre lines are its streets, and its open cells give its axial map."""
+    found, town = Survey(plan.inputs, buildings), None
+    if isinstance(plan, RasterPlan):
+        plan = _tidied(plan)
+        found.tracing = trace(plan)
+        town = _traced_streets(found.tracing, options)
+    elif plan.features.kind == "line":
+        town = plan.streets(options)
+    else:
+        if zones is not None:
+            progress.warn("--zones needs streets, and has no effect on polygons.")
+        found.drawing = from_polygons(plan)
+    if town:
+        found.routes, found.streets = town_routes(town, angle, zones), town_streets(town, angle)
+    with _optional("axial map"):
+        if isinstance(plan, RasterPlan):
+            found.drawing = from_raster(plan)
+        elif town:
+            found.drawing = from_streets(town, width)
+    if found.drawing:
+        with _optional("axial analysis"):
+            found.syntax = _syntax(link_axial(plan.inputs, *found.drawing.features, defaults(AxialOptions)))
+    with _optional("angular analysis"):
+        if town:
+            found.angular = _angular(street_segments(replace(town, features=_bare(town.features))))
+        elif found.syntax and not found.tracing:
+            axial = found.syntax.axial
+            found.angular = _angular(axial_segments(replace(axial, features=_bare(axial.features)), STUBS))
+    if town:
+        with progress.task("Finding blocks"):
+            found.blocks = block_forms(town.lines, buildings)
+    found.buildings = building_forms(buildings) if buildings else None
+    return found
+
+
+def _tidied(plan: RasterPlan) -> RasterPlan:
+    inside = plan.valid if plan.boundary is None else burn.polygons(plan.grid, plan.boundary)
+    valid = plan.valid & inside
+    return replace(plan, open=without_pinholes(plan.open & inside, valid), valid=valid, boundary=None)
+
+
+def _traced_streets(tracing: Tracing, options: StreetOptions) -> StreetMap | None:
+    inputs, traced = tracing.plan.inputs, tracing.traced
+    if not len(traced.lines):
+        return None
+    features = inputs.drawn(tracing.plan.name, traced.lines, "line", {"width_m": traced.widths})
+    return clean_streets(inputs, features, defaults(StreetOptions, snap=options["snap"]))
+
+
+def _syntax(axial: AxialMap) -> AxialAnalysis:
+    whole = _fits_radius_n(len(axial.linked.lines), MOST_LINES_AT_RADIUS_N, "axial lines", "syntax")
+    return axial_analysis(axial, parse_radii([r for r in AXIAL_RADII if whole or r != "n"], steps=True))
+
+
+def _angular(given: SegmentMap) -> AngularAnalysis:
+    whole = _fits_radius_n(len(given.segments.lines), MOST_SEGMENTS_AT_RADIUS_N, "segments", "angular")
+    return angular_analysis(given, parse_radii([r for r in ANGULAR_RADII if whole or r != "n"], steps=False))
+
+
+def _bare(features: Features) -> Features:
+    """A segment can span several rows, so the input's fields are left to the edges."""
+    return replace(features, table=features.table[[features.table.geometry.name]])
+
+
+@contextmanager
+def _optional(part: str) -> Iterator[None]:
+    """A part that this map does not allow is left out with a warning, and the rest still stands."""
+    try:
+        yield
+    except InputError as error:
+        progress.warn(f"The {part} is left out. {error}")
+
+
+def _fits_radius_n(count: int, limit: int, noun: str, tool: str) -> bool:
+    if count > limit:
+        progress.warn(f"With {count:,} {noun}, radius n is left out to save time. `{tool}` computes it.")
+    return count <= limit

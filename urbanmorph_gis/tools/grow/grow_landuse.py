@@ -1,0 +1,125 @@
+"""The `grow-landuse` tool."""
+
+from collections.abc import Sequence
+from typing import Annotated, Unpack
+
+from urbanmorph_gis.errors import InputError
+from urbanmorph_gis.generators.koenig.landuse import Growth, LandUse
+from urbanmorph_gis.generators.koenig.walkers import Habits
+from urbanmorph_gis.results.agents import (
+    PATTERN_FIGURES,
+    TRIP_FIGURES,
+    GridSize,
+    Simulation,
+    Steps,
+    Strength,
+    TripOptions,
+)
+from urbanmorph_gis.toolkit.declaration import tool
+from urbanmorph_gis.toolkit.options import Count
+from urbanmorph_gis.toolkit.parameters import Option
+from urbanmorph_gis.toolkit.result import Result
+
+
+@tool(
+    "Grow land use and travel (König and Bauriedel)",
+    output="raster",
+    figures={
+        "population": "Population",
+        "industry": "Cells of industry",
+        "services": "Cells of services",
+        "migrated": "People who migrated",
+        "clusters": "Clusters",
+        **TRIP_FIGURES,
+        **PATTERN_FIGURES,
+    },
+)
+def grow_landuse(
+    *,
+    steps: Steps = 20_000,
+    growth_steps: Count = 2500,
+    rates: Annotated[Sequence[float], Option(minimum=0, maximum=1000)] = (1, 1, 1),
+    weights: Annotated[Sequence[float], Option(minimum=-1000, maximum=1000)] = (
+        1,
+        0,
+        0.5,
+        0.5,
+        1,
+        0,
+        0.5,
+        0,
+        1,
+    ),
+    diffusion: Annotated[Sequence[float], Option(minimum=0, maximum=0.25)] = (0.1,),
+    noise: Annotated[Sequence[float], Option(minimum=0, maximum=1_000_000)] = (2,),
+    capture: Annotated[float, Option(above=0, maximum=1)] = 0.1,
+    migration: bool = False,
+    threshold: Annotated[int, Option(minimum=1, maximum=1_000_000)] = 4,
+    resources: Count = 10,
+    strength: Strength = 50,
+    size: GridSize = 201,
+    **options: Unpack[TripOptions],
+) -> Result:
+    """Grow homes, industry and services, and the travel between them: König and Bauriedel's section 4.
+
+    Each use is built where its own potential is highest, and adds to the potentials. Each home sends out an
+    agent, who looks for a resource (industry, a service or a fixed one) and marks the way back. The `series`
+    table has the curve of mean travel time. The GeoTIFF's bands are `state`, `step`, `residents`, the three
+    potentials, `tracks`, `return_tracks` and `agents`.
+
+    Args:
+        growth_steps: The step at which building stops, if the land is not full sooner. People go on walking.
+        rates: New cells per step of population, industry and services, or one value for all. 0.1 is a cell
+            every tenth step.
+        weights: The weight table, row by row. The rows are the potentials for population, industry and
+            services. The columns are what a new cell of population, industry and services adds to them.
+        diffusion: How fast the potentials spread: one value for all three, or one each.
+        noise: The range of the random change to the potentials in each step: one value, or one each. Less
+            noise gives fewer, larger clusters.
+        capture: The chance that an agent stops at a resource that it meets.
+        migration: Let each agent move house once, to the first busy place that it meets.
+        threshold: How many other agents in a cell and the eight round it make a place busy.
+        resources: How many fixed resources to scatter, if there are no centres.
+        streets: Streets, which agents prefer to open ground, and which are not built on.
+        buildings: Buildings to walk round. They add to the first potentials as homes do, but send out nobody.
+        centres: The fixed resources.
+        exclude: Land that is neither walked nor built on.
+
+    Examples:
+        >>> grow_landuse(size=41, steps=300, growth_steps=100, rates=[1, 0.1, 0.2]).summary["services"]
+        20
+    """
+    if len(weights) != 9:
+        raise InputError(
+            f"--weights takes nine values, not {len(weights)}: three for each of the potentials for "
+            "population, industry and services. The paper's are 1,0,0.5,0.5,1,0,0.5,0,1."
+        )
+    growth = Growth(
+        min(growth_steps, steps),
+        _per_use(rates, "rates"),
+        weights,
+        _per_use(diffusion, "diffusion"),
+        _per_use(noise, "noise"),
+    )
+    if not any(growth.rates):
+        raise InputError("--rates are all 0, so nothing would be built. Raise at least one.")
+    simulation = Simulation(options, size)
+    ground, rng = simulation.ground, simulation.rng
+    habits = Habits(
+        options["wiggle"],
+        options["vision"],
+        float(strength),
+        capture=float(capture),
+        migration=threshold * migration,
+    )
+    model = LandUse(ground, rng, habits, growth, resources=resources)
+    simulation.run(model, steps)
+    return simulation.result()
+
+
+def _per_use(values: Sequence[float], option: str) -> list[float]:
+    if len(values) not in (1, 3):
+        raise InputError(
+            f"--{option} takes one value, or three (population, industry, services), not {len(values)}."
+        )
+    return [float(value) for value in values] * (3 // len(values))

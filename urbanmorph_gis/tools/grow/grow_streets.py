@@ -1,0 +1,159 @@
+"""The `grow-streets` tool."""
+
+import copy
+from dataclasses import asdict
+from typing import Annotated, Unpack
+
+import numpy as np
+import shapely
+
+from urbanmorph_gis import progress
+from urbanmorph_gis.errors import InputError, concerning
+from urbanmorph_gis.generators.courtat.growth import Growth, grow
+from urbanmorph_gis.generators.courtat.history import History, Phase, parse_history
+from urbanmorph_gis.io.inputs import Inputs
+from urbanmorph_gis.io.locations import existing_path
+from urbanmorph_gis.io.text import decode
+from urbanmorph_gis.maps.bands import raster_of, use_grid_frame
+from urbanmorph_gis.maps.site_land import LandOptions, site_land
+from urbanmorph_gis.raster.grid import Grid, fitting_cell
+from urbanmorph_gis.results.street_growth import FORM_FIGURES, GrownStreets
+from urbanmorph_gis.toolkit.declaration import tool
+from urbanmorph_gis.toolkit.description import Layer
+from urbanmorph_gis.toolkit.options import Animation, FilePath, Metres, Overwrite, Seed, Share
+from urbanmorph_gis.toolkit.parameters import Option
+from urbanmorph_gis.toolkit.result import Result
+
+OptionalMetres = Annotated[float | None, Option(unit="m", above=0)]
+
+_LARGEST_HISTORY_BYTES = 1_000_000
+_USUAL_POTENTIAL_CELLS = 1_000_000
+_MOST_POTENTIAL_CELLS = 25_000_000
+
+
+@tool(
+    "Grow streets (Courtat)",
+    layers=[
+        Layer("streets", "line", "Streets", colour_by="step", ramp="growth"),
+        Layer("settlements", "point", "Settlements", colour_by="step", ramp="growth"),
+    ],
+    figures={"settlements": "Settlements", **FORM_FIGURES},
+)
+def grow_streets(
+    *,
+    settlements: Annotated[int, Option(minimum=0)] = 200,
+    organisation: Share = 0.8,
+    construction: Share = 0.7,
+    spacing: Metres = 10,
+    window: OptionalMetres = None,
+    sprawl: Share = 0,
+    sprawl_factor: Annotated[float, Option(minimum=1)] = 10,
+    max_length: OptionalMetres = None,
+    history: Annotated[FilePath | None, Option("file", extensions=("toml",))] = None,
+    seed: Seed = 0,
+    animation: Animation = None,
+    potential: Annotated[FilePath | None, Option("save", extensions=("tif", "tiff"))] = None,
+    cell: Annotated[float | None, Option(unit="m", above=0, advanced=True)] = None,
+    junction_radius: Annotated[float, Option(minimum=0, advanced=True)] = 0.3,
+    tolerance: Annotated[float, Option(above=0, advanced=True)] = 0.3,
+    influence: Annotated[float, Option(above=0, advanced=True)] = 10,
+    overwrite: Overwrite = False,
+    **options: Unpack[LandOptions],
+) -> Result:
+    """Grow an unplanned street network one settlement at a time, after Courtat, Gloaguen and Douady (2011).
+
+    Streets attract settlers from afar and repel them close up. Each settlement picks a site, then builds
+    streets to the nearest points that it can see. Growth starts from one short street, or from your own map.
+    Every new edge carries the step that built it.
+
+    Args:
+        settlements: How many settlements to add. The run ends sooner, with a warning, if the land is full.
+        organisation: How surely a settlement finds one of the most attractive sites. 0 settles at random.
+        construction: The chance of building each street beyond the shortest. 0 grows a tree.
+        spacing: No settlement stands nearer a street than this. It sets the size of the blocks.
+        window: The side of a fixed square in which to settle. By default the window grows with the town.
+        sprawl: The share of settlements that need much more room, and so go to the outskirts.
+        sprawl_factor: How many times the spacing those settlements keep from every street.
+        max_length: The longest that a new street may be. By default there is no limit.
+        history: A TOML file of phases, each with its own number of settlements and any of these parameters.
+        potential: Write the finished town's potential field to this GeoTIFF. The lowest values attract most.
+        cell: The cell size of that GeoTIFF. By default a quarter of the spacing, or more for a large town.
+        junction_radius: A new street that would end within this many spacings of a junction ends at it.
+        tolerance: How near the most attractive site, in spacings, counts as having found it.
+        influence: The field's strength, beta. It scales the GeoTIFF, and does not change the streets.
+
+    Examples:
+        >>> grow_streets(settlements=80, window=400, construction=0).summary["meshedness"]
+        0.0
+    """
+    phase = Phase(
+        settlements=settlements,
+        organisation=organisation,
+        construction=construction,
+        spacing=spacing,
+        window=window,
+        sprawl=sprawl,
+        sprawl_factor=sprawl_factor,
+        max_length=max_length,
+        junction_radius=junction_radius,
+        tolerance=tolerance,
+        influence=influence,
+    )
+    story = History((phase,)) if history is None else _read_history(history, phase)
+    if story.start is not None and options["streets"] is not None:
+        progress.warn(f"The town grows from --streets, so the `start` of {history} is not used.")
+    site, rng = site_land(options, story.first_streets), np.random.default_rng(seed)
+    growth = grow(site.network, story, site.land, rng, snap=options["snap"], middle=site.origin)
+
+    town = growth.layout(site.lines)
+    lines = np.concatenate([town.existing.geometries, town.added])
+    steps = np.concatenate([np.zeros(len(town.existing.line), np.int64), town.added_steps])
+    phases = np.concatenate([[0], growth.phase_of])
+    sites = {
+        "step": np.arange(1, len(phases)),
+        "phase": phases[1:],
+        "links": town.links,
+        "sprawled": town.sprawled,
+    }
+    grown = GrownStreets(site, lines, steps, town.existing.line)
+    result = Result(
+        {"settlements": len(town.sites), "full": growth.full, **grown.summary},
+        layers={
+            "streets": grown.layer({"phase": phases[steps]}),
+            "settlements": site.inputs.layer(shapely.points(town.sites), "point", sites),
+        },
+    )
+    if potential is not None:
+        result.files["potential"] = _potential_geotiff(site.inputs, growth, story.phases[-1], cell)
+    if animation is not None:
+        result.files["animation"] = grown.animation()
+    return result
+
+
+def _read_history(source: FilePath, options: Phase) -> History:
+    path = existing_path(source)
+    if not path.is_file() or path.stat().st_size > _LARGEST_HISTORY_BYTES:
+        raise InputError(f"{path} is not a history. Give --history a TOML file of 1 MB at most.")
+    with concerning(path):
+        story = parse_history(decode(path.read_bytes(), str(path)), options)
+    usual, used = asdict(Phase()), asdict(story.phases[0])
+    for name, value in asdict(options).items():
+        if value not in (usual[name], used[name]):
+            progress.warn(
+                f"{path} sets {name} from its first phase on, so --{name.replace('_', '-')} is not used."
+            )
+    return story
+
+
+def _potential_geotiff(inputs: Inputs, growth: Growth, phase: Phase, cell: float | None) -> bytes:
+    cells = copy.copy(inputs)  # its frame changes to one in which a grid is a raster of the input's CRS
+    [outline] = use_grid_frame(cells, np.array([shapely.box(*growth.extent)]))
+    bounds = shapely.total_bounds(outline)
+    width, height = bounds[2:] - bounds[:2]
+    cell = cell or max(phase.spacing / 4, fitting_cell(width, height, _USUAL_POTENTIAL_CELLS))
+    grid = Grid.covering(bounds, cell, limit=_MOST_POTENTIAL_CELLS)
+    points = grid.centres(*np.indices(grid.shape).reshape(2, -1))
+    if inputs.frame.forward is not None and cells.frame.backward is not None:
+        points = inputs.frame.forward(cells.frame.backward(points))
+    values = (phase.influence * growth.potential(points)).reshape(grid.shape).astype(np.float32)
+    return raster_of(cells, grid, {"potential": values}, nodata=np.nan).to_geotiff()

@@ -1,0 +1,142 @@
+"""The `rasterise` tool."""
+
+from typing import Annotated, Unpack
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from urbanmorph_gis import progress
+from urbanmorph_gis.arrays import Floats
+from urbanmorph_gis.errors import InputError
+from urbanmorph_gis.io.features import Features
+from urbanmorph_gis.maps.bands import raster_of, use_grid_frame
+from urbanmorph_gis.maps.plan import ShapeOptions, read_vector_plan
+from urbanmorph_gis.raster import burn
+from urbanmorph_gis.raster.fidelity import Losses, losses
+from urbanmorph_gis.raster.grid import Grid
+from urbanmorph_gis.toolkit.declaration import tool
+from urbanmorph_gis.toolkit.options import AnyMap, Field, Metres
+from urbanmorph_gis.toolkit.parameters import Option
+from urbanmorph_gis.toolkit.result import Result
+
+_OUTSIDE = 255
+_PALETTE = {0: ("Solid", "#404040"), 1: ("Open", "#ffffff")}
+
+
+@tool(
+    "Rasterise streets or buildings",
+    output="raster",
+    figures={
+        "open_cells": "Open cells",
+        "solid_cells": "Solid cells",
+        "cell_m": "Cell size (m)",
+        "columns": "Columns",
+        "rows": "Rows",
+        "closed_passages": "Passages closed by the cell size",
+    },
+)
+def rasterise(
+    source: AnyMap,
+    *,
+    cell: Metres = 1.0,
+    width: Annotated[float, Option(unit="m", minimum=0, maximum=10_000)] = 5.0,
+    width_field: Field = None,
+    **reading: Unpack[ShapeOptions],
+) -> Result:
+    """Turn centre lines, buildings or open space into a GeoTIFF of open (1) and solid (0) cells.
+
+    A centre line stays connected at any cell size. With polygons, a cell takes what lies at its middle, and
+    you are warned of every passage that this closes. Cells outside the boundary have no data.
+
+    Args:
+        source: Street centre lines, or polygons.
+        cell: The side of a cell.
+        width: The width of a street drawn from a centre line.
+        width_field: The field that holds each street's width in metres. Rows without one get `width`.
+        boundary: The study area. By default, a rectangle round the input.
+
+    Examples:
+        >>> from urbanmorph_gis import sample_path
+        >>> rasterise(sample_path(), cell=2).raster.names
+        ('open',)
+    """
+    plan = read_vector_plan(source, reading)
+    inputs, features = plan.inputs, plan.features
+    outline = features.geometries[:0] if plan.boundary is None else plan.boundary
+    shapes, outline = use_grid_frame(inputs, features.geometries, outline)
+    widths = _widths(features, width, width_field)
+    # Without a boundary, a rim of two cells keeps the way round the outermost buildings open.
+    margin = 0 if len(outline) else widths.max() / 2 + 2 * cell
+    grid = Grid.covering(shapely.total_bounds(outline if len(outline) else shapes), cell, margin=margin)
+    inside = burn.polygons(grid, outline) if len(outline) else np.ones(grid.shape, bool)
+
+    if features.kind == "line":
+        open_cells = burn.lines(grid, shapes, widths) & inside
+    else:
+        open_cells = (burn.polygons(grid, shapes) != plan.solid) & inside
+    area = shapely.union_all(outline) if len(outline) else shapely.box(*grid.bounds)
+    if not shapely.intersects(area, shapes).any():
+        raise InputError(
+            f"None of {features.name} lies inside the boundary. Check the two files and their CRS."
+        )
+    if not open_cells.any():
+        raise InputError(f"{features.name} leaves no open cell. Use a smaller --cell, or check --polygons.")
+    closed = 0
+    if features.kind == "polygon":
+        overlay = shapely.difference if plan.solid else shapely.intersection
+        lost = losses(grid, overlay(area, shapely.union_all(shapes)), area, open_cells)
+        closed = lost.closed_passages
+        _report(lost, cell)
+
+    band = open_cells.astype(np.uint8)
+    band[~inside] = _OUTSIDE
+    return Result(
+        {
+            "open_cells": np.count_nonzero(open_cells),
+            "solid_cells": np.count_nonzero(inside) - np.count_nonzero(open_cells),
+            "cell_m": cell,
+            "columns": grid.columns,
+            "rows": grid.rows,
+            "closed_passages": closed,
+            "input": features.counts(),
+        },
+        raster=raster_of(inputs, grid, {"open": band}, nodata=_OUTSIDE, palette=_PALETTE),
+    )
+
+
+def _widths(features: Features, width: float, field: str | None) -> Floats:
+    if features.kind != "line":
+        if field is not None:
+            progress.warn(f"{features.name} holds polygons, so --width-field is ignored.")
+        return np.zeros(len(features.geometries))
+    if field is None:
+        return np.full(len(features.geometries), width)
+    # OpenStreetMap widths are text, such as "5,5" or "7 m".
+    text = (
+        features.field(field, "--width-field")
+        .astype(str)
+        .str.replace(",", ".")
+        .str.strip()
+        .str.removesuffix("m")
+    )
+    widths = pd.to_numeric(text.str.strip(), errors="coerce").to_numpy(float, na_value=np.nan)
+    usable = np.isfinite(widths) & (widths > 0)
+    if not usable.any():
+        raise InputError(f"{features.name}: {field!r} holds no width. Give --width-field a field of metres.")
+    if not usable.all():
+        rows = len(np.unique(features.rows[~usable]))
+        progress.warn(
+            f"{features.name}: {rows:,} rows have no usable {field!r}, and are drawn {width:g} m wide."
+        )
+    return np.where(usable, widths, width)
+
+
+def _report(lost: Losses, cell: float) -> None:
+    harms = {
+        "narrow passages are closed or cut": lost.closed_passages,
+        "thin walls are opened": lost.opened_walls,
+        "small buildings or spaces get no cell": lost.vanished,
+    }
+    if told := [f"{count:,} {harm}" for harm, count in harms.items() if count]:
+        progress.warn(f"With cells of {cell:g} m, {'; '.join(told)}. To keep more, use a smaller --cell.")

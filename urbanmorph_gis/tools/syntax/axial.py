@@ -1,0 +1,92 @@
+"""The `axial` tool."""
+
+from typing import Annotated, Unpack
+
+from urbanmorph_gis import progress
+from urbanmorph_gis.maps.plan import PlanOptions, RasterPlan, read_plan
+from urbanmorph_gis.results.axial import COVERAGE, WIDTH, Width, from_polygons, from_raster, from_streets
+from urbanmorph_gis.toolkit.declaration import tool
+from urbanmorph_gis.toolkit.description import Layer
+from urbanmorph_gis.toolkit.options import AnyMap, Overwrite, Plot, Seed
+from urbanmorph_gis.toolkit.parameters import Option
+from urbanmorph_gis.toolkit.result import Result
+
+
+@tool(
+    "Draw an axial map",
+    layers=[
+        Layer("axial", "line", "Axial lines", colour_by="length_m"),
+        Layer("unlinks", "point", "Unlinks"),
+        Layer("open_space", "polygon", "Open space"),
+    ],
+    figures={
+        "lines": "Axial lines",
+        "length_m": "Length (m)",
+        "unlinks": "Unlinks",
+        "alpha": "Alpha (long lines)",
+        "z_alpha": "Z-alpha (all lines)",
+    },
+)
+def axial(
+    source: AnyMap,
+    *,
+    width: Width = WIDTH,
+    gap: Annotated[float | None, Option(unit="m", minimum=0, maximum=10_000)] = None,
+    coverage: Annotated[float, Option(unit="%", minimum=50, maximum=100, advanced=True)] = COVERAGE,
+    diagonals: Annotated[bool, Option(advanced=True)] = False,
+    min_area: Annotated[float, Option(unit="m²", minimum=0, advanced=True)] = 0.0,
+    seed: Seed = 0,
+    plot: Plot = None,
+    overwrite: Overwrite = False,
+    **reading: Unpack[PlanOptions],
+) -> Result:
+    """Draw the fewest and longest straight lines through a town, from polygons, a raster or centre lines.
+
+    From polygons or a raster, the lines lie in open space, connect wherever it does, close a ring round
+    every block and can be seen from 99% of it. From centre lines, they follow the streets within a width,
+    and bridges become unlinks. The result is ready for `syntax`. The summary fits a power law to the rank
+    order of the lines' lengths.
+
+    Args:
+        source: Buildings, blocks or open space; a raster of open cells; or street centre lines.
+        boundary: The study area. By default buildings get an outline 10 m beyond the outermost ones.
+        gap: For solid polygons: close gaps narrower than this. By default 1 m; 0 keeps every gap.
+        coverage: For polygons and rasters: how much of the open space must see a line. Raise it to draw
+            the small yards and dead ends too.
+        diagonals: For a raster: open cells that touch only at a corner are connected.
+        min_area: For a raster: first remove specks smaller than this, open or solid.
+        plot: Draw the rank-order plot and the range graph in this PNG, SVG or PDF file.
+
+    Examples:
+        >>> import geopandas, shapely
+        >>> blocks = [shapely.box(x, y, x + 80, y + 80) for x in (0, 90) for y in (0, 90)]
+        >>> axial(geopandas.GeoSeries(blocks), crs="none").summary["lines"]
+        6
+    """
+    plan = read_plan(source, reading)
+    if isinstance(plan, RasterPlan):
+        found = from_raster(plan, diagonals=diagonals, min_area=min_area, coverage=coverage, seed=seed)
+    elif plan.features.kind == "polygon":
+        found = from_polygons(plan, gap=gap, coverage=coverage, seed=seed)
+    else:
+        found = from_streets(plan.streets(reading), width)
+
+    kind = found.details["drawn_from"]
+    for option, given, kinds in (
+        ("width", width != WIDTH, ["centre_lines"]),
+        ("crossings", reading["crossings"] != "bridge", ["centre_lines"]),
+        ("polygons", reading["polygons"] != "solid", ["open_polygons"]),
+        ("gap", gap is not None, ["solid_polygons"]),
+        ("coverage", coverage != COVERAGE, ["solid_polygons", "open_polygons", "raster"]),
+        ("diagonals", diagonals, ["raster"]),
+        ("min-area", min_area > 0, ["raster"]),
+        ("cell", reading["cell"] is not None, ["raster"]),
+    ):
+        if given and kind not in kinds:
+            progress.warn(f"--{option} has no effect on a map drawn from {kind.replace('_', ' ')}.")
+    result = Result(found.summary, layers=found.layers())
+    if plot is not None:
+        from urbanmorph_gis.report.plots import plot_of  # noqa: PLC0415 (matplotlib is slow to load)
+
+        result.files["plot"] = plot_of(found, plot)
+    return result
