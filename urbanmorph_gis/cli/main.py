@@ -1,10 +1,13 @@
 """The `urbanmorph` command."""
 
 import atexit
+import codecs
 import gc
+import io
 import json
 import signal
 import sys
+import unicodedata
 from typing import Any
 
 import click
@@ -17,6 +20,7 @@ from urbanmorph_gis.toolkit.description import GROUPS
 
 BAD_INPUT = 2
 INTERRUPTED = 130
+_NEAREST_LETTERS = "urbanmorph-nearest-letters"
 _OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 
@@ -63,6 +67,17 @@ def _interrupt(*_: Any) -> None:
     raise KeyboardInterrupt
 
 
+def _nearest_letters(error: UnicodeError) -> tuple[str, int]:
+    """Write ö as o and ² as 2, and escape what has no such likeness."""
+    assert isinstance(error, UnicodeEncodeError)
+    letters = unicodedata.normalize("NFKD", error.object[error.start : error.end])
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return bare.encode("ascii", "backslashreplace").decode(), error.end
+
+
+codecs.register_error(_NEAREST_LETTERS, _nearest_letters)
+
+
 def main() -> None:
     """Run the command line, turning what the user can put right into one message."""
     # Collecting garbage while the libraries load, and again at exit, is a fifth of a short run.
@@ -70,6 +85,10 @@ def main() -> None:
     atexit.register(gc.freeze)
     # A polite kill then tidies up as Ctrl-C does.
     signal.signal(signal.SIGTERM, _interrupt)
+    # A pipe on Windows has the local code page, which may lack a letter of a name or a unit.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors=_NEAREST_LETTERS)
     try:
         sys.exit(urbanmorph.main(prog_name="urbanmorph", standalone_mode=False))
     except click.ClickException as error:
