@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from urbanmorph_gis.analysis.syntax.axial_map import LinkedLines, link_lines
+from urbanmorph_gis.analysis.syntax.unlink_field import UNLINKS_FIELD, parse_passes
 from urbanmorph_gis.arrays import Geometries, Ints
 from urbanmorph_gis.errors import concerning
 from urbanmorph_gis.io.features import Features
@@ -29,8 +30,8 @@ class AxialOptions(LayerOptions, total=False):
         Option(
             "vector",
             geometry=("point",),
-            help="Points on the crossings where axial lines do not meet, such as bridges. A file written by "
-            "`axial` brings its own; 'none' leaves those out.",
+            help="Points on the crossings where axial lines do not meet, such as bridges. Lines drawn by "
+            "`axial` bring their own; 'none' leaves those out.",
         ),
     ]
     gap: Annotated[
@@ -64,31 +65,48 @@ class AxialMap:
 def read_axial(source: Source, options: AxialOptions) -> AxialMap:
     """Read axial lines with the given unlinks or, failing those, the ones that came with them."""
     lines = source.layers.get("axial", source) if isinstance(source, Result) else source
-    inputs, features = read_main(lines, options, "line", prefer="axial")
+    return with_unlinks(source, *read_main(lines, options, "line", prefer="axial"), options)
+
+
+def with_unlinks(source: Source, inputs: Inputs, features: Features, options: AxialOptions) -> AxialMap:
+    """Link the lines that were read from `source`, after reading their unlinks."""
     unlinks = options["unlinks"]
+    if isinstance(unlinks, str) and unlinks.lower() == "none":
+        return link_axial(inputs, features, None, options, use_field=False)
     if unlinks is None:
         unlinks = _own_unlinks(source, options["layer"] or named_layer(source))
-    elif isinstance(unlinks, str) and unlinks.lower() == "none":
-        unlinks = None
     marks = None if unlinks is None else inputs.read(unlinks, "point", prefer="unlinks", allow_empty=True)
     return link_axial(inputs, features, marks, options)
 
 
 def link_axial(
-    inputs: Inputs, features: Features, unlinks: Features | None, options: AxialOptions
+    inputs: Inputs,
+    features: Features,
+    unlinks: Features | None,
+    options: AxialOptions,
+    *,
+    use_field: bool = True,
 ) -> AxialMap:
-    """Link axial lines that are already read."""
-    if unlinks is not None and not len(unlinks.table):
-        unlinks = None
-    points = np.empty(0, object) if unlinks is None else unlink_points(unlinks)[0]
+    """Link axial lines that are already read. Without `unlinks`, those in the lines' own field are used."""
+    points = None if unlinks is None else unlink_points(unlinks)[0]
+    field = unlinks_field(features) if use_field else None
     with concerning(features.name):
         linked = link_lines(
             features.by_row(),
-            np.column_stack([shapely.get_x(points), shapely.get_y(points)]),
+            None if points is None else np.column_stack([shapely.get_x(points), shapely.get_y(points)]),
             gap=max(options["gap"], 0 if inputs.frame.forward is None else _REPROJECTED_GAP),
             unlink_distance=options["unlink_distance"],
+            passes=[] if field is None else [parse_passes(value) for value in features.table[field]],
         )
-    return AxialMap(inputs, features, unlinks, linked)
+    if linked.field_points is not None:
+        unlinks = inputs.drawn("The unlinks layer", linked.field_points, "point", {})
+    return AxialMap(inputs, features, unlinks if unlinks and len(unlinks.table) else None, linked)
+
+
+def unlinks_field(features: Features) -> str | None:
+    """The field in which `axial` or `syntax` kept the unlinks, under whatever name it has now."""
+    named = [name for name in features.table.columns if UNLINKS_FIELD in str(name).lower()]
+    return next((name for name in named if any(map(parse_passes, features.table[name].dropna()))), None)
 
 
 def _own_unlinks(source: Source, layer: str | None) -> Source | None:

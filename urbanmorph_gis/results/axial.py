@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 from scipy import ndimage
 
@@ -18,7 +19,10 @@ from urbanmorph_gis.analysis.axial.centre_lines import axial_lines_on_streets
 from urbanmorph_gis.analysis.axial.fewest import fewest_lines
 from urbanmorph_gis.analysis.axial.mesh import check_size
 from urbanmorph_gis.analysis.axial.rank_fit import RankFit, rank_fit
-from urbanmorph_gis.arrays import Floats, Geometries
+from urbanmorph_gis.analysis.syntax.contacts import apply_unlinks, find_contacts
+from urbanmorph_gis.analysis.syntax.polylines import NOISE, single_lines
+from urbanmorph_gis.analysis.syntax.unlink_field import UNLINKS_FIELD, field_values
+from urbanmorph_gis.arrays import Floats, Geometries, Ints
 from urbanmorph_gis.errors import InputError, concerning
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs
@@ -80,11 +84,20 @@ class AxialDrawing:
     @cached_property
     def features(self) -> tuple[Features, Features]:
         """The lines and the unlinks, as `syntax` would read them."""
-        columns = {"rank": np.arange(1, len(self.lines) + 1), "length_m": self.lengths}
+        columns: dict[str, Any] = {"rank": np.arange(1, len(self.lines) + 1), "length_m": self.lengths}
+        if len(self.unlinks):
+            columns[UNLINKS_FIELD] = pd.array(field_values(self.lines, self._unlinked_pairs()), "string")
         return (
             self.inputs.drawn("The axial layer", self.lines, "line", columns),
             self.inputs.drawn("The unlinks layer", shapely.points(self.unlinks), "point", {}),
         )
+
+    def _unlinked_pairs(self) -> Ints:
+        """The pairs of lines that `syntax` would part at the unlinks."""
+        near = np.unique(shapely.STRtree(self.lines).query(shapely.points(self.unlinks), "dwithin", 1)[1])
+        lines, rows = single_lines(self.lines[near])
+        outcome = apply_unlinks(lines, find_contacts(lines, NOISE), self.unlinks, 1)[1]
+        return np.asarray(near[rows[outcome.lines[outcome.applied]]])
 
     def layers(self) -> dict[str, gpd.GeoDataFrame]:
         lines, unlinks = self.features

@@ -5,14 +5,16 @@ from dataclasses import dataclass, replace
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 
 from urbanmorph_gis.analysis.syntax.axial_measures import axial_measures
 from urbanmorph_gis.analysis.syntax.faults import Faults, by_size
 from urbanmorph_gis.analysis.syntax.radii import Radius
 from urbanmorph_gis.analysis.syntax.sampling import error_summary
+from urbanmorph_gis.analysis.syntax.unlink_field import UNLINKS_FIELD, field_values
 from urbanmorph_gis.graph.csr import Graph, components
 from urbanmorph_gis.graph.depths import step_depth
-from urbanmorph_gis.maps.axial import AxialMap
+from urbanmorph_gis.maps.axial import AxialMap, unlinks_field
 from urbanmorph_gis.results.line_measures import LineMeasures, requested_sample, unlink_layers, unlink_summary
 from urbanmorph_gis.toolkit.description import Layer
 from urbanmorph_gis.toolkit.result import plain
@@ -29,8 +31,17 @@ class AxialAnalysis(LineMeasures):
     faults: Faults
 
     def layers(self) -> dict[str, gpd.GeoDataFrame]:
-        fields = {**self.over_rows(self.axial.linked.rows, self.faults.size), "problem": self.faults.labels()}
-        return {"axial": self.axial.features.with_columns(fields), **unlink_layers(self.axial)}
+        features, linked = self.axial.features, self.axial.linked
+        fields = {**self.over_rows(linked.rows, self.faults.size), "problem": self.faults.labels()}
+        if self.axial.unlinks and linked.field_points is None:
+            # The lines carry on the unlinks that points gave, in place of any that they came with.
+            if old := unlinks_field(features):
+                features = replace(features, table=features.table.drop(columns=old))
+            lines = np.full(self.faults.size, None, dtype=object)
+            lines[linked.rows] = linked.lines.geometries()
+            pairs = linked.rows[linked.unlinks.lines[linked.unlinks.applied]]
+            fields[UNLINKS_FIELD] = pd.array(field_values(lines, pairs), "string")
+        return {"axial": features.with_columns(fields), **unlink_layers(self.axial)}
 
 
 def axial_analysis(

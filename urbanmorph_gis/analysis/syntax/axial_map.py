@@ -1,5 +1,6 @@
 """From drawn lines to an axial map: which rows count, which lines meet, and what looks wrong."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ from urbanmorph_gis import progress
 from urbanmorph_gis.analysis.syntax.contacts import Contacts, Unlinks, apply_unlinks, find_contacts
 from urbanmorph_gis.analysis.syntax.faults import Faults
 from urbanmorph_gis.analysis.syntax.polylines import NOISE, Polylines, single_lines
+from urbanmorph_gis.analysis.syntax.unlink_field import Passes, apply_passes
 from urbanmorph_gis.arrays import Floats, Geometries, Ints
 from urbanmorph_gis.errors import InputError
 
@@ -26,10 +28,22 @@ class LinkedLines:
     contacts: Contacts
     unlinks: Unlinks
     faults: Faults
+    field_points: Geometries | None = None
+    """Where each unlink is, if they came from the lines' field."""
 
 
-def link_lines(geometries: Geometries, unlinks: Floats, *, gap: float, unlink_distance: float) -> LinkedLines:
-    """Link the lines that cross or come within `gap` metres, then part those that `unlinks` point to."""
+def link_lines(
+    geometries: Geometries,
+    unlinks: Floats | None,
+    *,
+    gap: float,
+    unlink_distance: float,
+    passes: Sequence[Passes | None] = (),
+) -> LinkedLines:
+    """Link the lines that cross or come within `gap` metres, then part those that `unlinks` point to.
+
+    `passes` has what each row's field says, which stands in where no points are given.
+    """
     lines, rows = single_lines(geometries)
     if not len(lines):
         raise InputError(f"No row is a single line of some length, as axial lines are. {_REMEDY}")
@@ -62,8 +76,26 @@ def link_lines(geometries: Geometries, unlinks: Floats, *, gap: float, unlink_di
         f"Lines that miss another by under {near:.2g} m and are not linked to it (--gap links them)",
     )
     _warn_of_segments(contacts)
-    contacts, outcome = apply_unlinks(lines, contacts, unlinks, unlink_distance)
+    said = [passes[row] for row in rows] if any(passes) else []
+    if said and unlinks is None:
+        contacts, outcome, points = apply_passes(lines.geometries(), contacts, said, unlink_distance)
+        if stale := np.count_nonzero(~outcome.applied):
+            progress.warn(
+                f"{stale:,} of {len(points):,} unlinks in the lines' field are stale, and not applied: a "
+                "line was edited, and the two no longer cross where they did. To keep one, move its point in "
+                "the unlinks layer onto the new crossing, and give that layer as --unlinks."
+            )
+        _note_applied(outcome)
+        return LinkedLines(lines, rows, contacts, outcome, faults, points)
+    contacts, outcome = apply_unlinks(
+        lines, contacts, np.empty((0, 2)) if unlinks is None else unlinks, unlink_distance
+    )
     _report_unlinks(outcome, unlink_distance)
+    if said and (lost := apply_passes(lines.geometries(), contacts, said, unlink_distance)[1].applied.sum()):
+        progress.warn(
+            f"Unlinks in the lines' field that are not among the unlink points, so that their lines are "
+            f"linked: {lost:,}. Add a point for each that is still a bridge."
+        )
     return LinkedLines(lines, rows, contacts, outcome, faults)
 
 
@@ -87,5 +119,9 @@ def _report_unlinks(unlinks: Unlinks, reach: float) -> None:
             f"{unlinks.ambiguous.sum():,} of {total:,} unlinks are unmatched: more than two lines cross "
             "there. Redraw the lines so that they cross at separate places. See the unlinks layer."
         )
+    _note_applied(unlinks)
+
+
+def _note_applied(unlinks: Unlinks) -> None:
     if unlinks.applied.any():
-        progress.note(f"Applied {unlinks.applied.sum():,} of {total:,} unlinks.")
+        progress.note(f"Applied {unlinks.applied.sum():,} of {len(unlinks.applied):,} unlinks.")
