@@ -7,4 +7,4 @@ def classFactory(iface: Any) -> Any:
     """QGIS calls this to load the plugin."""
     from .provider import Plugin
 
-    return Plugin()
+    return Plugin(iface)

@@ -1,18 +1,20 @@
-"""Running another Python, clear of QGIS's own, so that it can be stopped with all its children."""
+"""Running another program, clear of QGIS's own libraries, so that it can be ended with all its children."""
 
 from __future__ import annotations
 
+import ctypes
 import os
 import queue
 import signal
-import subprocess  # nosec B404
+import struct
+import subprocess
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
+from typing import IO, Any
 
 # QGIS points these at its own Python, GDAL and PROJ, which would break the engine's.
 _QGIS_VARIABLES = (
@@ -28,77 +30,145 @@ _QGIS_VARIABLES = (
 _POLL_SECONDS = 0.05
 _SECONDS_TO_TIDY_UP = 0.3
 _ERROR_LINES_KEPT = 25
-_NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 
 
 class Cancelled(Exception):
     """The user pressed Cancel."""
 
 
-@dataclass(frozen=True)
-class Ended:
-    """How a process ended, and the last it wrote to standard error."""
-
-    code: int
-    errors: str
-
-
-def environment(python: Path) -> dict[str, str]:
+def environment(program: Path) -> dict[str, str]:
     """Our own variables, less those that belong to QGIS."""
     kept = {name: value for name, value in os.environ.items() if not name.startswith(_QGIS_VARIABLES)}
-    conda_libraries = python.parent / "Library" / "bin"
+    # OSGeo4W names its own list of certificates, which lacks those that an employer adds to Windows.
+    for name in ("SSL_CERT_FILE", "SSL_CERT_DIR"):
+        if "OSGEO4W_ROOT" in kept and Path(kept["OSGEO4W_ROOT"]) in Path(kept.get(name, "")).parents:
+            del kept[name]
+    conda_libraries = program.parent / "Library" / "bin"
     if conda_libraries.is_dir():
         kept["PATH"] = os.pathsep.join([str(conda_libraries), kept.get("PATH", "")])
     return kept
 
 
-def run_python(
-    python: Path,
-    arguments: Sequence[str],
-    on_line: Callable[[str], None],
-    cancelled: Callable[[], bool],
-    request: str = "",
-) -> Ended:
-    """Run `python` to its end, passing on each line it prints. Standard input gets `request` and stays open.
+def python_command(python: Path, *arguments: str) -> list[str]:
+    """A command that runs a Python without the user's own packages, speaking UTF-8."""
+    return [str(python), "-I", "-X", "utf8", *arguments]
 
-    Raises `Cancelled` once `cancelled()` is true, and OSError if the program cannot be started.
-    """
-    process = subprocess.Popen(  # nosec B603
-        [str(python), "-I", "-X", "utf8", *arguments],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        env=environment(python),
-        encoding="utf-8",
-        errors="replace",
-        start_new_session=True,
-        creationflags=_NO_WINDOW,
-    )
-    lines: queue.Queue[str] = queue.Queue()
-    errors: deque[str] = deque(maxlen=_ERROR_LINES_KEPT)
-    readers = [
-        _in_thread(_drain, process.stdout, lines.put),
-        _in_thread(_drain, process.stderr, errors.append),
-    ]
-    # In a thread, because a long request would block until it is read.
-    writer = _in_thread(_send, process, request)
-    try:
-        while process.poll() is None:
-            if cancelled():
-                raise Cancelled
-            with suppress(queue.Empty):
-                on_line(lines.get(timeout=_POLL_SECONDS))
-    finally:
-        _end_with_children(process)
-        writer.join(_SECONDS_TO_TIDY_UP)
-        if process.stdin is not None:
+
+if sys.platform == "win32":
+
+    class _Family:
+        """A process and all that it starts, as a job. Windows ends a job when QGIS does, however that is."""
+
+        # No console window; and suspended, so that it starts no child before it is in the job.
+        OPTIONS: Mapping[str, Any] = {"creationflags": subprocess.CREATE_NO_WINDOW | 0x4}
+        _EXTENDED_LIMITS, _KILL_ON_CLOSE = 9, 0x2000
+
+        def __init__(self, process: subprocess.Popen[str]) -> None:
+            self._windows = ctypes.WinDLL("kernel32")
+            self._windows.CreateJobObjectW.restype = ctypes.c_void_p
+            self._job = ctypes.c_void_p(self._windows.CreateJobObjectW(None, None))
+            limits = struct.pack("2qI2NIN2I6Q4N", 0, 0, self._KILL_ON_CLOSE, *[0] * 16)
+            self._windows.SetInformationJobObject(self._job, self._EXTENDED_LIMITS, limits, len(limits))
+            handle = ctypes.c_void_p(process._handle)  # type: ignore[attr-defined]
+            self._windows.AssignProcessToJobObject(self._job, handle)
+            ctypes.WinDLL("ntdll").NtResumeProcess(handle)
+
+        def kill(self) -> None:
+            self._windows.TerminateJobObject(self._job, 1)
+            self._windows.CloseHandle(self._job)
+
+else:
+
+    class _Family:
+        """A process and all that it starts, as a group. That outlives a leader that crashed."""
+
+        OPTIONS: Mapping[str, Any] = {"start_new_session": True}
+
+        def __init__(self, process: subprocess.Popen[str]) -> None:
+            self._group = process.pid
+
+        def kill(self) -> None:
             with suppress(OSError):
-                process.stdin.close()
-    for reader in readers:
-        reader.join(5)
-    while not lines.empty():
-        on_line(lines.get())
-    return Ended(process.returncode, "\n".join(errors))
+                os.killpg(self._group, signal.SIGKILL)
+
+
+class Process:
+    """A running program that reads and prints lines. Raises OSError if it cannot be started.
+
+    `errors` has the last lines of its standard error, unless that is `merged` with what it prints.
+    """
+
+    def __init__(
+        self,
+        command: Sequence[str],
+        variables: Mapping[str, str],
+        folder: Path | None = None,
+        *,
+        merged: bool = False,
+    ) -> None:
+        self._process = process = subprocess.Popen(  # nosec B603
+            command,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT if merged else subprocess.PIPE,
+            env=variables,
+            cwd=folder,
+            encoding="utf-8",
+            errors="replace",
+            **_Family.OPTIONS,
+        )
+        self._family: _Family | None = _Family(process)
+        self.errors: deque[str] = deque(maxlen=_ERROR_LINES_KEPT)
+        self._printed: queue.Queue[str] = queue.Queue()
+        self._to_send: queue.Queue[str | None] = queue.Queue()
+        streams = ((process.stdout, self._printed.put), (process.stderr, self.errors.append))
+        self._readers = [_in_thread(_drain, stream, keep) for stream, keep in streams if stream]
+        # In a thread, because a long line blocks until it is read.
+        _in_thread(_feed, process.stdin, iter(self._to_send.get, None))
+
+    @property
+    def code(self) -> int | None:
+        """The exit code, or None while it runs."""
+        return self._process.poll()
+
+    def send(self, line: str) -> None:
+        """Put a line on its standard input."""
+        self._to_send.put(line)
+
+    def follow(self, hear: Callable[[str], bool | None], cancelled: Callable[[], bool]) -> None:
+        """Pass on each line that it prints, until it ends or `hear` returns true.
+
+        Once `cancelled()` is true, this ends the program and raises `Cancelled`.
+        """
+        try:
+            while self.code is None:
+                if cancelled():
+                    raise Cancelled
+                with suppress(queue.Empty):
+                    if hear(self._printed.get(timeout=_POLL_SECONDS)):
+                        return
+        except BaseException:
+            self.end()
+            raise
+        self.end()
+        for reader in self._readers:
+            reader.join(5)
+        while not self._printed.empty():
+            hear(self._printed.get())
+
+    def end(self) -> None:
+        """Close its standard input, which asks an engine to stop; then kill whatever is left."""
+        family, self._family = self._family, None
+        if family is not None:
+            self._to_send.put(None)
+            # Its children hold this pipe too, so the reader ends when the last of them does.
+            self._readers[-1].join(_SECONDS_TO_TIDY_UP)
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(0 if self._readers[-1].is_alive() else _SECONDS_TO_TIDY_UP)
+            family.kill()
+            self._process.kill()
+            self._process.wait()
+            self._readers[-1].join(_SECONDS_TO_TIDY_UP)
 
 
 def _in_thread(work: Callable[..., None], *arguments: object) -> threading.Thread:
@@ -107,30 +177,13 @@ def _in_thread(work: Callable[..., None], *arguments: object) -> threading.Threa
     return thread
 
 
-def _drain(stream: Iterable[str], keep: Callable[[str], None]) -> None:
-    for line in stream:
-        keep(line.rstrip())
+def _drain(stream: IO[str], keep: Callable[[str], None]) -> None:
+    with stream:
+        for line in stream:
+            keep(line.rstrip())
 
 
-def _send(process: subprocess.Popen[str], request: str) -> None:
-    if request and process.stdin is not None:
-        with suppress(OSError):  # it has ended already, and its exit code will say why
-            print(request, file=process.stdin, flush=True)
-
-
-def _end_with_children(process: subprocess.Popen[str]) -> None:
-    if sys.platform == "win32":
-        if process.poll() is None:
-            taskkill = Path(os.environ.get("SYSTEMROOT", r"C:\Windows"), "System32", "taskkill.exe")
-            command = [str(taskkill), "/T", "/F", "/PID", str(process.pid)]
-            with suppress(OSError):
-                subprocess.run(command, capture_output=True, creationflags=_NO_WINDOW)  # nosec B603
-            process.kill()
-    else:
-        # The group outlives its leader, so this also reaches the workers of an engine that crashed.
-        with suppress(OSError, subprocess.TimeoutExpired):
-            os.killpg(process.pid, signal.SIGTERM)
-            process.wait(_SECONDS_TO_TIDY_UP)
-        with suppress(OSError):
-            os.killpg(process.pid, signal.SIGKILL)
-    process.wait()
+def _feed(stream: IO[str], lines: Iterable[str]) -> None:
+    with suppress(OSError), stream:  # if it has ended, its exit code will say why
+        for line in lines:
+            print(line, file=stream, flush=True)

@@ -11,8 +11,10 @@ from qgis.PyQt.QtGui import QIcon
 from .algorithm import ToolAlgorithm
 from .base import ICON
 from .catalogue import shipped, tools
+from .conversation import standby
 from .engine import SETTING
 from .installation import CheckSetup, SetUpEngine
+from .offer import offer
 
 
 class Provider(QgsProcessingProvider):  # type: ignore[misc]
@@ -63,7 +65,8 @@ class Provider(QgsProcessingProvider):  # type: ignore[misc]
 class Plugin:
     """What QGIS loads. The desktop calls `initGui`, and `qgis_process` calls `initProcessing`."""
 
-    def __init__(self) -> None:
+    def __init__(self, iface: Any = None) -> None:
+        self._iface = iface
         self._provider: Provider | None = None
 
     def initProcessing(self) -> None:
@@ -72,9 +75,12 @@ class Plugin:
             QgsApplication.processingRegistry().addProvider(self._provider)
 
     def initGui(self) -> None:
+        offer.iface = self._iface
         self.initProcessing()
 
     def unload(self) -> None:
+        offer.iface = None
+        standby.dismiss()
         if self._provider is not None:
             with suppress(RuntimeError):  # at exit, QGIS may have deleted it already
                 QgsApplication.processingRegistry().removeProvider(self._provider)

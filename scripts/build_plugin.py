@@ -1,6 +1,6 @@
 """Build the QGIS plugin's zip, with the library inside it as source.
 
-Usage: python scripts/build_plugin.py [FOLDER]    (default: dist)
+Usage: python3 scripts/build_plugin.py [FOLDER]    (default: dist)
 """
 
 import argparse
@@ -8,12 +8,16 @@ import re
 import zipfile
 from pathlib import Path
 
-from urbanmorph_gis import __version__
-
 CHECKOUT = Path(__file__).resolve().parents[1]
 # QGIS imports the plugin by this name, so it must not be the library's.
 TOP_FOLDER = "urbanmorph"
 LIBRARY = ("pyproject.toml", "README.md", "LICENSE", "urbanmorph_gis", "data")
+
+
+def version() -> str:
+    """The library's version. It is read, not imported, so that any Python can build the zip."""
+    source = (CHECKOUT / "urbanmorph_gis" / "__init__.py").read_text(encoding="utf-8")
+    return str(re.findall(r'(?m)^__version__ = "(.+)"', source)[0])
 
 
 def files_of(path: Path) -> list[Path]:
@@ -37,7 +41,7 @@ def contents() -> dict[str, bytes]:
         }
     files["LICENSE"] = files["library/LICENSE"]
     files["metadata.txt"] = re.sub(
-        rb"(?m)^version=.*", f"version={__version__}".encode(), files["metadata.txt"]
+        rb"(?m)^version=.*", f"version={version()}".encode(), files["metadata.txt"]
     )
     return files
 
@@ -45,7 +49,7 @@ def contents() -> dict[str, bytes]:
 def build(folder: Path) -> Path:
     """Write the zip into `folder`. The same checkout gives the same bytes."""
     folder.mkdir(parents=True, exist_ok=True)
-    path = folder / f"{TOP_FOLDER}-{__version__}.zip"
+    path = folder / f"{TOP_FOLDER}-{version()}.zip"
     with zipfile.ZipFile(path, "w") as archive:
         for name, content in sorted(contents().items()):
             entry = zipfile.ZipInfo(f"{TOP_FOLDER}/{name}", date_time=(2020, 1, 1, 0, 0, 0))

@@ -39,3 +39,11 @@ def test_the_engine_stops_when_its_caller_has_gone(tmp_path):
     command = [sys.executable, "-m", "urbanmorph_gis.cli.engine"]
     ran = subprocess.run(command, input=json.dumps(request) + "\n", capture_output=True, text=True)
     assert ran.returncode == 130 and '"result"' not in ran.stdout
+
+
+def test_the_engine_ends_after_refusing_the_first_releases_plugin():
+    command = [sys.executable, "-m", "urbanmorph_gis.cli.engine"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+        print(json.dumps({"protocol": 1, "action": "describe"}), file=process.stdin, flush=True)
+        assert "Upgrade the plugin" in json.loads(process.stdout.readlines()[-1])["message"]
+        assert process.wait(60) == 0

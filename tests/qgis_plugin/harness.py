@@ -53,6 +53,8 @@ def environment(folder, *, engine=sys.executable):
         "QT_QPA_PLATFORM": "offscreen",
         "QGIS_CUSTOM_CONFIG_PATH": str(folder),
         "XDG_RUNTIME_DIR": str(folder / "run"),
+        # "Set up engine" finds neither uv's releases nor its Pythons.
+        **dict.fromkeys(("UV_INSTALLER_GITHUB_BASE_URL", "UV_PYTHON_INSTALL_MIRROR"), folder.as_uri()),
         **({"URBANMORPH_PYTHON": engine} if engine else {}),
     }
 

@@ -1,17 +1,16 @@
-"""What can be checked without QGIS: the shipped catalogue, the zip and the search for a Python."""
+"""What can be checked without QGIS: the shipped catalogue and the zip."""
 
 import ast
 import configparser
 import filecmp
+import json
+import subprocess
 import sys
 import zipfile
 from pathlib import Path
 
 import pytest
 
-from qgis_plugin.interpreters import base_pythons, python_in
-from qgis_plugin.processes import environment
-from scripts.build_plugin import build
 from tests.qgis_plugin.harness import CHECKOUT
 from urbanmorph_gis import __version__
 from urbanmorph_gis.io.locations import RASTER_INPUTS
@@ -34,45 +33,36 @@ def test_the_plugin_is_python_3_9_and_needs_only_qgis(path):
     assert {name.partition(".")[0] for name in imported} <= {*sys.stdlib_module_names, "qgis", "processing"}
 
 
-def test_the_zip_is_one_small_folder_with_the_librarys_source(archive, tmp_path):
+def test_the_zip_is_one_small_folder_with_the_librarys_source(archive):
     names = zipfile.ZipFile(archive).namelist()
     assert {name.partition("/")[0] for name in names} == {"urbanmorph"}
-    needed = ["metadata.txt", "LICENSE", "library/pyproject.toml", "library/urbanmorph_gis/cli/engine.py"]
+    needed = [
+        "metadata.txt",
+        "LICENSE",
+        "tested-versions.txt",
+        "library/pyproject.toml",
+        "library/urbanmorph_gis/cli/engine.py",
+    ]
     assert {f"urbanmorph/{name}" for name in needed} <= set(names)
-    assert not [name for name in names if name.endswith((".pyc", ".nbc", ".nbi", ".so"))]
+    programs = (".pyc", ".nbc", ".nbi", ".so", ".dll", ".exe", ".sh", ".bat", ".cmd")
+    assert not [name for name in names if name.endswith(programs)]
     assert archive.stat().st_size < 25e6
-    assert filecmp.cmp(build(tmp_path / "one"), build(tmp_path / "two"), shallow=False)
 
 
-def touch(folder, *names):
-    for name in names:
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).touch()
-    return [folder / name for name in names]
+def test_a_bare_python_builds_the_same_zip(archive, tmp_path):
+    command = [sys.executable, "-I", "-S", CHECKOUT / "scripts/build_plugin.py", tmp_path]
+    subprocess.run(command, check=True, cwd=tmp_path)
+    assert archive.name == f"urbanmorph-{__version__}.zip"
+    assert filecmp.cmp(archive, tmp_path / archive.name, shallow=False)
 
 
-@pytest.mark.parametrize("inside", ["bin/python", "Scripts/python.exe", "python.exe"])
-def test_an_environment_is_named_by_its_folder_or_its_python(tmp_path, inside):
-    (python,) = touch(tmp_path, inside)
-    assert python_in(tmp_path) == python_in(python) == python
-
-
-def test_windows_prefers_an_installed_python_and_skips_the_store(tmp_path):
-    *expected, store = touch(
-        tmp_path, "local/Programs/Python/Python312/python.exe", "qgis/python.exe", "WindowsApps/python.exe"
-    )
-    variables = {"LOCALAPPDATA": str(tmp_path / "local"), "PATH": str(store.parent)}
-    assert base_pythons("win32", tmp_path / "qgis", variables) == expected
-
-
-def test_a_mac_tries_the_python_of_qgis_last_and_never_the_xcode_stub(tmp_path):
-    own, bundled = touch(tmp_path, "own/python3.12", "qgis/bin/python3")
-    found = base_pythons("darwin", tmp_path / "qgis", {"PATH": f"/usr/bin:{own.parent}"})
-    assert own in found and found[-1] == bundled and Path("/usr/bin/python3") not in found
-
-
-def test_conda_on_windows_gets_its_libraries_and_none_of_those_of_qgis(tmp_path, monkeypatch):
-    touch(tmp_path, "Library/bin/gdal.dll")
-    monkeypatch.setenv("GDAL_DATA", "of qgis")
-    variables = environment(tmp_path / "python.exe")
-    assert variables["PATH"].startswith(str(tmp_path / "Library" / "bin")) and "GDAL_DATA" not in variables
+def test_the_zip_passes_bandit_with_every_rule_that_the_plugin_repository_enables(archive, tmp_path):
+    zipfile.ZipFile(archive).extractall(tmp_path)
+    (tmp_path / "control.py").write_text("import pickle\n")
+    options = ["--recursive", "--quiet", "--format=json", "--skip=B109,B404,B410,B411"]
+    ran = subprocess.run([sys.executable, "-m", "bandit", *options, tmp_path], capture_output=True)
+    report = json.loads(ran.stdout)
+    found = [
+        f"{Path(one['filename']).name}:{one['line_number']} {one['test_id']}" for one in report["results"]
+    ]
+    assert found == ["control.py:1 B403"] and report["errors"] == []

@@ -1,10 +1,11 @@
 """The process that the QGIS plugin talks to: `python -m urbanmorph_gis.cli.engine`.
 
-It reads one request, a line of JSON, and writes events, a line of JSON each. An event's `type` is
-`progress`, `note` or `warning` and, last of all, `result` or `error`. The caller keeps standard input
-open: if that closes, the caller has gone and the engine stops.
+It reads requests, a line of JSON each, and answers one at a time with events, a line of JSON each.
+An event's `type` is first `started`, then `progress`, `note` or `warning`, and last `result` or `error`.
+The caller keeps standard input open: when that closes, the engine stops, even in the middle of a run.
 """
 
+import gc
 import json
 import os
 import platform
@@ -13,15 +14,18 @@ import sys
 import threading
 import time
 from collections.abc import Mapping
-from importlib import import_module
+from importlib import metadata
+from queue import SimpleQueue
 from typing import Any, TextIO
 
 from urbanmorph_gis import __version__, progress
+from urbanmorph_gis.cli.handover import carry_out
+from urbanmorph_gis.cli.rehearsal import rehearse
 from urbanmorph_gis.errors import SetupError, UrbanmorphError
 from urbanmorph_gis.toolkit.catalogue import catalogue, find_tool
 
-PROTOCOL = 1
-_CHECKED_PACKAGES = ("numpy", "numba", "shapely", "pyproj", "pyogrio", "geopandas", "rasterio")
+PROTOCOL = 2
+_MAIN_PACKAGES = ("numpy", "numba", "shapely", "pyproj", "pyogrio", "geopandas", "rasterio")
 _SECONDS_BETWEEN_UPDATES = 0.1
 # How many stages a run has is not known beforehand, so each takes a share of what is left of the bar.
 _LONG_STAGE_SECONDS = 0.3
@@ -71,27 +75,21 @@ class EventListener(progress.Listener):
 
 
 def answer(request: Mapping[str, Any]) -> dict[str, Any]:
-    """Carry out a request: `describe` this installation, or `run` a tool."""
+    """Carry out a request: `describe` this installation, `rehearse` some tools or all, or `run` a tool."""
     if request.get("protocol") != PROTOCOL:
         raise SetupError(
-            f"The plugin cannot talk to urbanmorph_gis {__version__}. Run 'Set up engine' to match them."
+            "This urbanmorph_gis is from another release than the plugin. "
+            "Upgrade the plugin, then run 'Set up engine'."
         )
-    return _describe() if request["action"] == "describe" else _run(request)
-
-
-def _describe() -> dict[str, Any]:
-    packages, broken = {}, {}
-    for name in _CHECKED_PACKAGES:
-        try:
-            packages[name] = import_module(name).__version__
-        except Exception as error:  # a mismatched binary can raise anything
-            broken[name] = str(error)
-    return {"python": platform.python_version(), "packages": packages, "broken": broken, **catalogue()}
+    if request["action"] == "describe":
+        packages = {name: metadata.version(name) for name in _MAIN_PACKAGES}
+        return {"python": platform.python_version(), "packages": packages, **catalogue()}
+    if request["action"] == "rehearse":
+        return {"runs": rehearse(request.get("tools"))}
+    return _run(request)
 
 
 def _run(request: Mapping[str, Any]) -> dict[str, Any]:
-    from urbanmorph_gis.cli.handover import carry_out  # noqa: PLC0415 (`describe` must survive a broken library)
-
     if request["version"] != __version__:
         progress.warn(
             f"The plugin is version {request['version']} and its engine is {__version__}. "
@@ -108,31 +106,47 @@ def _private_streams() -> tuple[int, TextIO]:
     return requests, os.fdopen(events, "w", encoding="utf-8")
 
 
-def _stop_with_caller(requests: int) -> None:
-    while os.read(requests, 1024):
-        pass
+def _listen(requests: int, waiting: SimpleQueue[str]) -> None:
+    """Queue the caller's requests. When it has gone, interrupt the work and the workers."""
+    with open(requests, encoding="utf-8") as stream:
+        for line in stream:
+            waiting.put(line)
     if sys.platform != "win32" and os.getpgrp() == os.getpid():
         os.killpg(0, signal.SIGTERM)
     else:
         signal.raise_signal(signal.SIGTERM)
+    waiting.put("")  # on Windows, a signal does not end a wait
+
+
+def _serve(request: Mapping[str, Any], events: TextIO) -> None:
+    listener = EventListener(events)
+    listener.send("started")
+    try:
+        with progress.listening(listener):
+            kind, content = "result", answer(request)
+    except UrbanmorphError as error:
+        kind, content = "error", {"message": str(error)}
+    except MemoryError:
+        kind, content = "error", {"message": "Out of memory. Use a smaller area or a coarser setting."}
+    # Before the caller goes on, let go of the run's files, which Windows would keep locked, and its memory.
+    # What survives is the loaded libraries: freezing them keeps the next collection short.
+    gc.collect()
+    gc.freeze()
+    listener.send(kind, protocol=PROTOCOL, **content)
 
 
 def main() -> int:
-    """Answer the request on standard input."""
+    """Answer the requests on standard input."""
     requests, events = _private_streams()
-    listener = EventListener(events)
+    waiting: SimpleQueue[str] = SimpleQueue()
     # A polite kill then tidies up as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with open(requests, encoding="utf-8", closefd=False) as stream:
-        request = json.loads(stream.readline())
     try:
-        threading.Thread(target=_stop_with_caller, args=(requests,), daemon=True).start()
-        with progress.listening(listener):
-            listener.send("result", **answer(request))
-    except UrbanmorphError as error:
-        listener.send("error", message=str(error))
-    except MemoryError:
-        listener.send("error", message="Out of memory. Use a smaller area or a coarser setting.")
+        threading.Thread(target=_listen, args=(requests, waiting), daemon=True).start()
+        for request in map(json.loads, iter(waiting.get, "")):
+            _serve(request, events)
+            if request.get("protocol") != PROTOCOL:
+                break  # an earlier plugin waits for the engine to end
     except KeyboardInterrupt:
         return 130
     return 0

@@ -101,7 +101,7 @@ def raster_of(
 
 
 def _outline(band: Band) -> Geometries:
-    assert band.transform is not None  # `admit_band` gives it one
+    assert band.transform is not None  # nosec B101 # `admit_band` gives it one
     rows, columns = band.values.shape
     corners: Floats = np.array([[0.0, columns, columns, 0], [0, 0, rows, rows]])
     return np.array([shapely.Polygon(np.column_stack(band.transform @ tuple(corners)))])

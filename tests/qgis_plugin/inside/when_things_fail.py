@@ -83,6 +83,7 @@ def check_a_missing_engine_says_what_to_click(folder):
         folder / "nowhere": "There is no Python at",
         sys.executable: "urbanmorph_gis is not installed in",
         Path(__file__): "cannot be started",
+        _stand_in(folder, "echo No Python at C: >&2; exit 103"): "cannot start (No Python at C:)",
     }
     for engine, words in engines.items():
         with variables(URBANMORPH_PYTHON=engine):

@@ -38,12 +38,12 @@ def estimate(
     members = order[np.argsort(component[order], kind="stable")]
     first = (np.cumsum(sizes) - sizes)[large, None]
     draws = sample.origins // GROUPS
-    random = np.random.default_rng(sample.seed)
+    rng = np.random.default_rng(sample.seed)
     exact = sums_from(np.flatnonzero(sizes[component] <= sample.origins))
     mean = {name: np.zeros(len(component)) for name in exact}
     spread = {name: np.zeros(len(component)) for name in exact}
     for group, _ in progress.chunks(GROUPS, 1, "Sampling origins"):
-        places = (np.arange(draws) + random.random((len(large), draws))) / draws * sizes[large, None]
+        places = (np.arange(draws) + rng.random((len(large), draws))) / draws * sizes[large, None]
         origins = members[first + np.minimum(places.astype(np.int64), sizes[large, None] - 1)]
         for name, sums in sums_from(origins.ravel()).items():
             # Welford's running variance.

@@ -105,12 +105,12 @@ def random_centres(
     site: CellSite, inside: Bools, count: int, activities: int, seed: int
 ) -> tuple[Floats, Ints]:
     """Places anywhere on land that is not excluded, and their activities, shared out as evenly as can be."""
-    random = np.random.default_rng([seed, 0])
+    rng = np.random.default_rng([seed, 0])
     land = np.argwhere(inside & ~site.exclude)
     if len(land) < count:
         raise InputError(f"The site has {len(land):,} cells left for {count:,} centres. Exclude less land.")
-    cells = land[random.choice(len(land), count, replace=False)]
-    return site.grid.to_metres(cells[:, ::-1] + random.random((count, 2))), np.arange(count) % activities
+    cells = land[rng.choice(len(land), count, replace=False)]
+    return site.grid.to_metres(cells[:, ::-1] + rng.random((count, 2))), np.arange(count) % activities
 
 
 def _neighbourhood_sums(cells: Bools, radius: int) -> Ints:
