@@ -8,7 +8,7 @@ import json
 import signal
 import sys
 import unicodedata
-from typing import Any
+from typing import Any, cast
 
 import click
 
@@ -69,7 +69,7 @@ def _interrupt(*_: Any) -> None:
 
 def _nearest_letters(error: UnicodeError) -> tuple[str, int]:
     """Write ö as o and ² as 2, and escape what has no such likeness."""
-    assert isinstance(error, UnicodeEncodeError)
+    error = cast(UnicodeEncodeError, error)
     letters = unicodedata.normalize("NFKD", error.object[error.start : error.end])
     bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
     return bare.encode("ascii", "backslashreplace").decode(), error.end

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import shapely
@@ -101,7 +101,7 @@ def raster_of(
 
 
 def _outline(band: Band) -> Geometries:
-    assert band.transform is not None  # nosec B101 # `admit_band` gives it one
+    transform = cast(Affine, band.transform)  # `admit_band` gives it one
     rows, columns = band.values.shape
     corners: Floats = np.array([[0.0, columns, columns, 0], [0, 0, rows, rows]])
-    return np.array([shapely.Polygon(np.column_stack(band.transform @ tuple(corners)))])
+    return np.array([shapely.Polygon(np.column_stack(transform @ tuple(corners)))])
