@@ -33,14 +33,15 @@ class Offer(QObject):  # type: ignore[misc]
         message = bar.createMessage("Urbanmorph needs its engine.")
         message.setObjectName(_TITLE)
         button = QPushButton(_TITLE)
-        button.clicked.connect(lambda: self._accept(bar, message))
+        button.clicked.connect(self._accept)  # not a lambda: Python would collect that, and QGIS crash
         message.layout().addWidget(button)
         bar.pushWidget(message, Qgis.MessageLevel.Warning, 0)
 
-    def _accept(self, bar: Any, message: Any) -> None:
+    @pyqtSlot()  # type: ignore[untyped-decorator]
+    def _accept(self) -> None:
         import processing  # a standalone script may lack it
 
-        bar.popWidget(message)
+        self.sender().parent().dismiss()
         self._dialog = processing.createAlgorithmDialog("urbanmorph:setupengine", {})
         self._dialog.show()
 
