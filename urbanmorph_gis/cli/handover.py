@@ -13,6 +13,7 @@ from urbanmorph_gis.io.features import KINDS
 from urbanmorph_gis.io.fields import distinct_names, inert_text, shapefile_names
 from urbanmorph_gis.io.reading import read_table
 from urbanmorph_gis.io.staging import Staging
+from urbanmorph_gis.io.tables import Request
 from urbanmorph_gis.io.writing import GEOMETRY_TYPE, stage_layers, write_csv
 from urbanmorph_gis.toolkit.declaration import Tool
 from urbanmorph_gis.toolkit.result import Result
@@ -42,7 +43,7 @@ def take_over(given: Any) -> Any:
 
 def _exported_layer(given: Mapping[str, Any]) -> gpd.GeoDataFrame:
     """Fields travel under their numbers, as a GeoPackage cannot hold every name."""
-    table = read_table(Path(given["path"]), KINDS, layer=None, prefer=None, encoding=None)
+    table = read_table(Path(given["path"]), Request(KINDS)).table
     names = given["fields"]
     fields = pd.DataFrame({name: table[f"f{number}"] for number, name in enumerate(names)}, index=table.index)
     (geometry,) = distinct_names(["geometry"], taken=names)

@@ -64,7 +64,8 @@ def _yardstick(generator: Description, source: Source, reading: StreetOptions) -
     if set(layers) & set(_STREET_LAYERS) and (not on_cells or _holds_lines(source, reading)):
         # Anisotropy is left out: no generator has an option for it, so it would only add noise.
         marshall = ("relative_connectivity", "complexity") if "routes" in layers else ()
-        return _Yardstick(_streets, _streets_of_run, ("organic_ratio", "meshedness", *marshall))
+        of_run = partial(_streets_of_run, reading["units"])
+        return _Yardstick(_streets, of_run, ("organic_ratio", "meshedness", *marshall))
     if "moran" in generator.figures:
         return _Yardstick(_district, partial(_from_summary, _DISTRICT), _DISTRICT[:2])
     of_target = partial(_pattern, of_trails=bool({"flows", "paths"} & set(layers)))
@@ -96,12 +97,14 @@ def _streets(source: Source, reading: StreetOptions, _: Options) -> Measures:
     return street_profile(read_streets(source, reading, prefer="streets").network)
 
 
-def _streets_of_run(result: Result) -> Measures:
+def _streets_of_run(units: str | None, result: Result) -> Measures:
     """What `streets` and `netgram` would find in the run's output."""
     layer = next((result[name] for name in _STREET_LAYERS if name in result.layers), None)
     if layer is None or layer.empty:
         return {}
-    return _streets(layer, defaults(StreetOptions, crs=layer.crs or "none"), {})
+    return _streets(
+        layer, defaults(StreetOptions, crs=layer.crs or "none", units=None if layer.crs else units), {}
+    )
 
 
 def _axial(source: Source, reading: StreetOptions, options: Options) -> Measures:
@@ -122,8 +125,6 @@ def _pattern(source: Source, reading: StreetOptions, options: Options, *, of_tra
         source = pattern_band(read_band(source)) if of_trails else source
     else:
         role = "streets" if _holds_lines(source, reading) else "buildings"
-        if reading["layer"] and local_path(source):
-            source = f"{local_path(source)}|layername={reading['layer']}"
     if role == "streets" and not of_trails:
         progress.warn(
             "The target holds lines, so its pattern is the cells that they cross, not its buildings."

@@ -1,5 +1,6 @@
 """An input layer taken apart into plain geometries, with account kept of every row."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -32,11 +33,13 @@ class Features:
 
     Attributes:
         name: What to call it in messages.
-        table: Every row as given, in its own CRS, on its own index.
+        table: Every row that was chosen, as given, in its own CRS, on its own index.
         kind: "point", "line" or "polygon".
         geometries: The single-part, flat, valid geometries of that kind, in metres.
         rows: For each geometry, the position of its row in `table`; ascending.
         remarks: Positions of the rows left out (`LEFT_OUT`) or changed ("multi_part", "has_z", "repaired").
+        passed_over: How many of the input's items are not in `table`, by reason.
+        positions: Where each row of `table` stands in the input, if --where left some out.
     """
 
     name: str
@@ -45,11 +48,19 @@ class Features:
     geometries: Geometries
     rows: Ints
     remarks: Mapping[str, Ints]
+    passed_over: Mapping[str, int] = dataclasses.field(default_factory=dict)
+    positions: Ints | None = None
 
     def counts(self) -> dict[str, int]:
         """What became of the rows, for the summary's `input` section."""
         remarked = {remark: len(rows) for remark, rows in self.remarks.items() if len(rows)}
-        return {"rows": len(self.table), "used": len(np.unique(self.rows)), **remarked}
+        passed_over = {reason: count for reason, count in self.passed_over.items() if count}
+        rows = len(self.table) + sum(passed_over.values())
+        return {"rows": rows, "used": len(np.unique(self.rows)), **passed_over, **remarked}
+
+    def source_rows(self, rows: Ints) -> Ints:
+        """Positions in `table` as positions in the input. -1 stays."""
+        return rows if self.positions is None else np.where(rows < 0, rows, self.positions[rows])
 
     def whole_rows(self) -> tuple[Ints, Geometries]:
         """The positions of the rows that are used, and for each one multi-part geometry."""
@@ -87,8 +98,13 @@ class Features:
     def fields(self, rows: Ints | None, columns: Mapping[str, Any]) -> pd.DataFrame:
         """The input's fields at positions `rows` (-1: all NULL; None: every row), then `columns`.
 
-        An input field that has the name of one of ours is kept under a numbered name.
+        An input field that has the name of one of ours is kept under a numbered name. A column
+        `source_row` is given as positions in `table`, and comes back as positions in the input.
         """
+        if "source_row" in columns and self.positions is not None:
+            own = pd.Series(columns["source_row"])
+            renumbered = self.source_rows(own.fillna(-1).to_numpy(np.int64))
+            columns = {**columns, "source_row": own.where(own.isna(), renumbered)}
         given = pd.DataFrame(self.table.drop(columns=self.table.geometry.name))
         if rows is not None:
             given = given.reset_index(drop=True)
@@ -176,6 +192,8 @@ def _nothing_to_use(name: str, kinds: Sequence[str], tally: Mapping[str, int]) -
     found = " and ".join(f"{kind}s" for kind in KINDS if tally[kind] and kind not in kinds)
     if "line" in kinds and tally["polygon"]:
         remedy = "Give street centre lines. For polygons use `axial`, or `rasterise` and then `vectorise`."
+    elif tuple(kinds) == ("point",) and found:
+        remedy = "Unlinks and other marks must be points: put one on each, as QGIS's Centroids does."
     else:
         remedy = "Check that this is the right file and layer."
     return f"{name} has no {wanted}{f', only {found}' if found else ''}. {remedy}"

@@ -24,6 +24,7 @@ from urbanmorph_gis.io import osm, shapefiles
 from urbanmorph_gis.io.aliases import gdal_alias
 from urbanmorph_gis.io.delimited import read_delimited
 from urbanmorph_gis.io.locations import RASTER_INPUTS
+from urbanmorph_gis.io.tables import Request, Stored
 from urbanmorph_gis.io.text import decode, guess_encoding
 
 MOST_FEATURES = 5_000_000
@@ -33,14 +34,12 @@ _TYPE_WORDS = {"point": "Point", "line": "LineString|Curve|CircularString", "pol
 _NULLABLE = {"int16": "Int16", "int32": "Int32", "int64": "Int64", "bool": "boolean"}
 
 
-def read_table(
-    path: Path, kinds: Sequence[str], *, layer: str | None, prefer: str | None, encoding: str | None
-) -> gpd.GeoDataFrame:
+def read_table(path: Path, request: Request) -> Stored:
     """Every row of one layer, as stored.
 
     Without `layer`, that is the only one that can hold geometry of `kinds`, or the one named `prefer`.
     """
-    name = str(path)
+    name, kinds, layer, prefer = str(path), request.kinds, request.layer, request.prefer
     if path.suffix.lower() in RASTER_INPUTS:
         raise InputError(f"{name} is a raster, and a vector layer is needed. Run `vectorise` on it first.")
     with readable(path), tempfile.TemporaryDirectory(prefix="urbanmorph-") as folder:
@@ -49,7 +48,7 @@ def read_table(
             path = _unpacked(path, scratch / "unpacked")
         if path.is_dir() and path.suffix.lower() != ".gdb":
             path, layer = _choose_file(path, name, kinds, layer, prefer)
-        return _read_file(path, scratch, name, kinds, layer, prefer, encoding)
+        return Stored(_read_file(path, scratch, name, kinds, layer, prefer, request.encoding))
 
 
 @contextmanager

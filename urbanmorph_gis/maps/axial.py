@@ -94,7 +94,7 @@ def link_axial(
         linked = link_lines(
             features.by_row(),
             None if points is None else np.column_stack([shapely.get_x(points), shapely.get_y(points)]),
-            gap=max(options["gap"], 0 if inputs.frame.forward is None else _REPROJECTED_GAP),
+            gap=max(options["gap"], _REPROJECTED_GAP if inputs.frame.crs and inputs.frame.forward else 0),
             unlink_distance=options["unlink_distance"],
             passes=[] if field is None else [parse_passes(value) for value in features.table[field]],
         )

@@ -26,10 +26,12 @@ def admit_band(inputs: Inputs, band: Band, cell: float | None) -> tuple[Band, Ge
     if band.transform is None:
         if cell is None:
             progress.warn(
-                f"{band.name} has no georeferencing, so a pixel is taken as 1 m. Give its size with --cell."
+                f"{band.name} has no georeferencing, so a pixel is taken as {inputs.unit:g} m. "
+                "Give its size with --cell."
             )
         # Where QGIS draws such an image, so that the results lie over it.
-        band = replace(band, transform=Affine.scale(cell or 1, -(cell or 1)), crs=None)
+        side = cell / inputs.unit if cell else 1
+        band = replace(band, transform=Affine.scale(side, -side), crs=None)
     band = replace(band, crs=inputs.crs_of(band.crs))
     return band, inputs.admit(_outline(band), band.crs, band.name)
 

@@ -1,6 +1,7 @@
 """The options for reading any file, which every other group builds on."""
 
-from typing import Annotated, TypedDict
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, TypedDict
 
 from pyproj import CRS
 
@@ -20,6 +21,15 @@ class CrsOptions(TypedDict, total=False):
             advanced=True,
         ),
     ]
+    units: Annotated[
+        Literal["mm", "cm", "m", "in", "ft"] | None,
+        Option(
+            label="Units of a drawing",
+            help="What one unit is in inputs with no CRS, such as a DXF. Results come back in those units, "
+            "and distances are still metres.",
+            advanced=True,
+        ),
+    ]
 
 
 class FileOptions(CrsOptions, total=False):
@@ -35,11 +45,20 @@ class LayerOptions(FileOptions, total=False):
     """These apply to the main input alone."""
 
     layer: Annotated[str | None, Option(help="The layer to read, if the file holds several.", advanced=True)]
+    where: Annotated[
+        Mapping[str, Any] | None,
+        Option(
+            label="Use only the rows where",
+            help="Use only some rows of the main input: FIELD=A,B keeps those with one of these values, and "
+            "FIELD!=A,B leaves them out. NULL stands for no value. Repeat it for several fields.",
+            advanced=True,
+        ),
+    ]
 
 
 def read_main(
     source: Source, options: LayerOptions, *kinds: str, prefer: str | None = None
 ) -> tuple[Inputs, Features]:
     """Read a call's main input, which sets the frame for the others."""
-    inputs = Inputs(crs=options["crs"], encoding=options["encoding"])
-    return inputs, inputs.read(source, *kinds, layer=options["layer"], prefer=prefer)
+    inputs = Inputs(crs=options["crs"], encoding=options["encoding"], units=options["units"])
+    return inputs, inputs.read(source, *kinds, layer=options["layer"], where=options["where"], prefer=prefer)

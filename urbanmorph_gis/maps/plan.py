@@ -104,6 +104,8 @@ def read_plan(source: Source, options: PlanOptions, *, prefer: str | None = None
     """Read a plan of either kind."""
     if not is_raster(source):
         return read_vector_plan(source, options, prefer=prefer)
+    if options["where"]:
+        raise InputError("--where chooses rows, and a raster has none. Choose cells with --open-value.")
     plan = read_raster_plan(source, options, encoding=options["encoding"])
     return replace(plan, boundary=_boundary(plan.inputs, options))
 
@@ -117,7 +119,7 @@ def read_vector_plan(source: Source, options: ShapeOptions, *, prefer: str | Non
 def read_raster_plan(source: Source, options: RasterOptions, *, encoding: str | None = None) -> RasterPlan:
     """The half of `read_plan` for rasters."""
     inputs, cell, values = (
-        Inputs(crs=options["crs"], encoding=encoding),
+        Inputs(crs=options["crs"], encoding=encoding, units=options["units"]),
         options["cell"],
         options["open_value"],
     )

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Geometries
+from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs
 from urbanmorph_gis.io.locations import is_raster
@@ -59,24 +60,27 @@ def read_site(
 ) -> Site:
     """Read the inputs that a model `takes`, in that order, each as its option declares it.
 
-    The first one given sets the CRS of the results, and `layer` is for the first one listed. Those that are
-    `needed` may not be empty.
+    The first one given sets the CRS of the results. `layer` and `where` are for the first vector one. Those
+    that are `needed` may not be empty.
     """
-    inputs = Inputs(crs=options["crs"], encoding=options["encoding"])
+    inputs = Inputs(crs=options["crs"], encoding=options["encoding"], units=options["units"])
     vectors, bands, shapes = {}, {}, {}
-    for position, (role, option) in enumerate(takes.items()):
+    layer, where = options["layer"], options["where"]
+    for role, option in takes.items():
         if (source := options.get(role)) is None:
             continue
         if option.kind == "map" and is_raster(source):
             band = source if isinstance(source, Band) else read_band(source)
             bands[role], shapes[role] = admit_band(inputs, band, options["cell"])
             continue
-        layer = None if position else options.get("layer")
         features = inputs.read(
-            source, *option.geometry, layer=layer, prefer=role, allow_empty=role not in needed
+            source, *option.geometry, layer=layer, where=where, prefer=role, allow_empty=role not in needed
         )
+        layer = where = None
         if len(features.geometries):
             vectors[role], shapes[role] = features, features.geometries
         else:
             progress.warn(f"--{role}: {features.name} is empty, and is left out.")
+    if where:
+        raise InputError("--where chooses rows, and no vector layer is given. Add one, or leave it out.")
     return Site(inputs, vectors, bands, shapes)

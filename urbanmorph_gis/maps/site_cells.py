@@ -15,7 +15,7 @@ from urbanmorph_gis.io.inputs import Inputs, Source
 from urbanmorph_gis.io.raster_masks import cells_of
 from urbanmorph_gis.io.rasters import Band
 from urbanmorph_gis.maps.bands import on_grid, own_grid
-from urbanmorph_gis.maps.files import FileOptions
+from urbanmorph_gis.maps.files import LayerOptions
 from urbanmorph_gis.maps.site import USUAL_CELL, Site, read_site
 from urbanmorph_gis.raster import burn
 from urbanmorph_gis.raster.grid import Grid
@@ -39,7 +39,7 @@ ON_CELLS = {
 _MARGIN = 0.1  # Of the data's longer side: room to grow round vectors.
 
 
-class CellOptions(FileOptions, total=False):
+class CellOptions(LayerOptions, total=False):
     streets: Annotated[Source | None, ON_CELLS["streets"]]
     buildings: Annotated[Source | None, ON_CELLS["buildings"]]
     centres: Annotated[Source | None, ON_CELLS["centres"]]

@@ -126,7 +126,7 @@ def site_district(
     """
     given = read_site({**options, **sources}, {main: IN_DISTRICT[main], **IN_DISTRICT}, needed=("centres",))
     inputs = given.inputs
-    if inputs.frame.crs is not None:
+    if inputs.true_scale:
         # On a lattice many cells tie, and the noise of a change of CRS or unit would choose among them.
         given = given.moved({role: _rounded(given.shapes[role]) for role in given.vectors})
     given = given.in_grid_frame() if given.bands else given
@@ -191,7 +191,7 @@ def _stored_cell(boundary: Features) -> float | None:
 
 def _fitted_cell(inputs: Inputs, least: float) -> float:
     """Round up to three figures. Drawing units may be of any size, so only metres have a lower limit."""
-    if not least or (inputs.frame.crs is not None and least < USUAL_CELL):
+    if not least or (inputs.true_scale and least < USUAL_CELL):
         return USUAL_CELL
     unit = 10.0 ** (math.floor(math.log10(least)) - 2)
     return float(f"{math.ceil(least / unit - 1e-6) * unit:.3g}")

@@ -116,7 +116,7 @@ def from_polygons(
             check_size(int(shapely.get_num_coordinates(features.geometries).sum()), allowance=4)
         with progress.task("Finding the open space"):
             if solid:
-                in_metres = inputs.frame.crs is not None
+                in_metres = inputs.true_scale
                 space = open_space.from_solids(features.geometries, boundary, gap, in_metres=in_metres)
             else:
                 space = open_space.from_open(features.geometries, boundary)

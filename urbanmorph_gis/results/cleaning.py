@@ -66,6 +66,7 @@ def _problem_layer(town: StreetMap) -> gpd.GeoDataFrame:
             reading = {"problem": remark, "source_row": rows, "metres": np.nan}
             parts.append(gpd.GeoDataFrame(reading, geometry=places, crs=parts[0].crs))
     layer = pd.concat(parts).sort_values("source_row", kind="stable", ignore_index=True)
+    layer["source_row"] = features.source_rows(layer.source_row.to_numpy())
     layer.attrs = parts[0].attrs
     return layer
 

@@ -70,6 +70,7 @@ def sweep(
         measures: The measures to rank on, in place of the usual ones for this generator.
         resume: Complete the sweep in the output folder. Its settings must be the same.
         layer: The layer to read from the target's file or, with no target, from the generator's streets.
+        where: Use only some rows, as FIELD=A,B or FIELD!=A,B: of the target or else the generator's streets.
         output: The folder to write into.
 
     Examples:
@@ -88,7 +89,8 @@ def sweep(
     inputs = [held.path for held in (*plan.parcels, parcel) if held and held.files]
     folder = None if output is None else Path(output).expanduser()
     check_destinations("folder", folder, [], inputs, overwrite=True)
-    settings = {**plan.identity(), "target": parcel and parcel.digest + (reading["layer"] or "")}
+    choice = "".join(str(value or "") for value in (reading["layer"], reading["where"], reading["units"]))
+    settings = {**plan.identity(), "target": parcel and parcel.digest + choice}
 
     with progress.collected_warnings() as warnings:
         with Journal(folder, settings, inputs, resume=resume, overwrite=overwrite) as journal:
