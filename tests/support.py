@@ -10,10 +10,18 @@ import shapely
 CRS = "EPSG:32631"
 ORIGIN = np.array([500_000.0, 5_500_000.0])
 
+posix_only = pytest.mark.skipif(os.name == "nt", reason="Windows has no such thing")
+windows_only = pytest.mark.skipif(os.name != "nt", reason="only Windows behaves so: run it with .ci/wine")
+
 
 def missing(what):
     """Skip a test for want of something, except in CI, where everything must run."""
     (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
+
+
+def snapshot(folder):
+    """The names in a folder, each file's with its content."""
+    return {path.name: path.is_file() and path.read_bytes() for path in folder.iterdir()}
 
 
 def placed(geometries, **fields):

@@ -9,6 +9,17 @@ import urbanmorph_gis as ug
 from urbanmorph_gis.toolkit.catalogue import descriptions
 
 SAMPLE = ug.sample_path()
+# The command line, heeding Ctrl-C as in a terminal. Windows cannot send signals, so it raises its own.
+STOPPED_AT_A_WARNING = """
+import signal, sys
+from urbanmorph_gis import progress
+from urbanmorph_gis.cli.main import main
+
+stop = int(sys.argv.pop())
+signal.signal(signal.SIGINT, signal.default_int_handler)
+progress.warn = lambda message: signal.raise_signal(stop)
+main()
+"""
 
 
 def test_help_the_catalogue_and_a_mistake_import_no_heavy_library():
@@ -77,16 +88,12 @@ def test_an_extra_file_is_guarded_and_written_with_the_main_output(command, tmp_
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_stopping_leaves_no_output(tmp_path, stop):
-    words = [sys.executable, "-m", "urbanmorph_gis", "analyse", SAMPLE, "-o", tmp_path / "out"]
-
-    def as_from_a_terminal():
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-    with subprocess.Popen(words, stderr=subprocess.PIPE, text=True, preexec_fn=as_from_a_terminal) as process:
-        next(line for line in process.stderr if line.startswith("Warning"))
-        process.send_signal(stop)
-        assert "Traceback" not in process.communicate(timeout=120)[1]
-    assert (process.returncode, list(tmp_path.iterdir())) == (130, [])
+    words = ["analyse", SAMPLE, "-o", tmp_path / "out", str(stop.value)]
+    ran = subprocess.run(
+        [sys.executable, "-c", STOPPED_AT_A_WARNING, *words], capture_output=True, timeout=300
+    )
+    assert b"Traceback" not in ran.stderr
+    assert (ran.returncode, list(tmp_path.iterdir())) == (130, [])
 
 
 def test_the_catalogue_describes_a_signature(command):

@@ -1,6 +1,5 @@
 import csv
-import resource
-import signal
+import os
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -11,19 +10,17 @@ import pyogrio
 import pytest
 
 import urbanmorph_gis as ug
-from tests.support import grid, lines
+from tests.support import grid, lines, posix_only, snapshot
 from urbanmorph_gis.io.fields import shapefile_names
 
 FORMATS = ["gpkg", "shp", "geojson", "fgb", "parquet", "csv"]
 TOWN = grid(3).assign(name=["<b>", "=1+1", "Töölö", None, "a\nb", "-x"])
 
 
-def snapshot(folder):
-    return {path.name: path.is_file() and path.read_bytes() for path in folder.iterdir()}
-
-
 @contextmanager
 def disk_with_room_for(size):
+    import resource  # Windows has none.
+
     before = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
     try:
@@ -106,11 +103,13 @@ def test_an_existing_file_needs_overwrite_even_beside_the_named_one(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("source", "target"), [("a.gpkg", "a.gpkg"), ("a_nodes.shp", "a.shp"), ("a.gpkg", "link.gpkg")]
+    ("source", "target"),
+    [("a.gpkg", "a.gpkg"), ("a_nodes.shp", "a.shp"), pytest.param("a.gpkg", "link.gpkg", marks=posix_only)],
 )
 def test_an_input_is_never_written_to(tmp_path, source, target):
     TOWN.to_file(tmp_path / source)
-    (tmp_path / "link.gpkg").symlink_to(tmp_path / source)
+    if target == "link.gpkg":
+        (tmp_path / target).symlink_to(tmp_path / source)
     before = snapshot(tmp_path)
     with pytest.raises(ug.OutputError, match="is an input"):
         ug.clean(tmp_path / source).write(tmp_path / target, overwrite=True)
@@ -133,6 +132,7 @@ def test_overwriting_a_shapefile_drops_its_old_projection(tmp_path):
     assert gpd.read_file(tmp_path / "a.shp").crs is None
 
 
+@posix_only
 @pytest.mark.parametrize("short_by", [0.001, 0.5])
 @pytest.mark.parametrize("suffix", FORMATS)
 def test_a_full_disk_leaves_the_earlier_output_whole(tmp_path, suffix, short_by):
@@ -157,7 +157,7 @@ def test_a_failure_while_moving_files_into_place_is_undone(tmp_path, monkeypatch
         return replace(source, target)
 
     monkeypatch.setattr(Path, "replace", locked)
-    with pytest.raises(ug.OutputError, match="in use"):
+    with pytest.raises(ug.OutputError, match=r"a_nodes\.dbf: .*in use"):
         ug.clean(grid(4)).write(tmp_path / "a.shp", overwrite=True)
     assert snapshot(tmp_path) == before
 
@@ -170,7 +170,8 @@ def test_a_kill_during_writing_leaves_the_earlier_output_whole(tmp_path):
         "writing._check_written = lambda *_: os.kill(os.getpid(), 9);"
         "ug.clean(ug.sample_path()).write(sys.argv[1], overwrite=True)"
     )
-    assert subprocess.run([sys.executable, "-c", script, tmp_path / "a.gpkg"]).returncode == -signal.SIGKILL
+    killed = 9 if os.name == "nt" else -9
+    assert subprocess.run([sys.executable, "-c", script, tmp_path / "a.gpkg"]).returncode == killed
     assert (tmp_path / "a.gpkg").read_bytes() == before
 
 

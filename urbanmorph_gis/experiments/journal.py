@@ -76,6 +76,8 @@ class Journal:
             if time.monotonic() - self._synced > _SECONDS_BETWEEN_SYNCS:
                 os.fsync(self._file.fileno())
                 self._synced = time.monotonic()
+        except OutputError:
+            raise
         except OSError as error:
             cause = error.strerror or error
             raise OutputError(f"{self._folder}: saving a run failed ({cause}). {WRITE_REMEDY}") from error
@@ -93,11 +95,10 @@ class Journal:
 
     def _open(self, folder: Path) -> IO[bytes]:
         # Old runs go before the new settings come, so that a kill never leaves the two together.
-        for name in RESULTS if self._resumed else (RUNS, *RESULTS):
-            (folder / name).unlink(missing_ok=True)
-        if not self._resumed:
-            manifest = {"format": FORMAT_VERSION, "version": __version__, "settings": self._settings}
-            with Staging(overwrite=True) as staging:
+        with Staging(overwrite=True) as staging:
+            staging.retire(folder / name for name in (RESULTS if self._resumed else (RUNS, *RESULTS)))
+            if not self._resumed:
+                manifest = {"format": FORMAT_VERSION, "version": __version__, "settings": self._settings}
                 staging.place(folder / MANIFEST).write_text(json.dumps(manifest, indent=1) + "\n")
         file = (folder / RUNS).open("a+b")
         file.seek(0)

@@ -1,11 +1,13 @@
 """Writing layers and tables."""
 
+import os
 import sqlite3
 import warnings
 from collections.abc import Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import geopandas as gpd
 import pandas as pd
@@ -23,6 +25,7 @@ from urbanmorph_gis.io.staging import WRITE_REMEDY, Staging
 # A layer's `attrs` holds its geometry type under this key, for when it has no rows to tell by.
 GEOMETRY_TYPE = "geometry_type"
 _SPARE_BYTES = 2**16
+_GEOPACKAGE_OWN = ("gpkg_", "rtree_", "sqlite_")
 _SHAPEFILE_MOST_FIELDS = 255
 _SHAPEFILE_COMPANIONS = (".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qpj")
 
@@ -56,18 +59,29 @@ def _carry_other_layers(target: Path, staged: Path, replaced: set[str]) -> None:
     """Start from a copy of an existing GeoPackage, if it holds layers that are not ours to replace."""
     if not target.exists():
         return
+    # Not as_uri(), which puts a network path's server where SQLite allows none.
+    address = f"file:{quote(os.fsencode(target), safe='')}?mode=ro"
     try:
-        with closing(sqlite3.connect(f"{target.resolve().as_uri()}?mode=ro", uri=True)) as existing:
-            names = [name for (name,) in existing.execute("SELECT table_name FROM gpkg_contents")]
-            others = sorted(name for name in names if name.lower() not in replaced)
+        with closing(sqlite3.connect(address, uri=True)) as existing:
+            others = sorted(name for name in _contents(existing) if name.lower() not in replaced)
             if others:
                 with closing(sqlite3.connect(staged)) as copy:
                     existing.backup(copy)
                     copy.execute("PRAGMA journal_mode=DELETE")
                 progress.warn(f"{target} keeps its other layers, not from this run: {', '.join(others)}.")
     except sqlite3.Error as error:
-        if error.sqlite_errorname not in ("SQLITE_NOTADB", "SQLITE_ERROR"):
+        # A file that cannot be read may yet hold layers. Only one that is no database certainly has none.
+        if error.sqlite_errorname != "SQLITE_NOTADB":
             raise OutputError(f"{target}: cannot keep its other layers ({error}). {WRITE_REMEDY}") from error
+
+
+def _contents(package: sqlite3.Connection) -> set[str]:
+    """Its layers, and the tables that it does not list as layers, such as a saved QGIS project."""
+    tables = [name for (name,) in package.execute("SELECT name FROM sqlite_master WHERE type = 'table'")]
+    if "gpkg_contents" not in tables:
+        return set()
+    listed = {name for (name,) in package.execute("SELECT table_name FROM gpkg_contents")}
+    return listed | {name for name in tables if not name.startswith(_GEOPACKAGE_OWN)}
 
 
 def _write_layer(layer: gpd.GeoDataFrame, path: Path, name: str, driver: str, shown: Path) -> None:
