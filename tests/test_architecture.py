@@ -13,20 +13,8 @@ from urbanmorph_gis.toolkit.catalogue import descriptions, find_tool
 ROOT = Path(__file__).parents[1]
 PACKAGE = "urbanmorph_gis"
 ORDER = [
-    *(
-        "__main__",
-        "cli",
-        "tools",
-        "report",
-        "experiments",
-        "results",
-        "maps",
-        "toolkit",
-        "generators",
-        "analysis",
-        "network",
-    ),
-    *("raster", "graph", "io", "kernels", "progress", "errors", "arrays"),
+    *("__main__", "cli", "tools", "report", "experiments", "results", "maps", "toolkit", "generators"),
+    *("analysis", "network", "raster", "graph", "io", "ties", "kernels", "progress", "errors", "arrays"),
 ]
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): path

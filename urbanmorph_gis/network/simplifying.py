@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from urbanmorph_gis import progress
+from urbanmorph_gis import progress, ties
 from urbanmorph_gis.arrays import Geometries
 from urbanmorph_gis.errors import InputError, SetupError
 from urbanmorph_gis.network import junctions
@@ -42,7 +42,7 @@ def simplified(cleaned: Cleaned, snap: float) -> Cleaned:
         return cleaned
     again = repaired(shapely.get_parts(drawn), snap=snap)
     after = again.network.geometries()
-    source = cleaned.network.source[shapely.STRtree(before).nearest(_middles(after))]
+    source = cleaned.network.source[ties.nearest(before, _middles(after))]
 
     middles = _middles(before)
     stays = np.zeros(len(before), dtype=bool)

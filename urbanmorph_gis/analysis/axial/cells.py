@@ -3,6 +3,7 @@
 import numpy as np
 import shapely
 
+from urbanmorph_gis import ties
 from urbanmorph_gis.analysis.axial.fewest import fewest_lines
 from urbanmorph_gis.analysis.axial.mesh import check_size
 from urbanmorph_gis.arrays import Bools, Floats, Geometries
@@ -41,4 +42,4 @@ def space_of_cells(open_mask: Bools, *, diagonals: bool = False) -> Geometries:
         return np.asarray(space)
     pinched = (mask[1:, 1:] == mask[:-1, :-1]) & (mask[1:, :-1] == mask[:-1, 1:]) & np.diff(mask[1:], axis=1)
     ways = shapely.polygons(np.argwhere(pinched)[:, None, ::-1] + 0.5 + _DIAMOND)
-    return np.asarray(shapely.get_parts(shapely.union_all(np.r_[space, ways])))
+    return np.asarray(shapely.get_parts(ties.union(np.r_[space, ways])))

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from urbanmorph_gis import progress
+from urbanmorph_gis import progress, ties
 from urbanmorph_gis.analysis.axial.junctions import Joined, join
 from urbanmorph_gis.analysis.axial.strips import Cover, Pieces, take_strips
 from urbanmorph_gis.arrays import Bools, Floats, Ints
@@ -66,7 +66,7 @@ def _cut(network: Network, width: float) -> tuple[Floats, Ints, Bools]:
 
 def _near_pairs(points: Floats, ends: Ints, reach: float) -> Ints:
     """Pairs of pieces with no point in common whose middles are within `reach`."""
-    pairs = KDTree(points[ends].mean(axis=1)).query_pairs(reach, output_type="ndarray")
+    pairs = ties.in_order(KDTree(points[ends].mean(axis=1)).query_pairs(reach, output_type="ndarray").T).T
     first, second = ends[pairs[:, 0]], ends[pairs[:, 1]]
     return np.asarray(pairs[~((first == second) | (first == second[:, ::-1])).any(axis=1)], np.int64)
 

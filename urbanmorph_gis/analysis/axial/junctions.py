@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from urbanmorph_gis import progress
+from urbanmorph_gis import progress, ties
 from urbanmorph_gis.arrays import Bools, Floats, Ints
 from urbanmorph_gis.network.model import linked_groups
 
@@ -220,14 +220,15 @@ def _trim(lines: _Lines, stray: Ints, meant: Ints, width: float) -> None:
 
 def _crossing_pairs(lines: _Lines) -> Ints:
     shapes = shapely.linestrings(lines.ends().reshape(-1, 2, 2))
-    pairs = shapely.STRtree(shapes).query(shapes, predicate="crosses").T
+    pairs = ties.in_order(shapely.STRtree(shapes).query(shapes, predicate="crosses")).T
     return np.asarray(pairs[pairs[:, 0] < pairs[:, 1]])
 
 
 def _near_misses(lines: _Lines, reach: float) -> Ints:
     ends = lines.ends().reshape(-1, 2, 2)
     shapes = shapely.linestrings(ends)
-    tip, other = shapely.STRtree(shapes).query(shapely.points(ends).ravel(), "dwithin", distance=reach)
+    near = shapely.STRtree(shapes).query(shapely.points(ends).ravel(), "dwithin", distance=reach)
+    tip, other = ties.in_order(near)
     pairs = np.column_stack([tip // 2, other])[tip // 2 != other]
     return np.asarray(pairs[~shapely.crosses(*shapes[pairs.T])])
 
@@ -239,7 +240,8 @@ def _among(pairs: Ints, others: Ints) -> Bools:
 
 def _within(centres: Floats, points: Floats, radius: float) -> tuple[Ints, Ints]:
     found = KDTree(centres).sparse_distance_matrix(KDTree(points), radius, output_type="ndarray")
-    return found["i"].astype(np.int64), found["j"].astype(np.int64)
+    centre, point = ties.in_order(np.stack([found["i"], found["j"]]))
+    return centre, point
 
 
 def _xy(places: Places) -> Floats:

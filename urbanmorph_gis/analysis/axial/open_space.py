@@ -5,7 +5,7 @@ import math
 import numpy as np
 import shapely
 
-from urbanmorph_gis import progress
+from urbanmorph_gis import progress, ties
 from urbanmorph_gis.analysis.axial.delaunay import BITS
 from urbanmorph_gis.arrays import Geometries
 from urbanmorph_gis.errors import InputError
@@ -59,11 +59,11 @@ def from_solids(
 
 def _outline(solid: shapely.Geometry, margin: float) -> shapely.Geometry:
     """One simple polygon round all the solids."""
-    hulls = shapely.union_all(shapely.convex_hull(_polygons_in(solid)))
+    hulls = ties.union(shapely.convex_hull(_polygons_in(solid)))
     reach, skirts = _BAY * margin, _close(hulls, margin, margin)
     while reach == _BAY * margin or reach < hulls.envelope.length / 4:
         closed = _polygons_in(shapely.union(_close(hulls, reach, margin), skirts))
-        outline = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(closed)))
+        outline = ties.union(shapely.polygons(shapely.get_exterior_ring(closed)))
         if isinstance(outline, shapely.Polygon):
             return outline
         reach *= 2
@@ -79,7 +79,7 @@ def _close(solid: shapely.Geometry, reach: float, margin: float) -> shapely.Geom
 def _without_courtyards(parts: Geometries, site: shapely.Geometry, grid: float) -> Geometries:
     """Keep the sizeable parts that reach the edge of the site, or that run round blocks of their own."""
     sites = _polygons_in(site)
-    home = shapely.STRtree(sites).nearest(shapely.point_on_surface(parts))
+    home = ties.nearest(sites, shapely.point_on_surface(parts))
     area, largest = shapely.area(parts), np.zeros(len(sites))
     np.maximum.at(largest, home, area)
     sizeable = np.flatnonzero(area >= _MINOR * largest[home])
@@ -107,9 +107,7 @@ def _grid(polygons: Geometries) -> float:
 
 def _union(polygons: Geometries, grid: float) -> shapely.Geometry:
     valid = _polygons_in(shapely.make_valid(polygons, method="structure"))
-    return shapely.set_precision(
-        shapely.multipolygons(_polygons_in(shapely.union_all(valid, grid_size=grid))), 0
-    )
+    return shapely.set_precision(shapely.multipolygons(_polygons_in(ties.union(valid, grid))), 0)
 
 
 def _polygons_in(geometries: Geometries | shapely.Geometry) -> Geometries:

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from urbanmorph_gis import progress
+from urbanmorph_gis import progress, ties
 from urbanmorph_gis.analysis.syntax.polylines import NOISE, Polylines
 from urbanmorph_gis.arrays import Bools, Floats, Ints
 from urbanmorph_gis.errors import LimitError
@@ -51,7 +51,7 @@ def find_contacts(lines: Polylines, reach: float) -> Contacts:
     origins, steps, line = starts @ [1, 1j], lines.steps @ [1, 1j], lines.line[lines.pieces]
     found, count = [], 0
     for start, stop in progress.chunks(len(diagonals), 1024, "Linking lines"):
-        pairs = tree.query(diagonals[start:stop]).T + np.array([start, 0])
+        pairs = ties.in_order(tree.query(diagonals[start:stop])).T + np.array([start, 0])
         pairs = pairs[line[pairs[:, 0]] < line[pairs[:, 1]]]
         found.append(_meetings(pairs, origins[pairs], steps[pairs], reach))
         count += len(found[-1][0])
@@ -124,9 +124,9 @@ def apply_unlinks(
         return contacts, Unlinks(parted, distances, ambiguous)
     crossings = shapely.points(contacts.points(lines).mean(axis=1))
     tree = shapely.STRtree(crossings)
-    (_, nearest), distances[placed] = tree.query_nearest(
-        shapely.points(points[placed]), return_distance=True, all_matches=False
-    )
+    marks = shapely.points(points[placed])
+    nearest = ties.nearest(tree, marks)
+    distances[placed] = shapely.distance(marks, crossings[nearest])
     claims: dict[tuple[int, ...], list[int]] = {}
     keys, keep = contacts.pair_keys, np.ones(len(crossings), bool)
     for point, crossing in zip(placed, nearest, strict=True):

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from scipy import ndimage, sparse
 
-from urbanmorph_gis import progress
+from urbanmorph_gis import progress, ties
 from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints
 from urbanmorph_gis.generators.koenig.ground import Ground
 from urbanmorph_gis.generators.koenig.run import Figures
@@ -89,11 +89,9 @@ class Paths(Trails):
 
         middles = shapely.line_interpolate_point(pieces, 0.5, normalized=True)
         cells = links[:, 1]
-        owner = shapely.STRtree(lines).nearest(middles)
+        owner = ties.nearest(lines, middles)
         # A short line may be nearest to no move, so each also takes the move nearest to it.
-        nearest = shapely.STRtree(middles).nearest(
-            shapely.line_interpolate_point(lines, 0.5, normalized=True)
-        )
+        nearest = ties.nearest(middles, shapely.line_interpolate_point(lines, 0.5, normalized=True))
         cells, owner, each = np.r_[cells, cells[nearest]], np.r_[owner, 0 : len(lines)], np.arange(len(lines))
         return PathLines(
             lines,

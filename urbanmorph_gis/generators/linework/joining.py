@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from urbanmorph_gis import ties
 from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints
 from urbanmorph_gis.generators.linework.plane import TOUCHING
 from urbanmorph_gis.network.linework import pairs_within
@@ -34,18 +35,18 @@ def landed(new: Geometries, ends: Bools, old: Geometries) -> tuple[Geometries, F
     tip, behind = tips[ends], (tips + np.array([1, -1]))[ends]
     tree = shapely.STRtree(old)
     spots = shapely.points(coords[tip])
-    nearest = old[tree.query_nearest(spots, all_matches=False)[1]]
+    nearest = old[ties.nearest(tree, spots)]
     coords[tip] = shapely.get_coordinates(shapely.shortest_line(spots, nearest))[1::2]
 
     # An old line that overshoots its junction may lie across the way. The new one then ends on it.
     # Only the near half is looked at, as the far end may rest on an old line too.
     approaches = shapely.linestrings(np.stack([(coords[behind] + coords[tip]) / 2, coords[tip]], axis=1))
-    end, line = tree.query(approaches, "crosses")
+    end, line = ties.in_order(tree.query(approaches, "crosses"))
     places, pair = shapely.get_coordinates(
         shapely.intersection(approaches[end], old[line]), return_index=True
     )
     short_by = np.hypot(*(places - coords[tip[end[pair]]]).T)
-    order = np.argsort(-short_by)[: (short_by > TOUCHING).sum()]
+    order = np.argsort(-short_by, kind="stable")[: (short_by > TOUCHING).sum()]
     stopped, first = np.unique(end[pair[order]], return_index=True)
     coords[tip[stopped]] = places[order[first]]
     coords[tip] = _welded(coords[tip], tree)
@@ -63,7 +64,7 @@ def _welded(points: Floats, tree: shapely.STRtree) -> Floats:
 def touching(lines: Geometries, points: Floats) -> tuple[Ints, Floats]:
     """Every line that passes through one of the points, each with that point."""
     points = np.unique(points, axis=0)
-    point, line = shapely.STRtree(lines).query(shapely.points(points), "dwithin", TOUCHING)
+    point, line = ties.in_order(shapely.STRtree(lines).query(shapely.points(points), "dwithin", TOUCHING))
     return line, points[point]
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from urbanmorph_gis import ties
 from urbanmorph_gis.arrays import Floats, Geometries, Ints
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.generators.linework.index import EAST, ROOT, ZERO, Index, index_of, near
@@ -86,7 +87,7 @@ class Land:
 def _dissolved(polygons: Geometries | None) -> shapely.Geometry:
     if polygons is None:
         return shapely.Polygon()
-    return shapely.union_all(shapely.make_valid(polygons, method="structure", keep_collapsed=False))
+    return ties.union(shapely.make_valid(polygons, method="structure", keep_collapsed=False))
 
 
 def segments_of(lines: Geometries) -> tuple[Floats, Ints]:

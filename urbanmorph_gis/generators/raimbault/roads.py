@@ -9,7 +9,7 @@ import shapely
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from urbanmorph_gis import progress
+from urbanmorph_gis import progress, ties
 from urbanmorph_gis.arrays import Floats, Ints
 from urbanmorph_gis.network.model import Network, linked_groups
 
@@ -73,7 +73,7 @@ def connect(streets: Network | None, centres: Floats) -> Roads:
     if not len(centres):
         return roads
     segments, joins = _joined(roads)
-    nearest = _nearest(shapely.linestrings(segments), shapely.points(centres))
+    nearest = ties.nearest(shapely.linestrings(segments), shapely.points(centres))
     segments, feet = _split(segments, nearest, centres)
     spurs = np.stack([feet, centres], axis=1)
     return _indexed(_with(segments, spurs), centres, np.vstack([joins, spurs]))
@@ -102,10 +102,6 @@ def _indexed(segments: Floats, centres: Floats, links: Floats) -> Roads:
 def _with(segments: Floats, more: Floats) -> Floats:
     both = np.vstack([segments, more])
     return np.asarray(both[(both[:, 0] != both[:, 1]).any(axis=1)])
-
-
-def _nearest(lines: Any, others: Any) -> Ints:
-    return np.asarray(shapely.STRtree(lines).query_nearest(others, all_matches=False)[1], np.int64)
 
 
 def _split(segments: Floats, cut: Ints, toward: Floats) -> tuple[Floats, Floats]:
@@ -153,7 +149,7 @@ def _shortest_ways_out(lines: Any, part: Ints) -> Ints:
         for side in (0, 1):
             here = (part >> bit & 1) == side
             askers, others = np.flatnonzero(here & asking), np.flatnonzero(~here)
-            found.append(np.column_stack([askers, others[_nearest(lines[others], lines[askers])]]))
+            found.append(np.column_stack([askers, others[ties.nearest(lines[others], lines[askers])]]))
     pairs = np.vstack(found)
     gaps = shapely.distance(lines[pairs[:, 0]], lines[pairs[:, 1]])
     pairs = pairs[np.argsort(gaps, kind="stable")]

@@ -82,7 +82,7 @@ def _lines_at(axial: AxialMap, source: Source) -> list[int]:
             f"{places.features.name} has a feature {distances.max():,.0f} m from the nearest axial line, "
             "from which step depth is counted all the same."
         )
-    return list(nearest)
+    return sorted(nearest)
 
 
 def _lines_where(axial: AxialMap, where: str) -> list[int]:
