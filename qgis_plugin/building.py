@@ -13,6 +13,7 @@ from .conversation import Crashed, Unfit, converse, standby
 from .engine_folders import ENVIRONMENT, TESTED_VERSIONS, replacement
 from .interpreters import OLDEST_PYTHON, installed_pythons, own_python, python_in
 from .processes import python_command
+from .shared_libraries import lend_cpp_runtime, lend_from_osgeo4w
 from .steps import Failed, Steps
 from .uv import get_uv, this_processor
 
@@ -122,6 +123,7 @@ class _Builder:
             self._uv(*install, LIBRARY_FOLDER.as_uri(), show=True)
         except Failed as failure:
             raise Failed(f"The packages could not be installed. {_ADVICE}\n{failure}") from None
+        lend_cpp_runtime(self._folder / ENVIRONMENT)
 
     def _uv(self, *arguments: str, show: bool = False) -> None:
         command = [str(self._program), "--color=never", "--no-progress", *arguments]
@@ -137,7 +139,7 @@ class _Builder:
         try:
             self._uv("venv", "--no-project", *source, ENVIRONMENT)
             if base:
-                lend_libraries(base, self._folder / ENVIRONMENT)
+                lend_from_osgeo4w(base, self._folder / ENVIRONMENT)
             python = python_in(self._folder / ENVIRONMENT)
             self._steps.run(python_command(python, "-c", _LIBRARY_TEST), self._folder)
         except Failed as failure:
@@ -160,15 +162,6 @@ class _Builder:
             self._steps.feedback.pushWarning(
                 f"Some of the tested versions are not to be had for this computer. Using {', '.join(others)}."
             )
-
-
-def lend_libraries(base: Path, environment: Path) -> None:
-    """OSGeo4W keeps SQLite and OpenSSL in its `bin`, where an environment of its Python would not look."""
-    root = os.environ.get("OSGEO4W_ROOT")
-    if root and Path(root).resolve() in base.resolve().parents:
-        folder = ascii(str(Path(root, "bin")))
-        line = f"import os; os.path.isdir({folder}) and os.add_dll_directory({folder})\n"
-        (environment / "Lib" / "site-packages" / "osgeo4w.pth").write_text(line, encoding="ascii")
 
 
 def _check_version(python: Path, folder: Path, steps: Steps) -> None:

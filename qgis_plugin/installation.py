@@ -43,7 +43,7 @@ class SetUpEngine(Algorithm):
     def shortHelpString(self) -> str:
         return (
             "Installs the engine that runs every Urbanmorph tool. Click Run: there is nothing to fill in.\n"
-            "It needs the internet, a few minutes and about 1 GB. Everything goes in a folder of your QGIS "
+            "It needs the internet, a few minutes and up to 1.5 GB. Everything goes in a folder of your QGIS "
             "profile; QGIS itself is not changed.\n"
             "Run it again after you upgrade the plugin, or to mend a broken engine. The engine you have "
             "goes on working until the new one is ready.\n"

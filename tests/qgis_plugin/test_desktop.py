@@ -32,8 +32,9 @@ def test_set_up_from_the_zip_needs_no_shell(archive, tmp_path):
     seen = drive_desktop(tmp_path, archive, engine=None)
     assert "Setup > Set up engine" in seen["before"]
     assert "The engine is ready." in seen["setup"], seen["setup"]
-    assert "failed to install" not in seen["setup"]
-    assert "The engine is ready." in seen["check"] and f"{tmp_path}/profile/" in seen["check"]
+    assert "tested versions are not to be had" not in seen["setup"]
+    assert "The engine is ready." in seen["checksetup"] and f"{tmp_path}/profile/" in seen["checksetup"]
+    assert "Execution completed" in seen["analyse"] and "Compiling" not in seen["analyse"], seen["analyse"]
     edges = urbanmorph_gis.clean(urbanmorph_gis.sample_path()).summary["edges"]
     assert seen["layers"]["Edges"][0] == edges, seen["log"]
 

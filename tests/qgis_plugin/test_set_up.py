@@ -14,6 +14,7 @@ import zipfile
 from pathlib import Path
 from unittest.mock import Mock
 
+import llvmlite
 import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
@@ -148,7 +149,7 @@ def test_a_python_whose_environment_cannot_load_sqlite_is_passed_over(project, m
         (packages,) = environment.rglob("site-packages")
         (packages / "lost.pth").write_text("import sys; sys.modules['_sqlite3'] = None")
 
-    monkeypatch.setattr(building, "lend_libraries", lose_sqlite)
+    monkeypatch.setattr(building, "lend_from_osgeo4w", lose_sqlite)
     with pytest.raises(Failed, match=r"(?s)Found no Python.*from uv.*lost.*_sqlite3"):
         building.set_up(project, None, steps())
 
@@ -165,6 +166,16 @@ if sys.platform == "win32":
             building.set_up(project, base, steps())
         monkeypatch.setenv("OSGEO4W_ROOT", str(root))
         subprocess.run([building.set_up(project, base, steps()), "-c", "import sqlite3"], check=True)
+
+    def test_an_engine_brings_the_cpp_library_that_numba_needs(project, tmp_path, monkeypatch):
+        base = copy_of_python(tmp_path / "python")
+        (base.parent / "msvcp140.dll").unlink(missing_ok=True)
+        (brought,) = Path(llvmlite.__file__).parents[1].glob("llvmlite.libs/msvcp140-*.dll")
+        wheel(tmp_path / "wheels", "usual", "1", files=[(f"usual.libs/{brought.name}", brought.read_bytes())])
+        monkeypatch.setattr(building, "_prove", lambda *_: None)
+        script = "import ctypes, _winapi; print(_winapi.GetModuleFileName(ctypes.CDLL('msvcp140')._handle))"
+        command = [building.set_up(project, base, steps()), "-X", "utf8", "-c", script]
+        assert newest(project) in Path(subprocess.check_output(command, encoding="utf-8").strip()).parents
 
 
 def test_a_cancelled_set_up_leaves_the_old_engine_and_a_finished_one_replaces_it(project, monkeypatch):

@@ -1,6 +1,7 @@
 """Run by the QGIS desktop: install the plugin from its zip, then run a tool from its dialog."""
 
 import faulthandler
+import gc
 import json
 import os
 import time
@@ -69,6 +70,38 @@ def show_toolbox(window):
             toolbar.hide()
 
 
+def set_up_when_offered(streets):
+    """Run a tool with no engine, take the offer of one, and then use it. Return the dialogs' logs."""
+    logs = {}
+    tool, logs["before"] = run_dialog("angular", {})
+    assert iface.messageBar().currentItem().text() == "Urbanmorph needs its engine."
+    iface.messageBar().clearWidgets()
+    QtWidgets.QApplication.setActiveWindow(tool)  # as a window manager would
+    for _ in range(2):
+        tool.runButton().click()
+        wait(lambda: tool.feedback is None)
+    pause(0.5)
+    QtWidgets.QApplication.primaryScreen().grabWindow(0).save(str(FOLDER / "offer.png"))
+    gc.collect()
+    shown = [widget for widget in QtWidgets.QApplication.allWidgets() if widget.isVisible()]
+    (offer,) = [one for one in shown if isinstance(one, QtWidgets.QPushButton) and "Set up" in one.text()]
+    assert offer.window() is tool and len(tool.messageBar().items()) == 1
+    offer.click()
+    windows = QtWidgets.QApplication.topLevelWidgets()
+    (dialog,) = [one for one in windows if one.isVisible() and "Set up engine" in one.windowTitle()]
+    dialog.runButton().click()
+    wait(lambda: dialog.feedback is None)
+    logs["setup"] = dialog.findChild(QtWidgets.QTextEdit, "txtLog").toPlainText()
+    dialog.close()
+    tool.close()
+    before = set(core.QgsProject.instance().mapLayers())
+    for name, parameters in {"checksetup": {}, "analyse": {"INPUT": streets}}.items():
+        dialog, logs[name] = run_dialog(name, parameters)
+        dialog.close()
+    core.QgsProject.instance().removeMapLayers(list(set(core.QgsProject.instance().mapLayers()) - before))
+    return logs
+
+
 def drive():
     import pyplugin_installer
 
@@ -80,9 +113,7 @@ def drive():
     streets = iface.addVectorLayer(os.environ["SAMPLE_STREETS"], "Helsinki", "ogr")
     core.QgsProject.instance().setCrs(streets.crs())
     if "URBANMORPH_PYTHON" not in os.environ:
-        for key, name in {"before": "angular", "setup": "setupengine", "check": "checksetup"}.items():
-            dialog, findings[key] = run_dialog(name, {})
-            dialog.close()
+        findings |= set_up_when_offered(streets)
     tool = "angular" if "URBANMORPH_PYTHON" in os.environ else "clean"
     dialog, findings["log"] = run_dialog(tool, {"INPUT": streets})
     layers = core.QgsProject.instance().mapLayers().values()
