@@ -14,7 +14,8 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = "urbanmorph_gis"
 ORDER = [
     *("__main__", "cli", "tools", "report", "experiments", "results", "maps", "toolkit", "generators"),
-    *("analysis", "network", "raster", "graph", "io", "ties", "kernels", "progress", "errors", "arrays"),
+    *("analysis", "network", "raster", "graph", "io", "ties", "kernels", "progress"),
+    *("wording", "errors", "arrays"),
 ]
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): path

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from urbanmorph_gis.errors import UrbanmorphWarning
+from urbanmorph_gis.errors import UrbanmorphError, UrbanmorphWarning
 
 
 class Listener:
@@ -30,16 +30,31 @@ class Listener:
 _SCRIPT_LISTENER = Listener()
 _listener: ContextVar[Listener] = ContextVar("listener", default=_SCRIPT_LISTENER)
 _collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
+_wording: ContextVar[Callable[[str], str] | None] = ContextVar("wording", default=None)
 
 
 @contextmanager
 def listening(listener: Listener) -> Iterator[None]:
-    """Send everything said inside the block to `listener`."""
-    token = _listener.set(listener)
+    """Send everything said inside the block to `listener`, in the words of the source."""
+    token, wording = _listener.set(listener), _wording.set(None)
     try:
         yield
     finally:
         _listener.reset(token)
+        _wording.reset(wording)
+
+
+@contextmanager
+def worded(wording: Callable[[str], str]) -> Iterator[None]:
+    """Reword the warnings, notes and errors of the block."""
+    token = _wording.set(wording)
+    try:
+        yield
+    except UrbanmorphError as error:
+        error.args = (wording(str(error)),)
+        raise
+    finally:
+        _wording.reset(token)
 
 
 @contextmanager
@@ -55,7 +70,7 @@ def collected_warnings() -> Iterator[list[str]]:
 
 def warn(message: str) -> None:
     """Tell the user, once per run, and list the message in the summary."""
-    collectors = _collectors.get()
+    collectors, message = _collectors.get(), (_wording.get() or str)(message)
     if not collectors or message not in collectors[0]:
         _listener.get().warning(message)
     for messages in collectors:
@@ -65,7 +80,7 @@ def warn(message: str) -> None:
 
 def note(message: str) -> None:
     """Tell the user something that does not bear on the result."""
-    _listener.get().note(message)
+    _listener.get().note((_wording.get() or str)(message))
 
 
 @contextmanager

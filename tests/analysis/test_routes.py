@@ -54,7 +54,7 @@ def test_a_field_overrides_geometry():
 def test_the_datum_is_given_in_the_inputs_coordinates():
     branch = placed([shapely.Point(101, 40)]).to_crs(4326).geometry[0]
     assert ug.netgram(COMB.to_crs(4326), datum=branch).routes.depth.tolist() == [2, 1, 3, 3, 3]
-    with pytest.raises(ug.InputError, match="--datum lies"):
+    with pytest.raises(ug.InputError, match="`datum` lies"):
         ug.netgram(COMB, datum=(0, 0))
 
 

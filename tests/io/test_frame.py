@@ -38,10 +38,13 @@ def test_zone_borders_and_the_antimeridian(west, east):
 @pytest.mark.parametrize(
     ("layer", "message"),
     [
-        (ROAD.set_crs(4326, allow_override=True), "claims to be in degrees.*--crs none"),
-        (ROAD.to_crs(4326).set_crs(None, allow_override=True), "no CRS.*--crs EPSG:4326"),
+        (ROAD.set_crs(4326, allow_override=True), 'claims to be in degrees.*`crs="none"`'),
+        (ROAD.to_crs(4326).set_crs(None, allow_override=True), 'no CRS.*`crs="EPSG:4326"`'),
         (ROAD.to_crs(4326).set_crs(2154, allow_override=True), "look like longitude"),
-        (gpd.GeoDataFrame(geometry=[shapely.LineString([(0, 0), (70, 60)])], crs=4326), "spans.*--crs none"),
+        (
+            gpd.GeoDataFrame(geometry=[shapely.LineString([(0, 0), (70, 60)])], crs=4326),
+            'spans.*`crs="none"`',
+        ),
     ],
 )
 def test_coordinates_that_belie_their_crs(layer, message):
@@ -53,7 +56,7 @@ def test_coordinates_that_belie_their_crs(layer, message):
 def test_a_stated_crs_overrides_the_files():
     unknown = ROAD.to_crs(4326).set_crs(None, allow_override=True)
     assert ug.clean(unknown, crs="EPSG:4326").summary["length_m"] == pytest.approx(true_length(ROAD))
-    with pytest.raises(ug.InputError, match="Unknown --crs"):
+    with pytest.raises(ug.InputError, match="Unknown `crs`"):
         ug.clean(unknown, crs="EPSG:0")
 
 

@@ -187,7 +187,7 @@ def test_a_failing_service_gives_a_message_not_part_of_a_map(services, status, e
 def test_offline(services):
     services.shutdown()
     services.server_close()
-    with pytest.raises(ug.SetupError, match=r"Cannot reach 127\.0\.0\.1.*--extract"):
+    with pytest.raises(ug.SetupError, match=r"Cannot reach 127\.0\.0\.1.*`extract`"):
         ug.fetch("Testville", **services.options)
 
 

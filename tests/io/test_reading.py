@@ -58,7 +58,7 @@ def test_a_missing_index_is_rebuilt_away_from_the_input(shapefile):
     assert not shapefile.with_suffix(".shx").exists()
 
 
-@pytest.mark.parametrize(("part", "names", "warning"), [(".dbf", None, "no .dbf"), (".prj", NAMES, "--crs")])
+@pytest.mark.parametrize(("part", "names", "warning"), [(".dbf", None, "no .dbf"), (".prj", NAMES, "`crs`")])
 def test_other_missing_parts_are_named(shapefile, part, names, warning):
     shapefile.with_suffix(part).unlink()
     assert warning in warnings_of(assert_is_the_tee(shapefile, names))
@@ -79,14 +79,14 @@ def test_shapefile_encodings(tmp_path, encoding, names, declared):
     if not declared:
         (tmp_path / "a.cpg").unlink()
     guessed = not declared and encoding != "utf-8"
-    assert ("--encoding" in warnings_of(assert_is_the_tee(tmp_path / "a.shp", names))) == guessed
+    assert ("`encoding`" in warnings_of(assert_is_the_tee(tmp_path / "a.shp", names))) == guessed
     assert warnings_of(assert_is_the_tee(tmp_path / "a.shp", names, encoding=encoding)) == ""
 
 
 def test_a_wrong_claim_of_utf8_is_refused(tmp_path):
     TEE.to_file(tmp_path / "a.shp", encoding="cp1252")
     (tmp_path / "a.cpg").write_text("UTF-8")
-    with pytest.raises(ug.InputError, match="--encoding"):
+    with pytest.raises(ug.InputError, match="`encoding`"):
         ug.clean(tmp_path / "a.shp")
 
 
@@ -195,7 +195,7 @@ def test_choosing_a_layer(tmp_path):
     TEE.to_file(path, layer="roads")
     assert_is_the_tee(path)
     TEE.iloc[:1].to_file(path, layer="rails")
-    with pytest.raises(ug.InputError, match=r"several layers.*roads, rails.*--layer"):
+    with pytest.raises(ug.InputError, match=r"several layers.*roads, rails.*`layer`"):
         ug.clean(path)
     assert_is_the_tee(path, layer="roads")
     assert_is_the_tee(f"{path}|layername=roads")
@@ -257,7 +257,7 @@ def test_other_names_of_encodings(shapefile, text, encoding, declared, given):
 
 def test_utf8_text_under_another_code_page_is_doubted(shapefile):
     shapefile.with_suffix(".cpg").write_text("1252")
-    assert "--encoding utf-8" in warnings_of(ug.clean(shapefile))
+    assert '`encoding="utf-8"`' in warnings_of(ug.clean(shapefile))
 
 
 def test_a_geoparquet_keeps_its_named_index_and_second_geometry(tmp_path):

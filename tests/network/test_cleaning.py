@@ -94,7 +94,7 @@ def test_ends_that_differ_only_in_height_meet():
 
 def test_many_unjoined_crossings_name_the_option_that_joins_them():
     lattice = lines(*[[(-5, y), (25, y)] for y in (0, 10, 20)], *[[(x, -5), (x, 25)] for x in (0, 10, 20)])
-    assert "--crossings join" in ug.clean(lattice).summary["warnings"][0]
+    assert '`crossings="join"`' in ug.clean(lattice).summary["warnings"][0]
     joined = ug.clean(lattice, crossings="join")
     assert shape(joined) == (24, 21, 1)
     assert joined.summary["problems"]["crossing_joined"] == 9
@@ -142,7 +142,7 @@ def test_degrees_add_up_on_awkward_networks(name):
 
 
 def test_a_map_smaller_than_the_snapping_distance_is_refused():
-    with pytest.raises(ug.InputError, match="smaller --snap"):
+    with pytest.raises(ug.InputError, match="smaller `snap`"):
         ug.clean(lines([(0, 0), (0.01, 0)]))
 
 

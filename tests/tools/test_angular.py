@@ -136,7 +136,7 @@ def test_a_bent_axial_line_keeps_its_bend():
 
 def test_axial_lines_lost_to_stubs_and_a_forgotten_flag_are_warned_of():
     assert warned(angular(comb(), from_axial=True, stubs=100), "all stub")
-    assert warned(angular(comb()), "--from-axial")
+    assert warned(angular(comb()), "`from_axial=True`")
 
 
 @pytest.mark.parametrize("town", AWKWARD.values(), ids=AWKWARD)
@@ -154,7 +154,7 @@ def test_awkward_networks_give_numbers_or_nulls(town, keep_segments):
         ({"radii": "0"}, "positive number of metres"),
         ({"keep_segments": True, "from_axial": True}, "Leave one out"),
         ({"keep_segments": True, "crossings": "join"}, "Leave one out"),
-        ({"unlinks": points((0, 0))}, "add --from-axial"),
+        ({"unlinks": points((0, 0))}, "add `from_axial=True`"),
         ({"weight": "nobody"}, "no field"),
         *(({"weight": field}, "first in row 1") for field in ("gappy", "negative", "text")),
     ],
@@ -184,7 +184,7 @@ def test_the_command(command, tmp_path):
 
 
 def test_an_option_for_the_other_kind_of_input_is_reported():
-    assert warned(angular(lines(*TEE), stubs=40), "--stubs has no effect without --from-axial")
-    assert warned(angular(lines(*TEE), gap=1), "--gap has no effect without --from-axial")
-    assert warned(angular(comb(), from_axial=True, snap=1), "--snap has no effect with --from-axial")
+    assert warned(angular(lines(*TEE), stubs=40), "`stubs` has no effect without `from_axial=True`")
+    assert warned(angular(lines(*TEE), gap=1), "`gap` has no effect without `from_axial=True`")
+    assert warned(angular(comb(), from_axial=True, snap=1), "`snap` has no effect with `from_axial=True`")
     assert not warned(angular(comb(), from_axial=True, stubs=10, gap=1), "no effect")

@@ -61,7 +61,7 @@ def test_a_large_courtyard_is_left_out_and_a_walled_town_is_not():
 
 def test_open_space_given_as_solid_draws_a_hint():
     streets = shapely.box(-10, -10, 270, 270).difference(shapely.union_all(BLOCKS))
-    assert said(um.axial(support.placed([streets])), "--polygons open")
+    assert said(um.axial(support.placed([streets])), '`polygons="open"`')
     assert um.axial(support.placed([streets]), polygons="open").summary["lines"] == 8
 
 
@@ -127,7 +127,7 @@ def test_a_raster_map_lies_over_its_streets():
 
 
 def test_cells_joined_at_corners_and_specks_are_the_users_choice():
-    assert said(um.axial(np.eye(8, dtype="uint8"), crs="none"), "--diagonals")
+    assert said(um.axial(np.eye(8, dtype="uint8"), crs="none"), "`diagonals=True`")
     assert um.axial(np.eye(8, dtype="uint8"), crs="none", diagonals=True).summary["lines"] == 1
     hall = np.ones((9, 30), "uint8")
     hall[4, 15] = 0
@@ -135,12 +135,12 @@ def test_cells_joined_at_corners_and_specks_are_the_users_choice():
 
 
 def test_doubtful_input_and_idle_options_are_reported():
-    assert said(um.axial(support.placed(BLOCKS), width=20), "--width has no effect")
-    assert said(um.axial(support.grid(), polygons="open"), "--polygons has no effect")
+    assert said(um.axial(support.placed(BLOCKS), width=20), "`width` has no effect")
+    assert said(um.axial(support.grid(), polygons="open"), "`polygons` has no effect")
     assert said(um.axial(support.placed(BLOCKS).boundary), "closed rings")
     assert said(um.axial(support.placed(BLOCKS), polygons="open"), "9 parts")
-    assert said(um.axial(support.grid(step=10)), "smaller --width")
-    with pytest.raises(InputError, match="smaller --width"):
+    assert said(um.axial(support.grid(step=10)), "smaller `width`")
+    with pytest.raises(InputError, match="smaller `width`"):
         um.axial(support.grid(step=1))
     with pytest.raises(InputError, match="no open space"):
         um.axial(support.placed(BLOCKS[:1]), boundary=support.placed(BLOCKS[:1]))
@@ -196,4 +196,4 @@ def test_london_resembles_the_hand_drawn_map(reference):
 def test_open_space_taken_for_one_solid_block_names_the_remedy():
     posts = shapely.union_all([shapely.box(x, 40, x + 5, 45) for x in (20, 50, 80)])
     hall = gpd.GeoSeries([shapely.box(0, 0, 100, 100) - posts])
-    assert any("--polygons open" in message for message in um.axial(hall, crs="none").summary["warnings"])
+    assert any('`polygons="open"`' in message for message in um.axial(hall, crs="none").summary["warnings"])

@@ -46,12 +46,12 @@ def test_values_and_thresholds_choose_what_is_built():
     assert entropy(ramp, built_value=[3, 4]).summary["built_share"] == 0.02
     guessed = entropy(ramp).summary
     assert guessed["built_share"] == pytest.approx(0.5, abs=0.011)
-    assert "--threshold" in guessed["warnings"][0]
+    assert "`threshold`" in guessed["warnings"][0]
 
 
 def test_too_few_windows_for_the_block_are_reported():
     noise = np.random.default_rng(0).random((60, 60)) < 0.5
     assert entropy(noise).summary["warnings"] == []
     assert "too low" in entropy(noise, block=4).summary["warnings"][0]
-    with pytest.raises(InputError, match="smaller --block"):
+    with pytest.raises(InputError, match="smaller `block`"):
         entropy(noise[:3], block=4)

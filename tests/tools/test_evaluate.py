@@ -72,7 +72,7 @@ def test_what_cannot_be_measured_is_null_and_said():
     result = evaluate(placed([shapely.box(0, 0, 10, 10), shapely.box(900, 0, 910, 10)]), **SITE)
     assert [result.summary[name] for name in ("speed", "accessibility", "segregation")] == [None] * 3
     assert result.buildings.road_m.isna().all()
-    for words in ("1 buildings lie outside", "without --centres", "fewer than two households"):
+    for words in ("1 buildings lie outside", "without `centres`", "fewer than two households"):
         assert any(words in warning for warning in result.summary["warnings"])
 
 

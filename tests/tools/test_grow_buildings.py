@@ -109,4 +109,4 @@ def test_the_example_prints_both_tables_beside_the_papers(capsys):
 
 def test_a_rule_set_that_rules_override_is_reported():
     town = grow_buildings(count=5, rule_set=3, rules=["free-space"], no_axial=True)
-    assert "--rule-set 3 is not used" in town.summary["warnings"][0]
+    assert "`rule_set=3` is not used" in town.summary["warnings"][0]

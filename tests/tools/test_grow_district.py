@@ -97,7 +97,7 @@ def test_a_zone_of_any_shape_has_one_centre_inside_it():
 
 def test_centres_with_no_activity_field_are_all_alike_and_it_is_said():
     town = grow_district(centres=CENTRES.drop(columns="activity"))
-    assert "--activity-field" in town.summary["warnings"][0]
+    assert "`activity_field`" in town.summary["warnings"][0]
     assert town.buildings.activity_m.to_numpy() == pytest.approx(town.buildings.centre_m)
 
 
@@ -110,12 +110,12 @@ def test_a_lone_centre_grows_a_disc():
 @pytest.mark.parametrize(
     ("options", "error", "words"),
     [
-        ({"weights": [1, -1, 0, 0]}, InputError, "--weights"),
-        ({"centre_count": 2, "activity_count": 3}, InputError, "--centre-count"),
+        ({"weights": [1, -1, 0, 0]}, InputError, "`weights`"),
+        ({"centre_count": 2, "activity_count": 3}, InputError, "`centre_count`"),
         ({"centres": CENTRES.assign(activity=["a", None])}, InputError, "row 2"),
         ({"centres": CENTRES, "activity_field": "use"}, InputError, "no field 'use'"),
         ({"centres": CENTRES, "exclude": placed([shapely.box(-900, -900, 900, 900)])}, InputError, "No cell"),
-        ({"streets": grid(4), "cell": 1e-200}, LimitError, "Use --cell 0.31"),
+        ({"streets": grid(4), "cell": 1e-200}, LimitError, "Use `cell=0.31`"),
         ({"centres": placed(shapely.points(np.eye(40, 2)), activity=range(40))}, LimitError, "40 activities"),
     ],
 )

@@ -170,10 +170,10 @@ def test_the_first_generations(routes, tmp_path):
     [
         ({"enumerate": True, "routes": 10}, LimitError, "up to 9 routes"),
         ({"enumerate": True, "routes": 7, "program": "x-cell"}, LimitError, "up to 6 routes"),
-        ({"enumerate": True, "streets": grid()}, InputError, "takes no --streets"),
-        ({"plot": "family.png"}, InputError, "Add --enumerate"),
+        ({"enumerate": True, "streets": grid()}, InputError, "takes no `streets`"),
+        ({"plot": "family.png"}, InputError, "Add `enumerate=True`"),
         ({"routes": 5001}, LimitError, "5,000"),
-        ({"length": 2}, InputError, "--length 5 or more"),
+        ({"length": 2}, InputError, "`length=5` or more"),
     ],
 )
 def test_what_cannot_work_is_refused(options, error, message):

@@ -180,7 +180,7 @@ def test_figure_13_changes_its_ways_between_phases():
     assert late["sprawled"].mean() == pytest.approx(0.15, abs=0.06)
     assert early["links"].mean() < 1.5 < 2 < late["links"].mean()
     assert result.streets[result.streets["phase"] == 0].length.sum() == pytest.approx(400)
-    assert "--construction is not used" in result.summary["warnings"][0]
+    assert "`construction` is not used" in result.summary["warnings"][0]
 
 
 def test_a_phase_with_more_room_goes_on_after_a_full_one(tmp_path):
@@ -217,7 +217,7 @@ def test_the_command_writes_everything_and_the_analyses_read_it(command, tmp_pat
     town, gif = tmp_path / "town.gpkg", tmp_path / "town.gif"
     options = ["--settlements", 25, "--crs", "EPSG:2154", "--origin", "650000,6980000", "--animation", gif]
     assert command("grow-streets", *options, "-o", town, "--json").summary["settlements"] == 25
-    assert gpd.list_layers(town)["name"].tolist() == ["streets", "settlements"]
+    assert gpd.list_layers(town)["name"].tolist() == ["streets", "settlements", "layer_styles"]
     assert Image.open(gif).n_frames == 26
     assert command("netgram", town, "--json").summary["warnings"] == []
 
@@ -226,9 +226,9 @@ def test_the_command_writes_everything_and_the_analyses_read_it(command, tmp_pat
     ("options", "error", "message"),
     [
         ({"settlements": 10**9}, LimitError, "limit of 200,000"),
-        ({"max_length": 10}, InputError, "Raise max_length"),
-        ({"spacing": 0.5}, InputError, "--snap 0.05 or less"),
-        ({"crs": 4326}, InputError, "give --origin"),
+        ({"max_length": 10}, InputError, "Raise `max_length`"),
+        ({"spacing": 0.5}, InputError, "`snap=0.05` or less"),
+        ({"crs": 4326}, InputError, "give `origin="),
         ({"history": "nowhere.toml"}, InputError, "no such file"),
         ({"history": __file__}, InputError, "test_grow_streets.py: It is not valid TOML"),
         ({"boundary": LAKES, "exclude": LAKES}, InputError, "No land is left"),
@@ -253,7 +253,7 @@ def test_the_summary_keeps_levels_apart_as_the_analyses_do():
 def test_an_empty_exclusion_layer_is_reported():
     result = um.grow_streets(streets=grid(), exclude=LAKES[:0], settlements=5)
     assert result.summary["settlements"] == 5
-    assert "keeps no land free" in result.summary["warnings"][0]
+    assert "is empty, and is left out" in result.summary["warnings"][0]
 
 
 @pytest.mark.parametrize("grow", [um.grow_streets, um.grow_routes])

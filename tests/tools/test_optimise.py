@@ -81,11 +81,11 @@ def test_zones_with_odd_names_and_one_repeat(tmp_path):
     [
         ({"fixed_activity": [7]}, InputError, "one of: 0, 1, 2"),
         ({"fixed_activity": [0, 1, 2]}, InputError, "Every centre is fixed"),
-        ({"fixed_activity": [0, 1]}, InputError, "--activities"),
+        ({"fixed_activity": [0, 1]}, InputError, "`activities`"),
         ({"activities": list("abcde")}, InputError, "4 free centres cannot hold 5"),
-        ({"plan": "121"}, InputError, "--plan"),
+        ({"plan": "121"}, InputError, "`plan`"),
         ({"steps": 1, "cells_per_step": 1}, InputError, "Too few houses"),
-        ({"activities": list("abcd"), "fixed_activity": None, "repeats": 10_000}, LimitError, "--repeats"),
+        ({"activities": list("abcd"), "fixed_activity": None, "repeats": 10_000}, LimitError, "`repeats`"),
     ],
 )
 def test_bad_input_is_refused_with_its_cause(options, error, words):

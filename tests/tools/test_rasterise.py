@@ -91,7 +91,7 @@ def test_a_town_across_the_antimeridian():
 
 
 def test_too_small_a_cell_is_refused_with_one_that_fits():
-    with pytest.raises(LimitError, match=r"--cell 0\.031 or more"):
+    with pytest.raises(LimitError, match=r"`cell=0\.031` or more"):
         rasterise(support.grid(), cell=0.001)
 
 

@@ -117,12 +117,12 @@ def test_a_folder_of_format_1_still_resumes(tmp_path, no_report):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"seed": 8}, "--seed was 7 and is now 8"),
-        ({"repeats": 3}, "--repeats was 2"),
-        ({"vary": {**SMALL["vary"], "routes": [4, 7]}}, r"--vary routes was \[4, 6\]"),
-        ({"vary": dict(reversed(SMALL["vary"].items()))}, "order of --vary"),
-        ({"set": {"length": 50}}, "--set length was not given"),
-        ({"target": grid()}, "--target was not given"),
+        ({"seed": 8}, "`seed` was 7 and is now 8"),
+        ({"repeats": 3}, "`repeats` was 2"),
+        ({"vary": {**SMALL["vary"], "routes": [4, 7]}}, r"`vary` routes was \[4, 6\]"),
+        ({"vary": dict(reversed(SMALL["vary"].items()))}, "order of `vary`"),
+        ({"set": {"length": 50}}, "`set` length was not given"),
+        ({"target": grid()}, "`target` was not given"),
     ],
 )
 def test_resuming_refuses_changed_settings(tmp_path, change, words):
@@ -157,7 +157,7 @@ def test_files_are_known_by_their_content_and_named_as_given(tmp_path, no_report
     assert runs.warnings[1].startswith(f"{town} has no CRS")
     routes(**options, resume=True)
     town.with_suffix(".prj").write_text(grid().crs.to_wkt())
-    with pytest.raises(InputError, match="the data of --vary streets has changed"):
+    with pytest.raises(InputError, match="the data of `vary` streets has changed"):
         routes(**options, resume=True)
 
 
@@ -213,7 +213,7 @@ def test_a_sweep_in_which_all_fail_leaves_the_folder_as_it_was(tmp_path, no_repo
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     with pytest.raises(InputError, match=r"Every run .* failed"):
         routes(vary={"routes": [50, 60]}, set={"enumerate": True}, output=tmp_path, overwrite=True)
-    with pytest.raises(OutputError, match="--resume"):
+    with pytest.raises(OutputError, match="`resume=True`"):
         routes(output=tmp_path)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
@@ -299,16 +299,16 @@ def test_the_update_type_matters_where_density_has_weight():
         ({"vary": {"routes": "4,many"}}, "whole number"),
         ({"vary": {"routes": "4,4.0"}}, "same value twice"),
         ({"vary": {"routes": ""}}, "no values"),
-        ({"vary": {"seed": [1, 2]}}, "--repeats"),
+        ({"vary": {"seed": [1, 2]}}, "`repeats`"),
         ({"vary": {"routes.1": [1]}}, "not an item of a list"),
         ({"vary": {"origin.3": [1]}, "set": {"origin": "0,0"}}, "origin has 2 items"),
-        ({"set": {"routes": 3}}, "both --vary and --set"),
+        ({"set": {"routes": 3}}, "both `vary` and `set`"),
         ({"set": {"animation": "a.gif"}}, "not its files"),
         ({"set": {"streets": "absent.shp"}}, "absent.shp: no such file"),
-        ({"resume": True}, "-o"),
-        ({"measures": ["meshedness"]}, "--target"),
+        ({"resume": True}, "`output`"),
+        ({"measures": ["meshedness"]}, "`target`"),
         ({"target": grid(), "measures": ["beauty"]}, "Choose from: streets"),
-        ({"scheduler": "tcp://127.0.0.1:1"}, "--workers"),
+        ({"scheduler": "tcp://127.0.0.1:1"}, "`workers`"),
     ],
 )
 def test_bad_input_is_refused_before_any_run(options, words):

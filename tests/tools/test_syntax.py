@@ -63,7 +63,7 @@ def test_duplicates_tiny_lines_islands_and_near_misses_are_marked():
     marks = ["", "near miss", "", "", "duplicate", "tiny", "island", "island", "near miss, isolated"]
     assert list(result.axial.problem.fillna("")) == marks
     assert list(result.axial.component) == [0] * 6 + [1, 1, 2]
-    assert all(warned(result, words) for words in ("Duplicate", "Tiny", "islands", "--gap", "Isolated"))
+    assert all(warned(result, words) for words in ("Duplicate", "Tiny", "islands", "`gap`", "Isolated"))
     assert syntax(town, gap=0.06).axial.connectivity.iloc[-1] == 1
 
 

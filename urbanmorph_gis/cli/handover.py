@@ -1,6 +1,6 @@
 """Data crossing between QGIS and the engine: the layers it exported, and results fit for it to copy."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +9,20 @@ import pandas as pd
 from pyproj import CRS
 
 from urbanmorph_gis import progress
+from urbanmorph_gis.cli.placing import place
+from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.io.features import KINDS
 from urbanmorph_gis.io.fields import distinct_names, inert_text, shapefile_names
+from urbanmorph_gis.io.locations import RASTER_OUTPUTS
 from urbanmorph_gis.io.reading import read_table
 from urbanmorph_gis.io.staging import Staging
 from urbanmorph_gis.io.tables import Request
 from urbanmorph_gis.io.writing import GEOMETRY_TYPE, stage_layers, write_csv
 from urbanmorph_gis.toolkit.declaration import Tool
+from urbanmorph_gis.toolkit.description import Layer
 from urbanmorph_gis.toolkit.result import Result
+from urbanmorph_gis.toolkit.styles import styles_of
+from urbanmorph_gis.wording import DialogWording, texts_in
 
 # The plugin asks for a result's first table by this name, since tools do not declare their tables.
 FIRST_TABLE = "table"
@@ -25,9 +31,32 @@ _SHAPEFILE_TEXT_BYTES = 254
 
 def carry_out(tool: Tool, request: Mapping[str, Any]) -> dict[str, Any]:
     """Run a tool as the plugin asks, and describe the result."""
-    arguments = request["arguments"] | {name: take_over(given) for name, given in request["inputs"].items()}
-    result = tool.run(arguments, request["folder"], overwrite=request["overwrite"])
-    return hand_over(result, request["layers"], Path(request["scratch"]), saved=request["folder"] is not None)
+    given = request["arguments"] | {name: take_over(one) for name, one in request["inputs"].items()}
+    wording = DialogWording(tool.name, request.get("labels", {}), request.get("folded", ()), texts_in(given))
+    with progress.worded(wording):
+        result = tool.run(_gathered(tool, given), request["folder"], overwrite=request["overwrite"])
+        if where := request.get("place"):
+            saved = [given.get(one.name) for one in tool.parameters if one.kind == "save"]
+            geotiffs = [
+                path for path in map(Path, filter(None, saved)) if path.suffix.lower() in RASTER_OUTPUTS
+            ]
+            place(result, where["middle"], where["crs"], geotiffs)
+        scratch, is_saved = Path(request["scratch"]), request["folder"] is not None
+        return hand_over(result, tool.layers, request["layers"], scratch, saved=is_saved)
+
+
+def _gathered(tool: Tool, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments, with one such as `set.streets` put among the NAME=VALUE pairs of `set`."""
+    arguments = {name: value for name, value in given.items() if "." not in name}
+    parameters = {parameter.name: parameter for parameter in tool.parameters}
+    for key in given:
+        owner, dot, name = key.partition(".")
+        if dot:
+            pairs = parameters[owner].parse(arguments.get(owner)) or {}
+            if name in pairs:
+                raise InputError(f"{parameters[owner].flag} gives {name}, which is picked too. Give it once.")
+            arguments[owner] = {**pairs, name: given[key]}
+    return arguments
 
 
 def take_over(given: Any) -> Any:
@@ -53,7 +82,9 @@ def _exported_layer(given: Mapping[str, Any]) -> gpd.GeoDataFrame:
     return layer
 
 
-def hand_over(result: Result, wanted: Mapping[str, str], scratch: Path, *, saved: bool) -> dict[str, Any]:
+def hand_over(
+    result: Result, declared: Sequence[Layer], wanted: Mapping[str, str], scratch: Path, *, saved: bool
+) -> dict[str, Any]:
     """Write a result into `scratch` and describe it.
 
     `wanted` has the file ending that each layer is bound for. If `saved`, a folder holds it all already.
@@ -66,6 +97,10 @@ def hand_over(result: Result, wanted: Mapping[str, str], scratch: Path, *, saved
     with progress.collected_warnings() as warnings, Staging(overwrite=True) as staging:
         for name in filter(held.__contains__, wanted):
             layers[name] = _stage_layer(name, held[name], wanted[name], scratch / f"{name}.gpkg", staging)
+        for layer in declared:
+            if made := layers.get(layer.name):
+                stored = dict(zip(made["fields"], made["stored_fields"], strict=True))
+                made["styles"] = styles_of(held[layer.name], layer, stored)
         if not saved and result.raster is not None:
             staging.place(scratch / "raster.tif").write_bytes(result.raster.to_geotiff())
             palette = [[int(value), *entry] for value, entry in result.raster.palette.items()]
@@ -102,6 +137,7 @@ def _stage_layer(
     return {
         "path": str(path),
         "rows": len(layer),
+        "styles": {},
         "fields": names,
         "stored_fields": stored,
         "crs": _crs_text(layer.crs),

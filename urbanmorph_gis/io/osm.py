@@ -91,7 +91,7 @@ def read_extract(path: Path, layer: str, box: Box | None = None) -> gpd.GeoDataF
     if layer == "streets" and (paths := int(ways.highway.isin(PATH_CLASSES).sum())):
         progress.warn(
             f"{path}: footways, paths and service roads are not taken as streets ({paths:,} ways). "
-            "To include them, pass --layer streets_and_paths, or --paths to `fetch`."
+            "To include them, pass --layer streets_and_paths, or run `fetch` with --paths."
         )
     return streets
 

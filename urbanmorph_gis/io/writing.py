@@ -21,6 +21,7 @@ from urbanmorph_gis.io.aliases import gdal_alias
 from urbanmorph_gis.io.fields import distinct_names, inert_text, shapefile_names, storable
 from urbanmorph_gis.io.locations import VECTOR_OUTPUTS
 from urbanmorph_gis.io.staging import WRITE_REMEDY, Staging
+from urbanmorph_gis.io.style_table import STYLE_TABLE
 
 # A layer's `attrs` holds its geometry type under this key, for when it has no rows to tell by.
 GEOMETRY_TYPE = "geometry_type"
@@ -35,7 +36,7 @@ def stage_layers(layers: Mapping[str, gpd.GeoDataFrame], target: Path, staging: 
     driver = VECTOR_OUTPUTS[target.suffix.lower()]
     if driver == "GPKG":
         staged = staging.place(target)
-        _carry_other_layers(target, staged, set(layers))
+        _carry_other_layers(target, staged, {*layers, STYLE_TABLE})
         staging.retire(target.with_name(target.name + ending) for ending in ("-wal", "-shm"))
         for name, layer in layers.items():
             _write_layer(layer, staged, name, driver, target)

@@ -83,7 +83,7 @@ def clean_streets(inputs: Inputs, features: Features, options: StreetOptions) ->
     ):
         progress.warn(
             f"{features.name} marks bridges or tunnels, and --crossings join joins those too. "
-            "Leave the option out to keep them apart."
+            "Use --crossings bridge to keep them apart."
         )
     return StreetMap(inputs, features, cleaned)
 

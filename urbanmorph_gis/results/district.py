@@ -31,9 +31,19 @@ FIGURES = {
 Weights = Annotated[
     Sequence[float],
     Option(
-        help="DENSITY,ROAD,CENTRE,ACTIVITY: how much a cell gains from having few neighbours, and from being "
-        "near a road, near a centre and near every activity. Only their ratios matter.",
+        help="Four numbers: how much a cell gains from having few neighbours, and from being near a road, "
+        "near a centre and near every activity. Only their ratios matter.",
         minimum=0,
+        presets=(
+            ("All four alike", (1, 1, 1, 1)),
+            ("Few neighbours", (1, 0, 0, 0)),
+            ("Near a road", (0, 1, 0, 0)),
+            ("Near a centre", (0, 0, 1, 0)),
+            ("Near every activity", (0, 0, 0, 1)),
+            ("Few neighbours, near a road", (1, 1, 0, 0)),
+            ("Few neighbours, near a centre", (1, 0, 1, 0)),
+            ("Few neighbours, near every activity (Massy)", (0.7, 0, 0, 1)),
+        ),
     ),
 ]
 Steps = Annotated[int, Option(help="How many rounds of building.", minimum=1, maximum=1_000_000)]

@@ -20,6 +20,15 @@ from urbanmorph_gis.toolkit.parameters import Option
 
 UNLINKS_LAYER = Layer("unlinks", "point", "Unlinks", colour_by="status", ramp="categories")
 NoChoice = Annotated[bool, Option(help="Leave out choice, to save time.", label="Leave out choice")]
+Weight = Annotated[
+    str | None,
+    Option(
+        help="Add weighted measures. Give 'length', or a field of amounts such as residents.",
+        label="Weight",
+        parent="source",
+        presets=(("Weight by length", "length"),),
+    ),
+]
 SampleSize = Annotated[
     int | None,
     Option(

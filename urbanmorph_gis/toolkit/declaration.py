@@ -16,6 +16,7 @@ from urbanmorph_gis.toolkit.parameters import INPUT_KINDS
 from urbanmorph_gis.toolkit.result import Result
 from urbanmorph_gis.toolkit.saving import check_destinations, save
 from urbanmorph_gis.toolkit.signatures import parameters_of, spelt_out
+from urbanmorph_gis.wording import PythonWording, texts_in
 
 Arguments = ParamSpec("Arguments")
 
@@ -45,10 +46,10 @@ class Tool(Description):
         check_destinations(self.output, target, list(extras.values()), inputs, overwrite=overwrite)
         with progress.collected_warnings() as warnings:
             result = self.function(**values)
-            result._declare(self.output, inputs, warnings)
+            result._declare(self.output, self.layers, inputs, warnings)
             files = {path: result.files[name] for name, path in extras.items() if name in result.files}
             if target or files:
-                save(result, self.output, target, files, inputs, overwrite=overwrite)
+                save(result, self.output, target, files, inputs, overwrite=overwrite, declared=self.layers)
         return result
 
     def _input_paths(self, values: Mapping[str, Any]) -> list[Path]:
@@ -67,24 +68,30 @@ def tool(
     output: OutputKind = "vector",
     layers: Sequence[Layer] = (),
     figures: Mapping[str, str] | None = None,
+    shown: str = "",
 ) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
     """Declare a function as a tool, in the group that its folder stands for.
 
     `layers` lists the main layer first. `figures` labels the summary's numbers; a dot in a key reaches
-    into a section.
+    into a section. `shown` names, in order, the options that a dialog shows outside Advanced; without it,
+    those are all that are not `advanced`.
     """
 
     def declare(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
         name, group = function.__name__.replace("_", "-"), GROUPS[function.__module__.split(".")[-2]]
         text = re.split(r"(?m)^(?:Args:|Examples?:|Returns:|>>>)", inspect.getdoc(function) or "")[0].strip()
+        parameters = parameters_of(function)
+        in_sight = shown.split() or [one.name for one in parameters if not one.advanced]
         declared = Tool(
-            name, title, group, text, output, parameters_of(function), layers, figures or {}, function
+            name, title, group, text, output, parameters, layers, figures or {}, in_sight, function
         )
         signature = spelt_out(function)
 
         @functools.wraps(function)
         def call(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-            return declared.run(signature.bind(*args, **kwargs).arguments)
+            arguments = signature.bind(*args, **kwargs).arguments
+            with progress.worded(PythonWording(name, texts_in(arguments))):
+                return declared.run(arguments)
 
         vars(call).update(__signature__=signature, tool=declared)
         return call

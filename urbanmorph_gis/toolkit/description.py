@@ -29,7 +29,7 @@ class Layer:
     geometry: Geometry
     label: str
     colour_by: str = ""
-    ramp: Literal["blue-red", "red-blue", "growth", "categories"] = "blue-red"
+    ramp: Literal["blue-red", "red-blue", "growth", "size", "categories"] = "blue-red"
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,7 @@ class Description:
     parameters: Sequence[Parameter]
     layers: Sequence[Layer]
     figures: Mapping[str, str]
+    shown: Sequence[str]
 
     def parse(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
         """Check the arguments, convert those given as text, and fill in the defaults."""

@@ -5,6 +5,7 @@ _LABELS = {
     "angle": "Greatest angle for going straight on",
     "block": "Side of the entropy window",
     "boundary": "Study area",
+    "built_value": "Values that are built",
     "bridges": "Streets cross excluded land",
     "capture": "Chance of stopping at a resource",
     "cell": "Cell size",
@@ -28,6 +29,7 @@ _LABELS = {
     "min_area": "Smallest area to keep",
     "no_axial": "Leave out the axial map",
     "nominatim_url": "Nominatim server",
+    "open_value": "Values that are open space",
     "overpass_url": "Overpass server",
     "paths": "Include footways and service roads",
     "polygons": "The polygons are",
@@ -46,7 +48,6 @@ _LABELS = {
     "target": "Real town to fit",
     "title": "Report title",
     "vary": "Options to vary",
-    "weight": "Weight by length or a field",
     "width": "Street width",
     "window": "Side of a fixed window",
 }

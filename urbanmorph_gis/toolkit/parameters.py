@@ -35,7 +35,11 @@ _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 
 @dataclass(frozen=True)
 class Option:
-    """What an argument's type leaves unsaid. Use it in `Annotated`; `default` is for a group's options."""
+    """What an argument's type leaves unsaid. Use it in `Annotated`; `default` is for a group's options.
+
+    A dialog offers `presets`, which are (name, value), as a choice. `parent` names the layer whose field this
+    is or, for text, may be.
+    """
 
     kind: Kind | None = None
     help: str = ""
@@ -49,6 +53,7 @@ class Option:
     default: Any = None
     parent: str = ""
     extensions: Sequence[str] = ()
+    presets: Sequence[tuple[str, Any]] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

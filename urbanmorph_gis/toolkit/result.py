@@ -8,10 +8,12 @@ from typing import Any
 from geopandas import GeoDataFrame
 from pandas import DataFrame
 
+from urbanmorph_gis import progress
 from urbanmorph_gis.io.raster_data import Raster
-from urbanmorph_gis.toolkit.description import OutputKind
+from urbanmorph_gis.toolkit.description import Layer, OutputKind
 from urbanmorph_gis.toolkit.options import FilePath
 from urbanmorph_gis.toolkit.saving import check_destinations, save
+from urbanmorph_gis.wording import PythonWording
 
 
 class Result:
@@ -45,17 +47,23 @@ class Result:
         self.report = report
         self.files = dict(files or {})
         self._output: OutputKind = "vector"
+        self._declared: Sequence[Layer] = ()
         self._inputs: Sequence[Path] = ()
 
     def write(self, path: FilePath, *, overwrite: bool = False) -> list[Path]:
         """Write what the command's `-o` would, and return the files written."""
         target = Path(path).expanduser()
-        check_destinations(self._output, target, [], self._inputs, overwrite=overwrite)
-        return save(self, self._output, target, {}, self._inputs, overwrite=overwrite)
+        kind, inputs = self._output, self._inputs
+        with progress.worded(PythonWording("", [str(target)])):
+            check_destinations(kind, target, [], inputs, overwrite=overwrite)
+            return save(self, kind, target, {}, inputs, overwrite=overwrite, declared=self._declared)
 
-    def _declare(self, output: OutputKind, inputs: Sequence[Path], warnings: list[str]) -> None:
+    def _declare(
+        self, output: OutputKind, layers: Sequence[Layer], inputs: Sequence[Path], warnings: list[str]
+    ) -> None:
+        self._output, self._declared, self._inputs = output, layers, inputs
         # The list is shared, so that warnings given while saving reach the summary too.
-        self._output, self._inputs, self.summary["warnings"] = output, inputs, warnings
+        self.summary["warnings"] = warnings
 
     def __getitem__(self, name: str) -> GeoDataFrame:
         return {**self.tables, **self.layers}[name]

@@ -10,11 +10,14 @@ from pandas import DataFrame
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import OutputError
+from urbanmorph_gis.io.fields import distinct_names
 from urbanmorph_gis.io.locations import RASTER_OUTPUTS, VECTOR_OUTPUTS
 from urbanmorph_gis.io.raster_data import Raster
 from urbanmorph_gis.io.staging import Staging, check_target
+from urbanmorph_gis.io.style_table import store_styles
 from urbanmorph_gis.io.writing import stage_layers, write_csv
-from urbanmorph_gis.toolkit.description import OutputKind
+from urbanmorph_gis.toolkit.description import Layer, OutputKind
+from urbanmorph_gis.toolkit.styles import styles_of
 
 _SUFFIXES = {
     "vector": tuple(VECTOR_OUTPUTS),
@@ -60,23 +63,36 @@ def save(
     inputs: Sequence[Path],
     *,
     overwrite: bool,
+    declared: Sequence[Layer] = (),
 ) -> list[Path]:
     """Write a result and the extra `files`: all of them or, on any failure, none."""
     with progress.task("Writing"), Staging(inputs, overwrite=overwrite) as staging:
         for path, content in files.items():
             staging.place(path).write_bytes(content)
         if target is not None and kind == "folder":
-            _stage_folder(result, target, staging)
+            _stage_folder(result, declared, target, staging)
         elif target is not None and kind == "figures":
             _stage_summary(result, target, staging)
         elif target is not None:
-            _stage_data(result, target, staging)
+            _stage_data(result, declared, target, staging)
     return staging.written
 
 
-def _stage_folder(result: Saved, folder: Path, staging: Staging) -> None:
+def _stage_styled(result: Saved, declared: Sequence[Layer], target: Path, staging: Staging) -> None:
+    stage_layers(result.layers, target, staging)
+    if target.suffix.lower() == ".gpkg":
+        styles: dict[str, dict[str, str]] = {name: {} for name in result.layers}
+        for layer in declared:
+            if (table := result.layers.get(layer.name)) is not None:
+                names = [str(name) for name in table.columns if name != table.geometry.name]
+                stored = dict(zip(names, distinct_names(names, taken=["geometry"]), strict=True))
+                styles[layer.name] = styles_of(table, layer, stored)
+        store_styles(staging.place(target), styles)
+
+
+def _stage_folder(result: Saved, declared: Sequence[Layer], folder: Path, staging: Staging) -> None:
     if result.layers:
-        stage_layers(result.layers, folder / "result.gpkg", staging)
+        _stage_styled(result, declared, folder / "result.gpkg", staging)
     if result.raster is not None:
         staging.place(folder / "result.tif").write_bytes(result.raster.to_geotiff())
     for name, table in result.tables.items():
@@ -91,7 +107,7 @@ def _stage_summary(result: Saved, path: Path, staging: Staging) -> None:
     staging.place(path).write_text(text + "\n", encoding="utf-8")
 
 
-def _stage_data(result: Saved, target: Path, staging: Staging) -> None:
+def _stage_data(result: Saved, declared: Sequence[Layer], target: Path, staging: Staging) -> None:
     def beside(ending: str) -> Path:
         return target.with_name(f"{target.stem}_{ending}")
 
@@ -104,7 +120,7 @@ def _stage_data(result: Saved, target: Path, staging: Staging) -> None:
         staging.place(path).write_bytes(result.raster.to_geotiff())
         staging.retire(path.with_name(path.name + ending) for ending in (".aux.xml", ".ovr"))
     if result.layers:
-        stage_layers(result.layers, beside("layers.gpkg") if to_raster else target, staging)
+        _stage_styled(result, declared, beside("layers.gpkg") if to_raster else target, staging)
     for name, table in result.tables.items():
         write_csv(table, staging.place(beside(f"{name}.csv")))
     if result.report is not None:

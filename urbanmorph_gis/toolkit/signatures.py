@@ -71,7 +71,7 @@ def _parameter(argument: inspect.Parameter, documented: dict[str, str]) -> Param
         "help": text,
         "label": option.label or label_for(argument.name),
         "default": None if required else argument.default,
-        "parent": (option.parent or "source") if kind == "field" else "",
+        "parent": option.parent or ("source" if kind == "field" else ""),
     }
     return Parameter(
         **vars(option) | settled,

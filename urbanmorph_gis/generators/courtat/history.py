@@ -63,7 +63,7 @@ class Phase:
             kind = "sprawling " if widest > self.spacing else ""
             raise InputError(
                 f"A {kind}settlement stands at least {widest:g} m from every street, so it cannot be linked "
-                f"within a max_length of {self.max_length:g} m. Raise max_length, or lower "
+                f"within {self.max_length:g} m. Raise `max_length`, or lower "
                 f"{'sprawl_factor' if kind else 'spacing'}."
             )
 

@@ -29,7 +29,7 @@ from urbanmorph_gis.toolkit.result import Result
         AXIAL_LAYER,
         SEGMENTS_LAYER,
         ROUTES_LAYER,
-        Layer("blocks", "polygon", "Blocks", colour_by="area_m2", ramp="red-blue"),
+        Layer("blocks", "polygon", "Blocks", colour_by="area_m2", ramp="size"),
         Layer("buildings", "polygon", "Buildings"),
         PROBLEMS_LAYER,
     ],
@@ -45,6 +45,7 @@ from urbanmorph_gis.toolkit.result import Result
         "blocks.blocks": "Blocks",
         "buildings.buildings": "Buildings",
     },
+    shown="source buildings zones boundary polygons crossings title",
 )
 def analyse(
     source: AnyMap,

@@ -67,7 +67,7 @@ def entropy(
     ):
         progress.warn(
             f"{stored.name} has too few windows for the patterns of --block {block}, "
-            "so the entropy is too low. Use a smaller block or a larger raster."
+            "so the entropy is too low. Use a smaller --block or a larger raster."
         )
     boxes = box_count(built)
     return Result(

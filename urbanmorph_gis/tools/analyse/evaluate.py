@@ -28,6 +28,7 @@ from urbanmorph_gis.toolkit.result import Result
         Layer("boundary", "polygon", "Site"),
     ],
     figures=FIGURES,
+    shown="source streets centres activity_field boundary weights cell",
 )
 def evaluate(
     source: Annotated[Source, Option("map", geometry=("polygon", "point"))],
@@ -50,8 +51,8 @@ def evaluate(
         source: The buildings: polygons, points or a raster. If a GeoPackage also has layers called `streets`,
             `centres` or `boundary`, they are used for those options.
         streets: Street centre lines. Speed and accessibility need them, and --centres.
-        weights: DENSITY,ROAD,CENTRE,ACTIVITY: what makes a house desirable, as in `grow-district`. Only
-            segregation depends on it.
+        weights: What makes a house desirable: four numbers, for few neighbours, a road, a centre and every
+            activity nearby, as in `grow-district`. Only segregation depends on it.
 
     Examples:
         >>> from urbanmorph_gis import grow_district

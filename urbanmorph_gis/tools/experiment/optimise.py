@@ -45,6 +45,7 @@ _BEST_AS_MAPS = 4
         "pareto_plans": "Plans on the Pareto front",
         "cell_m": "Cell size (m)",
     },
+    shown="centres activity_field streets buildings exclude fixed_activity activities weights repeats",
 )
 def optimise(
     *,

@@ -35,6 +35,7 @@ _MOST_RANKED = 10
         "failed": "Failed runs",
         "target.distance": "Distance of the best setting from the target",
     },
+    shown="target generator repeats",
 )
 def sweep(
     generator: str,
@@ -60,7 +61,7 @@ def sweep(
     are ranked by how near their results come to a real town.
 
     Args:
-        generator: The tool to run, such as grow-streets or grow-district.
+        generator: The tool to run, such as `grow-streets` or `grow-district`.
         vary: An option of the generator and its values, as construction=0,0.5,1. Repeat it for a grid. Join
             the items of a list with colons, as weights=1:0:0:0,0:1:0:0, or vary one item, as weights.2=0,1.
         set: An option that every run shares, as settlements=200 or streets=town.gpkg. Repeatable.

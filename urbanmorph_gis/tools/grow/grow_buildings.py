@@ -36,6 +36,16 @@ _PALETTE = {
     2: ("Free space", "#f3d98b"),
     3: ("Road", "#c8553d"),
 }
+_RULE_SETS = (
+    ("1: Free spaces", 1),
+    ("2: Free spaces, sun", 2),
+    ("3: Free spaces, roads", 3),
+    ("4: Free spaces, roads, sun", 4),
+    ("5: Free spaces, roads, access", 5),
+    ("6: Free spaces, roads, access, sun", 6),
+    ("7: Free spaces, roads, adjoining access", 7),
+    ("8: All seven rules", 8),
+)
 
 
 @tool(
@@ -44,7 +54,7 @@ _PALETTE = {
     layers=[
         Layer("buildings", "polygon", "New buildings", colour_by="step", ramp="growth"),
         Layer("free_spaces", "polygon", "Free spaces", colour_by="step", ramp="growth"),
-        Layer("axial", "line", "Axial map of the passages", colour_by="length_m"),
+        Layer("axial", "line", "Axial map of the passages", colour_by="length_m", ramp="size"),
     ],
     figures={
         "buildings": "New buildings",
@@ -53,11 +63,12 @@ _PALETTE = {
         "alpha": "Alpha (long lines)",
         "z_alpha": "Z-alpha (all lines)",
     },
+    shown="streets buildings centres exclude count rule_set sun seed",
 )
 def grow_buildings(
     *,
     count: Count = 600,
-    rule_set: Annotated[int, Option(minimum=1, maximum=8)] = _ALL_RULES,
+    rule_set: Annotated[int, Option(minimum=1, maximum=8, presets=_RULE_SETS)] = _ALL_RULES,
     rules: Sequence[Rule] | None = None,
     sun: Sun = "north",
     size: Annotated[int | None, Option(unit="cells", minimum=3)] = None,

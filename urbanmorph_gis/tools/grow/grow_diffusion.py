@@ -26,6 +26,7 @@ from urbanmorph_gis.toolkit.result import Result
         "settled": "Agents settled",
         **PATTERN_FIGURES,
     },
+    shown="streets buildings centres exclude steps agents threshold size seed",
 )
 def grow_diffusion(
     *,

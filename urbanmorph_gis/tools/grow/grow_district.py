@@ -28,6 +28,7 @@ from urbanmorph_gis.toolkit.result import Result
         Layer("boundary", "polygon", "Site"),
     ],
     figures={**FIGURES, "new_roads": "New roads", "new_roads_m": "Length of new roads (m)"},
+    shown="streets buildings centres activity_field exclude weights steps seed",
 )
 def grow_district(
     *,

@@ -20,6 +20,13 @@ from urbanmorph_gis.toolkit.options import Count
 from urbanmorph_gis.toolkit.parameters import Option
 from urbanmorph_gis.toolkit.result import Result
 
+_PAPER_TABLE = (1, 0, 0.5, 0.5, 1, 0, 0.5, 0, 1)
+_TABLES = (
+    ("The paper's: homes draw industry and services, services draw homes", _PAPER_TABLE),
+    ("Each use draws only its own kind", (1, 0, 0, 0, 1, 0, 0, 0, 1)),
+    ("Every use draws every other", (1,) * 9),
+)
+
 
 @tool(
     "Grow land use and travel (König and Bauriedel)",
@@ -33,23 +40,14 @@ from urbanmorph_gis.toolkit.result import Result
         **TRIP_FIGURES,
         **PATTERN_FIGURES,
     },
+    shown="streets buildings centres exclude weights steps growth_steps migration seed",
 )
 def grow_landuse(
     *,
     steps: Steps = 20_000,
     growth_steps: Count = 2500,
     rates: Annotated[Sequence[float], Option(minimum=0, maximum=1000)] = (1, 1, 1),
-    weights: Annotated[Sequence[float], Option(minimum=-1000, maximum=1000)] = (
-        1,
-        0,
-        0.5,
-        0.5,
-        1,
-        0,
-        0.5,
-        0,
-        1,
-    ),
+    weights: Annotated[Sequence[float], Option(minimum=-1000, maximum=1000, presets=_TABLES)] = _PAPER_TABLE,
     diffusion: Annotated[Sequence[float], Option(minimum=0, maximum=0.25)] = (0.1,),
     noise: Annotated[Sequence[float], Option(minimum=0, maximum=1_000_000)] = (2,),
     capture: Annotated[float, Option(above=0, maximum=1)] = 0.1,

@@ -32,6 +32,7 @@ from urbanmorph_gis.toolkit.result import Result
         Layer("places", "point", "Origins and resource", colour_by="role", ramp="categories"),
     ],
     figures={"length_m": "Length of the paths (m)", **TRIP_FIGURES, **PATTERN_FIGURES},
+    shown="streets buildings centres exclude steps agents evaporation seed",
 )
 def grow_paths(
     *,

@@ -18,6 +18,7 @@ from urbanmorph_gis.toolkit.result import Result
         "compactness": "Compactness",
         **PATTERN_FIGURES,
     },
+    shown="streets buildings centres exclude steps noise size seed",
 )
 def grow_potential(
     *,

@@ -32,6 +32,7 @@ _USUAL_GENERATION = 5
     "Grow routes (Marshall)",
     layers=[Layer("routes", "line", "Routes", colour_by="step", ramp="growth")],
     figures={"outcomes": "Outcomes", "distinct_types": "Types", **NETGRAM_FIGURES, **FORM_FIGURES},
+    shown="streets boundary exclude program routes length origin seed",
 )
 def grow_routes(
     *,

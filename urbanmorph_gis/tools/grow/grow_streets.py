@@ -38,6 +38,7 @@ _MOST_POTENTIAL_CELLS = 25_000_000
         Layer("settlements", "point", "Settlements", colour_by="step", ramp="growth"),
     ],
     figures={"settlements": "Settlements", **FORM_FIGURES},
+    shown="streets boundary exclude settlements organisation construction spacing origin seed",
 )
 def grow_streets(
     *,

@@ -28,6 +28,7 @@ from urbanmorph_gis.toolkit.result import Result
     output="raster",
     layers=[Layer("flows", "line", "Flow to each resource", colour_by="flow")],
     figures={**TRIP_FIGURES, "resources_found": "Resources found", **PATTERN_FIGURES},
+    shown="streets buildings centres exclude steps agents resources seed",
 )
 def grow_trails(
     *,

@@ -53,7 +53,7 @@ def rasterise(
         source: Street centre lines, or polygons.
         cell: The side of a cell.
         width: The width of a street drawn from a centre line.
-        width_field: The field that holds each street's width in metres. Rows without one get `width`.
+        width_field: The field that holds each street's width in metres. Rows without one get --width.
         boundary: The study area. By default, a rectangle round the input.
 
     Examples:

@@ -11,7 +11,7 @@ from urbanmorph_gis.maps.files import read_main
 from urbanmorph_gis.maps.segments import STUBS, axial_segments, row_segments, street_segments
 from urbanmorph_gis.maps.streets import StreetOptions, read_streets
 from urbanmorph_gis.results.angular import ANGULAR_RADII, SEGMENTS_LAYER, angular_analysis
-from urbanmorph_gis.results.line_measures import UNLINKS_LAYER, NoChoice, SampleSize
+from urbanmorph_gis.results.line_measures import UNLINKS_LAYER, NoChoice, SampleSize, Weight
 from urbanmorph_gis.toolkit.declaration import tool
 from urbanmorph_gis.toolkit.options import Lines, Seed
 from urbanmorph_gis.toolkit.parameters import Option
@@ -27,6 +27,7 @@ class SegmentOptions(StreetOptions, AxialOptions, total=False):
     "Angular segment analysis",
     layers=[SEGMENTS_LAYER, UNLINKS_LAYER],
     figures={"segments": "Segments", "components": "Separate parts", "length_m": "Length (m)"},
+    shown="source radii weight from_axial keep_segments no_choice crossings",
 )
 def angular(
     source: Lines,
@@ -35,7 +36,7 @@ def angular(
     keep_segments: bool = False,
     from_axial: bool = False,
     stubs: Annotated[float, Option(unit="%", minimum=0, maximum=100)] = STUBS,
-    weight: str | None = None,
+    weight: Weight = None,
     no_choice: NoChoice = False,
     sample: SampleSize = None,
     seed: Seed = 0,
@@ -46,15 +47,14 @@ def angular(
     A right angle is one unit of depth, whether at a junction or along a curve. Integration and NAIN are high
     where the other segments are few turns away; choice and NACH are high where many routes pass.
     Centre lines are cleaned, and then run from junction to junction. Radius n takes time in proportion to
-    the square of the map: on a whole city, give metric radii or `sample`.
+    the square of the map: on a whole city, give metric radii or --sample.
 
     Args:
-        source: Street centre lines, or axial lines with `from_axial`.
+        source: Street centre lines, or axial lines with --from-axial.
         radii: How many metres out to count, along the route, such as n,800. Radius n is the whole map.
         keep_segments: Take each row as one segment: nothing is split, merged or dropped.
         from_axial: The input is an axial map, to be cut into segments where its lines meet.
-        stubs: With `from_axial`, remove end pieces shorter than this share of their axial line.
-        weight: Add weighted measures. Give 'length', or a field of amounts such as residents.
+        stubs: With --from-axial, remove end pieces shorter than this share of their axial line.
 
     Examples:
         >>> from urbanmorph_gis import sample_path

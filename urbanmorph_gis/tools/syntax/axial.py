@@ -15,7 +15,7 @@ from urbanmorph_gis.toolkit.result import Result
 @tool(
     "Draw an axial map",
     layers=[
-        Layer("axial", "line", "Axial lines", colour_by="length_m"),
+        Layer("axial", "line", "Axial lines", colour_by="length_m", ramp="size"),
         Layer("unlinks", "point", "Unlinks"),
         Layer("open_space", "polygon", "Open space"),
     ],
@@ -26,6 +26,7 @@ from urbanmorph_gis.toolkit.result import Result
         "alpha": "Alpha (long lines)",
         "z_alpha": "Z-alpha (all lines)",
     },
+    shown="source boundary polygons width gap crossings",
 )
 def axial(
     source: AnyMap,

@@ -34,6 +34,7 @@ _FAR_METRES = 50
         "unlinks.applied": "Unlinks applied",
         "unlinks.unmatched": "Unlinks unmatched",
     },
+    shown="source unlinks step_from radii no_choice",
 )
 def syntax(
     source: Lines,

@@ -1,0 +1,103 @@
+"""A layer's legend as QML, the style format of QGIS."""
+
+import html
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+_GEOMETRY_CODES = {"point": 0, "line": 1, "polygon": 2}
+_SYMBOLS = {
+    "point": ("marker", "SimpleMarker"),
+    "line": ("line", "SimpleLine"),
+    "polygon": ("fill", "SimpleFill"),
+}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A row of a legend: the features in a range (low, high), or of one value; "" stands for any other.
+
+    `weight` runs from 0 to 1, and makes lines thicker.
+    """
+
+    label: str
+    matches: tuple[float, float] | str
+    colour: str
+    weight: float = 0.3
+
+
+def quoted(field: str) -> str:
+    """A field's name in an expression."""
+    return '"' + field.replace('"', '""') + '"'
+
+
+def single(geometry: str, colour: str) -> str:
+    """Every feature alike. Polygons are faint, as they are the ground for other layers."""
+    symbols = _tag("symbols", _symbol(geometry, Entry("", "", colour), 0, opacity=0.3))
+    return _document(geometry, _tag("renderer-v2", symbols, type="singleSymbol"))
+
+
+def categorised(geometry: str, field: str, entries: Sequence[Entry]) -> str:
+    """A colour for each value of a field."""
+    rows = [
+        _tag("category", value=entry.matches, label=entry.label, symbol=number, render="true")
+        for number, entry in enumerate(entries)
+    ]
+    parts = [_tag("categories", *rows), _symbols(geometry, entries)]
+    return _document(geometry, _tag("renderer-v2", *parts, type="categorizedSymbol", attr=field))
+
+
+def graduated(
+    geometry: str, expression: str, entries: Sequence[Entry], ramp: Sequence[str], *, lowest_on_top: bool
+) -> str:
+    """A colour for each range of a field or an expression. The `ramp` serves if the user classifies anew."""
+    rows = [
+        _tag("range", lower=e.matches[0], upper=e.matches[1], label=e.label, symbol=number, render="true")
+        for number, e in enumerate(entries)
+    ]
+    stops = [f"{number / (len(ramp) - 1)};{_rgba(colour)}" for number, colour in enumerate(ramp)]
+    ends = _options(color1=_rgba(ramp[0]), color2=_rgba(ramp[-1]), stops=":".join(stops[1:-1]))
+    order = _tag("orderByClause", html.escape(expression), asc=int(not lowest_on_top), nullsFirst=1)
+    parts = [
+        _tag("ranges", *rows),
+        _symbols(geometry, entries),
+        _tag("colorramp", ends, type="gradient", name="[source]"),
+        _tag("classificationMethod", id="Quantile"),
+        _tag("orderby", order),
+    ]
+    settings = {"type": "graduatedSymbol", "graduatedMethod": "GraduatedColor", "enableorderby": 1}
+    return _document(geometry, _tag("renderer-v2", *parts, attr=expression, **settings))
+
+
+def _document(geometry: str, renderer: str) -> str:
+    kind = _tag("layerGeometryType", str(_GEOMETRY_CODES[geometry]))
+    return _tag("qgis", renderer, kind, version="3.22.0", styleCategories="Symbology")
+
+
+def _symbols(geometry: str, entries: Sequence[Entry]) -> str:
+    return _tag("symbols", *(_symbol(geometry, entry, number) for number, entry in enumerate(entries)))
+
+
+def _symbol(geometry: str, entry: Entry, number: int, opacity: float = 0.85) -> str:
+    colour, white = _rgba(entry.colour), _rgba("#ffffff")
+    options = {
+        "point": _options(name="circle", color=colour, size=1.6, outline_color=white),
+        "line": _options(line_color=colour, line_width=f"{0.3 + 0.5 * entry.weight:.2f}", capstyle="round"),
+        "polygon": _options(color=colour, outline_color=white, outline_width=0.1),
+    }
+    kind, drawn_by = _SYMBOLS[geometry]
+    layer = _tag("layer", options[geometry], enabled=1, **{"class": drawn_by})
+    return _tag("symbol", layer, type=kind, name=number, alpha=opacity if geometry == "polygon" else 1)
+
+
+def _options(**values: object) -> str:
+    rows = [_tag("Option", type="QString", name=name, value=value) for name, value in values.items()]
+    return _tag("Option", *rows, type="Map")
+
+
+def _rgba(colour: str) -> str:
+    return ",".join(map(str, bytes.fromhex(f"{colour[1:]}ff")))
+
+
+def _tag(tag: str, /, *children: str, **attributes: object) -> str:
+    settings = "".join(f' {name}="{html.escape(str(value))}"' for name, value in attributes.items())
+    return f"<{tag}{settings}>{''.join(children)}</{tag}>"

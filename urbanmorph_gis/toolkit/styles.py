@@ -1,0 +1,176 @@
+"""How a result's layers are drawn: in the GeoPackages that we write, and by the QGIS plugin."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from urbanmorph_gis.arrays import Floats
+from urbanmorph_gis.io import qml
+from urbanmorph_gis.toolkit.description import Layer
+
+_BLUE_TO_RED = ("#2846b4", "#2b9fd8", "#4fbf8f", "#e3cf34", "#f58a2a", "#d7191c")
+_RAMPS = {
+    "blue-red": _BLUE_TO_RED,
+    "red-blue": _BLUE_TO_RED[::-1],
+    "growth": ("#440154", "#3b528b", "#21918c", "#5ec962", "#e5d51f"),
+    "size": ("#c9b3e0", "#8e62bd", "#3f0f73"),
+}
+_CATEGORY_COLOURS = (
+    *("#4477aa", "#ee6677", "#228833", "#ccbb44", "#66ccee"),
+    *("#aa3377", "#ee7733", "#009988", "#332288", "#994455"),
+)
+_PLAIN, _EXISTING, _ISLAND, _UNDEFINED = "#44546a", "#808080", "#a0a0a0", "#c8c8c8"
+_CLASSES = 10
+_MOST_CATEGORIES = 50
+# Each of these gets a style of its own, beside the one that the layer declares.
+_OTHER_MEASURES = re.compile(
+    r"(weighted_)?(integration|choice|nain|nach|harmonic|straightness)_(n|[\d._]+)|step_depth"
+)
+_WORDS = {
+    "area_m2": "area (m²)",
+    "depth": "depth from the datum",
+    "length_m": "length (m)",
+    "nach": "NACH",
+    "nain": "NAIN",
+    "topo_distance": "turns from the centre",
+}
+# The name of a style that shows no measure. Any other goes into the layer's name in QGIS.
+DEFAULT_STYLE = "default"
+
+
+def styles_of(
+    table: pd.DataFrame, declared: Layer, stored: Mapping[str, str] | None = None
+) -> dict[str, str]:
+    """A layer's styles as QML, by name; the first is the one to show. `stored` has the names in a file."""
+    fields = _measures(table, declared.colour_by)
+    if not fields or table.empty:
+        return {DEFAULT_STYLE: qml.single(declared.geometry, _PLAIN)}
+    stored, first = stored or {}, table[fields[0]]
+    is_number = pd.api.types.is_numeric_dtype(first)
+    if not is_number or (declared.ramp == "categories" and first.nunique() <= _MOST_CATEGORIES):
+        return {DEFAULT_STYLE: _categorised(first, declared.geometry, stored)}
+    if declared.ramp in ("growth", "categories"):
+        return {DEFAULT_STYLE: _graduated(table, fields[0], replace(declared, ramp="growth"), stored)}
+    others = replace(declared, ramp="blue-red")
+    return {
+        _title(field, ", radius "): _graduated(table, field, others if position else declared, stored)
+        for position, field in enumerate(fields)
+    }
+
+
+def _measures(table: pd.DataFrame, wanted: str) -> list[str]:
+    """The field that `wanted` means, then the other measures."""
+    names = [str(name) for name in table.columns]
+    # What comes before `component` is the input's, perhaps the measures of an earlier run.
+    own = names[names.index("component") :] if "component" in names else []
+    fits = [n for n in [*own, *names] if n == wanted or (wanted.endswith("_") and n.startswith(wanted))]
+    return list(dict.fromkeys([fits[0], *filter(_OTHER_MEASURES.fullmatch, own)])) if fits else []
+
+
+def _title(field: str, before_radius: str) -> str:
+    """A field in words.
+
+    >>> _title("nain_800", ", radius "), _title("length_m", " R")
+    ('NAIN, radius 800', 'length (m)')
+    """
+    parts = re.fullmatch(r"(.+?)_(n|\d[\d._]*)", field)
+    measure = parts[1] if parts else field
+    return _WORDS.get(measure, measure.replace("_", " ")) + (before_radius + parts[2] if parts else "")
+
+
+def _heading(field: str) -> str:
+    title = _title(field, " R")
+    return title[0].upper() + title[1:]
+
+
+def _categorised(column: pd.Series, geometry: str, stored: Mapping[str, str]) -> str:
+    field, values = str(column.name), column.dropna().unique()
+    if pd.api.types.is_numeric_dtype(column):
+        texts = [f"{value:.15g}" for value in sorted(values)]
+    else:
+        texts = sorted(text for text in map(str, values) if text and text.isprintable())[:_MOST_CATEGORIES]
+    entries = [
+        qml.Entry(
+            f"{_heading(field)}: {text.replace('_', ' ')}",
+            text,
+            _CATEGORY_COLOURS[number % len(_CATEGORY_COLOURS)],
+        )
+        for number, text in enumerate(texts)
+    ]
+    if column.hasnans or len(entries) < len(values):
+        entries.append(qml.Entry("Other", "", _UNDEFINED))
+    return qml.categorised(geometry, stored.get(field, field), entries)
+
+
+def _graduated(table: pd.DataFrame, field: str, declared: Layer, stored: Mapping[str, str]) -> str:
+    values = table[field].to_numpy(float, na_value=np.nan)
+    main = _main_component(table, declared)
+    island = np.zeros(len(values), bool)
+    if main is not None:
+        island = table["component"].fillna(main).to_numpy() != main
+    existing = (values == 0) & (field == "step")
+    undefined = ~np.isfinite(values) & ~island
+    classed = np.sort(values[~(island | existing | undefined)])
+    entries = [qml.Entry("Existing", (0, 0), _EXISTING)] if existing.any() else []
+    entries += _classes(classed, _heading(field), declared.ramp)
+
+    # QGIS draws only what falls in a range, so the grey rows get values of their own, at the end drawn first.
+    lowest_on_top = declared.ramp == "red-blue"
+    spare = math.ceil(classed.max(initial=0)) + 2 if lowest_on_top else math.floor(classed.min(initial=0)) - 3
+    name = stored.get(field, field)
+    expression = qml.quoted(name)
+    if undefined.any():
+        expression = f"coalesce({expression}, {spare})"
+    if island.any():
+        component = qml.quoted(stored.get("component", "component"))
+        expression = f"CASE WHEN {component} <> {main} THEN {spare + 1} ELSE {expression} END"
+        entries.append(qml.Entry("Island, apart from the network", (spare + 1, spare + 1), _ISLAND, 0))
+    if undefined.any():
+        entries.append(qml.Entry("Undefined", (spare, spare), _UNDEFINED, 0))
+    shown = expression if (undefined | island).any() else name
+    return qml.graduated(
+        declared.geometry, shown, entries, _RAMPS[declared.ramp], lowest_on_top=lowest_on_top
+    )
+
+
+def _main_component(table: pd.DataFrame, declared: Layer) -> int | None:
+    """The part of a network that the report colours. An island's measures cannot be compared with it."""
+    is_network = declared.geometry == "line" and declared.ramp in ("blue-red", "red-blue")
+    if not (is_network and "component" in table and pd.api.types.is_numeric_dtype(table["component"])):
+        return None
+    if "problem" in table:
+        return 0  # these tools number the parts from the largest down
+    return int(table.groupby("component")["length_m"].sum().idxmax()) if "length_m" in table else None
+
+
+def _classes(values: Floats, heading: str, ramp: str) -> list[qml.Entry]:
+    """Classes of about equal count over sorted values, or one for each value if they are few."""
+    distinct = tops = np.unique(values)
+    if len(distinct) > _CLASSES:
+        tops = np.unique(values[(len(values) - 1) * np.arange(1, _CLASSES + 1) // _CLASSES])
+        tops = tops if len(tops) > 1 else distinct[-2:]
+    # A shapefile rounds its numbers, which must not move them out of their class.
+    limits = (tops + 1e-12 * np.maximum(1, np.abs(tops))).tolist()
+    entries = []
+    for number, top in enumerate(tops):
+        least = distinct[np.searchsorted(distinct, tops[number - 1], "right") if number else 0]
+        low = limits[number - 1] if number else float(least - 1e-12 * max(1, abs(least)))
+        span = " to ".join(dict.fromkeys([_number(least), _number(top)]))
+        share = number / (len(tops) - 1) if len(tops) > 1 else 0.5
+        weight = {"growth": 0.3, "red-blue": 1 - share}.get(ramp, share)
+        entries.append(qml.Entry(f"{heading}: {span}", (low, limits[number]), _colour(ramp, share), weight))
+    return entries
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+
+
+def _colour(ramp: str, share: float) -> str:
+    stops = np.array([list(bytes.fromhex(colour[1:])) for colour in _RAMPS[ramp]])
+    mixed = [round(np.interp(share, np.linspace(0, 1, len(stops)), channel)) for channel in stops.T]
+    return f"#{bytes(mixed).hex()}"
