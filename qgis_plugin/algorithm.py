@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import re
+import html
 import shutil
 import tempfile
 from pathlib import Path
@@ -13,11 +13,13 @@ from qgis import core
 from .base import Algorithm
 from .call import Call
 from .catalogue import Tool
-from .destinations import OUTPUT, destination_definitions, output_definitions
+from .destinations import destination_definitions, output_definitions
+from .dialog import make_dialog
 from .engine import Refused
-from .parameters import PLAIN_UNITS, input_definitions, label_of, rich_text
-from .run import Delivered, Run
-from .styles import RasterStyle, Styler
+from .parameters import help_of, input_definitions, label_of
+from .pickers import with_pickers
+from .run import Run
+from .showing import Showing
 
 
 class ToolAlgorithm(Algorithm):
@@ -25,20 +27,23 @@ class ToolAlgorithm(Algorithm):
 
     def __init__(self, tool: Tool) -> None:
         super().__init__(tool.name, tool.title, tool.group)
-        self._tool = tool
-        self._delivered: list[Delivered] = []
+        self._declared, self._tool = tool, with_pickers(tool)
+        self._showing: Showing | None = None
 
     def createInstance(self) -> ToolAlgorithm:
-        return ToolAlgorithm(self._tool)
+        return ToolAlgorithm(self._declared)
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        return make_dialog(self.create(), parent)
 
     def shortDescription(self) -> str:
-        return self._tool.description.partition("\n")[0]
+        return help_of(self._tool, self._tool.description.partition("\n")[0])
 
     def shortHelpString(self) -> str:
-        paragraphs = [rich_text(paragraph) for paragraph in self._tool.description.split("\n\n")]
-        options = [
-            f"<b>{rich_text(label_of(one))}</b>: {rich_text(one.help)}" for one in self._tool.parameters
-        ]
+        tool = self._tool
+        paragraphs = [help_of(tool, paragraph) for paragraph in tool.description.split("\n\n")]
+        in_order = sorted(tool.parameters, key=lambda one: one.advanced)
+        options = [f"<b>{html.escape(label_of(one))}</b>: {help_of(tool, one.help)}" for one in in_order]
         return "\n".join([*paragraphs, *options])
 
     def initAlgorithm(self, configuration: Any = None) -> None:
@@ -54,7 +59,7 @@ class ToolAlgorithm(Algorithm):
         """Check only that nothing is missing. The library says far better what is wrong with a value."""
         for parameter in self._tool.parameters:
             if parameter.required and parameters.get(parameter.key) in (None, "", []):
-                return False, f"{label_of(parameter)} ({parameter.key}) is missing. {parameter.help}"
+                return False, f"{label_of(parameter)} ({parameter.key}) is missing."
         for definition in self.destinationParameterDefinitions():
             if not definition.checkValueIsAcceptable(parameters.get(definition.name()), context):
                 return False, f"Say where to put {definition.name()}, or give TEMPORARY_OUTPUT."
@@ -64,51 +69,21 @@ class ToolAlgorithm(Algorithm):
         known = [definition.name() for definition in self.parameterDefinitions()]
         if unknown := sorted(set(parameters) - set(known)):
             feedback.pushWarning(f"Ignored: {', '.join(unknown)}. This tool takes {', '.join(known)}.")
+        # A CRS that QGIS first made in a thread loses its definition when the thread ends, yet stays cached.
+        core.QgsCoordinateReferenceSystem.invalidateCache()
         scratch = Path(tempfile.mkdtemp(prefix="urbanmorph-", dir=core.QgsProcessingUtils.tempFolder()))
         try:
             run = Run(self._tool, Call(self, parameters, context, feedback, scratch))
             outputs = run.outputs()
-        except Refused as refusal:
-            raise core.QgsProcessingException(f"{refusal}{self._in_our_words(str(refusal))}") from None
+        except Refused as refusal:  # QGIS shows a traceback for any class but its own
+            raise core.QgsProcessingException(str(refusal)) from None
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
-        self._delivered = run.delivered
-        # Whoever loads the main output wants what came with it.
-        if context.willLoadLayerOnCompletion(str(outputs.get(OUTPUT))):
-            for label, path in run.extras.items():
-                details = core.QgsProcessingContext.LayerDetails(label, context.project())
-                details.forceName = True
-                context.addLayerToLoadOnCompletion(str(path), details)
+        self._showing = run.showing
         return outputs
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
-        for position, layer in enumerate(self._delivered):
-            _present(layer, -position, context)
+        if self._showing is not None:
+            core.QgsCoordinateReferenceSystem.invalidateCache()  # so that the layers get one that lasts
+            self._showing.prepare(context)
         return {}
-
-    def _in_our_words(self, message: str) -> str:
-        """Where to find, in the dialog, the options that a message names as a shell would."""
-        keys = [flag.upper().replace("-", "_") for flag in re.findall(r"(?<![\w-])--([a-z][a-z-]*)", message)]
-        flags = {key: "--" + key.lower().replace("_", "-") for key in keys}
-        if "CRS" in flags and "none" in message:
-            flags[PLAIN_UNITS] = "--crs none"
-        found = [(flag, self.parameterDefinition(key)) for key, flag in flags.items()]
-        hints = [f"{flag} is '{definition.description()}'" for flag, definition in found if definition]
-        return f"\nIn QGIS, {'; '.join(hints)}." if hints else ""
-
-
-def _present(delivered: Delivered, height: int, context: Any) -> None:
-    """See that a layer is styled, whether QGIS loads it now, a script takes it, or it is opened later."""
-    identifier, style = delivered.identifier, delivered.style
-    if context.willLoadLayerOnCompletion(identifier):
-        details = context.layerToLoadOnCompletionDetails(identifier)
-        details.setPostProcessor(Styler(style))
-        if hasattr(details, "layerSortKey"):
-            details.layerSortKey = height
-    elif layer := context.temporaryLayerStore().mapLayer(identifier):
-        layer.setName(delivered.label)
-        style.apply(layer)
-    if delivered.place.ending in (".shp", ".tif", ".tiff"):
-        layer = (core.QgsRasterLayer if isinstance(style, RasterStyle) else core.QgsVectorLayer)(identifier)
-        style.apply(layer)
-        layer.saveNamedStyle(str(Path(identifier).with_suffix(".qml")))

@@ -14,7 +14,7 @@ from qgis import core
 from . import compat
 from .call import Call
 from .catalogue import Layer, Tool, key_of
-from .parameters import described, file_filter
+from .parameters import OWN_LABELS, described, file_filter, help_of
 
 OUTPUT = "OUTPUT"
 OVERWRITE = "OVERWRITE"
@@ -42,16 +42,18 @@ def destination_definitions(tool: Tool) -> Iterator[Any]:
     if tool.output == "raster":
         yield core.QgsProcessingParameterRasterDestination(OUTPUT, _raster_label(tool))
     elif tool.output == "folder":
-        box = core.QgsProcessingParameterBoolean(OVERWRITE, "Replace earlier results in the folder", False)
+        box = core.QgsProcessingParameterBoolean(OVERWRITE, OWN_LABELS["overwrite"], False)
         yield described(box, "Without this, a folder that already holds results is left as it is.")
-        yield core.QgsProcessingParameterFolderDestination(OUTPUT, "Folder for the report and results")
-    for key, layer in sinks_of(tool).items():
+        yield core.QgsProcessingParameterFolderDestination(OUTPUT, OWN_LABELS["output"])
+    # The main output and one more are in sight. A folder holds its tool's layers anyway.
+    in_sight = {"vector": 2, "raster": 1}.get(tool.output, 0)
+    for position, (key, layer) in enumerate(sinks_of(tool).items()):
         geometry = compat.SOURCE_TYPES[layer.geometry]
-        yield core.QgsProcessingParameterFeatureSink(key, layer.label, geometry, optional=key != OUTPUT)
+        sink = core.QgsProcessingParameterFeatureSink(key, layer.label, geometry, optional=key != OUTPUT)
+        yield described(sink, "", advanced=position >= in_sight)
     for parameter in tool.of_kind("save"):
-        yield described(
-            _optional_file(parameter.key, parameter.label, file_filter(parameter)), parameter.help
-        )
+        file = _optional_file(parameter.key, parameter.label, file_filter(parameter))
+        yield described(file, help_of(tool, parameter.help), advanced=parameter.advanced)
     if tool.output != "folder":
         summary = _optional_file(summary_key(tool), "Summary", "JSON files (*.json)")
         yield described(summary, "Every figure and warning, as JSON.", advanced=tool.output != "figures")
@@ -75,10 +77,11 @@ def _optional_file(key: str, label: str, kinds: str) -> Any:
 
 @dataclass(frozen=True)
 class Place:
-    """A file, or one table of a GeoPackage. Memory and databases have no `file`."""
+    """A file, or one table of a GeoPackage. Memory and databases have no `file`. Rows may be `appended`."""
 
     file: Path | None
     table: str = ""
+    appended: bool = False
 
     @property
     def ending(self) -> str:
@@ -91,21 +94,57 @@ class Place:
             return False
         return not (self.table and other.table) or self.table.lower() == other.table.lower()
 
+    def is_shown_by(self, layer: Place) -> bool:
+        """Whether a layer from there shows what is written here, rather than another table of the file."""
+        if not self.replaces(layer) or self.file is None:
+            return False
+        return layer.table.lower() == (self.table or self.file.stem).lower() or not (
+            self.table or layer.table
+        )
+
+    def at(self, file: Path) -> str:
+        """The destination in Processing of the same table in another file."""
+        if not self.table:
+            return str(file)
+        uri = core.QgsDataSourceUri()
+        uri.setDatabase(file.as_posix())
+        uri.setDataSource("", self.table, "geom")
+        return f"ogr:{uri.uri()}"
+
+
+def place_of(layer: Any) -> Place:
+    """Where a layer is stored."""
+    parts = core.QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    return Place(Path(parts["path"]) if parts.get("path") else None, str(parts.get("layerName") or ""))
+
+
+def without_loading(parameters: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The parameters with no destination asking to be loaded, and those that did."""
+    kind, plain = core.QgsProcessingOutputLayerDefinition, dict(parameters)
+    wanted = {key: one for key, one in parameters.items() if isinstance(one, kind) and one.destinationProject}
+    for key, given in wanted.items():
+        plain[key] = kind(given)
+        plain[key].destinationProject = None
+    return plain, {key: kind(given) for key, given in wanted.items()}
+
 
 def sink_place(key: str, call: Call) -> Place | None:
     """Where a layer is to go; None if it is not wanted."""
-    given = call.value(key)
+    given, appended = call.value(key), False
     if isinstance(given, core.QgsProcessingOutputLayerDefinition):
-        given = call.resolved(given.sink)
+        given, appended = call.resolved(given.sink), given.useRemapping()
     if given is None:
         return Place(None) if key == OUTPUT else None
     text = str(given)
     if table := _GEOPACKAGE_TABLE.match(text):
-        return Place(Path(re.sub(r"\\(.)", r"\1", table["file"])), table["table"])
+        return Place(
+            Path(re.sub(r"\\(.)", r"\1", table["file"])), re.sub(r"\\(.)", r"\1", table["table"]), appended
+        )
     if text == "TEMPORARY_OUTPUT" or re.match(r"\w{2,}:", text):
         return Place(None)
-    path = Path(text)
-    return Place(path if path.suffix else path.with_suffix(".gpkg"))
+    name, _, layer = text.partition("|layername=") if appended else (text, "", "")
+    path = Path(name)
+    return Place(path if path.suffix else path.with_suffix(".gpkg"), layer, appended)
 
 
 def check_places(outputs: Sequence[Place], inputs: Sequence[Place]) -> None:

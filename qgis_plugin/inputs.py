@@ -15,10 +15,10 @@ from qgis import core
 from . import compat
 from .call import Call
 from .catalogue import Parameter
-from .destinations import Place
+from .destinations import Place, place_of
 from .fields import to_text, travels_as_text
-from .options import crs_text
-from .parameters import selection_key
+from .options import crs_text, has_crs
+from .parameters import label_of, selection_key
 from .rasters import raster_file
 
 
@@ -50,8 +50,7 @@ class Input:
         """Where it is stored."""
         if self.layer is None:
             return Place(Path(self.request["path"].partition("|")[0]))
-        parts = core.QgsProviderRegistry.instance().decodeUri(self.layer.providerType(), self.layer.source())
-        return Place(Path(parts["path"]) if parts.get("path") else None, str(parts.get("layerName") or ""))
+        return place_of(self.layer)
 
 
 def inputs_of(parameter: Parameter, call: Call) -> list[Input]:
@@ -63,11 +62,35 @@ def inputs_of(parameter: Parameter, call: Call) -> list[Input]:
         given = given.split(";")
     several = given if isinstance(given, list) else [given]
     if len(several) > 1 and parameter.kind != "maps":
-        raise core.QgsProcessingException(f"{parameter.key} takes one layer. Merge them, or use batch mode.")
+        raise core.QgsProcessingException(
+            f"'{label_of(parameter)}' takes one layer. Merge them, or use batch mode."
+        )
     inputs = [_input(parameter, one, call) for one in several]
     if call.ticked(selection_key(parameter)) and not any(one.selected for one in inputs):
-        raise _no_selection(parameter.key)
+        raise _no_selection(f"'{label_of(parameter)}'")
     return inputs
+
+
+def rectangle_input(
+    extent: Parameter, area: Parameter, layers: Sequence[Input], crs: Any, call: Call
+) -> Input:
+    """The rectangle of `extent` as the layer for `area`, in `crs` or, if that is None, its own."""
+    if layers:
+        raise core.QgsProcessingException(f"Give '{area.label}' or '{extent.label}', not both.")
+    given = call.value(extent.key)
+    # Four bare numbers are in the input's coordinates, not the project's.
+    is_placed = has_crs(given) or (isinstance(given, str) and given.count(",") != 3)
+    unplaced = core.QgsCoordinateReferenceSystem()
+    if crs is None:
+        crs = call.read("ExtentCrs", extent.key) if is_placed else unplaced
+    feature = core.QgsFeature()
+    feature.setGeometry(call.read("ExtentGeometry", extent.key, crs if is_placed else unplaced))
+    if not feature.geometry().area() > 0:
+        raise core.QgsProcessingException(f"'{extent.label}' has no area. Draw it on the map.")
+    layer = core.QgsVectorLayer("Polygon", "The rectangle", "memory")
+    layer.setCrs(crs)
+    layer.dataProvider().addFeatures([feature])
+    return _vector(area, layer, None, call)
 
 
 def _no_selection(name: str) -> Any:
@@ -93,7 +116,7 @@ def _input(parameter: Parameter, given: Any, call: Call) -> Input:
     if not (isinstance(layer, core.QgsVectorLayer) and layer.isValid()):
         name = named.name() if isinstance(named, core.QgsMapLayer) else named
         raise core.QgsProcessingException(
-            f"{name}: no such file or layer, or QGIS cannot open it. Check what is given for {parameter.key}."
+            f"{name}: no such file or layer, or QGIS cannot open it. Check '{label_of(parameter)}'."
         )
     return _vector(parameter, layer, given if defined else None, call)
 

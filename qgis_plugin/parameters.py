@@ -10,10 +10,15 @@ from typing import Any
 from qgis import core
 
 from . import compat
-from .catalogue import Parameter, Tool, key_of
+from .catalogue import Parameter, Tool, key_of, library_module
 
 # The library has no need of this, but a CRS picker has no "none".
 PLAIN_UNITS = "PLAIN_UNITS"
+OWN_LABELS = {
+    "plain_units": "Plain drawing units, with no CRS",
+    "overwrite": "Replace earlier results in the folder",
+    "output": "Folder for the report and results",
+}
 _LONGEST_LABEL = 45
 _LARGEST_INTEGER = 2**31 - 1
 
@@ -23,15 +28,15 @@ def input_definitions(tool: Tool) -> Iterator[Any]:
     for parameter in tool.parameters:
         if parameter.kind == "save":
             continue
-        yield described(_definition(parameter), parameter.help, advanced=parameter.advanced)
+        yield described(_definition(parameter), help_of(tool, parameter.help), advanced=parameter.advanced)
         if parameter.kind in ("map", "maps"):  # these pickers have no such box of their own
-            box = core.QgsProcessingParameterBoolean(
-                selection_key(parameter), "Selected features only", False
-            )
-            yield described(box, "Use only the selected features of the above.")
+            is_main = parameter.key == "INPUT"
+            label = "Selected features only" if is_main else f"{parameter.label}: selected features only"
+            box = core.QgsProcessingParameterBoolean(selection_key(parameter), label, False)
+            yield described(box, "Use only the features that are selected.", advanced=not is_main)
         if parameter.name == "crs":
-            box = core.QgsProcessingParameterBoolean(PLAIN_UNITS, "Plain drawing units, with no CRS", False)
-            yield described(box, "Ignore any CRS and take one unit as a metre (--crs none).", advanced=True)
+            box = core.QgsProcessingParameterBoolean(PLAIN_UNITS, OWN_LABELS["plain_units"], False)
+            yield described(box, "Ignore any CRS, and take one unit as a metre.", advanced=True)
 
 
 def selection_key(parameter: Parameter) -> str:
@@ -41,15 +46,26 @@ def selection_key(parameter: Parameter) -> str:
 
 def described(definition: Any, help_text: str, *, advanced: bool = False) -> Any:
     """A definition with its tooltip, folded away if it is `advanced`."""
-    definition.setHelp(rich_text(help_text))
+    definition.setHelp(help_text)
     if advanced:
         definition.setFlags(definition.flags() | compat.ADVANCED)
     return definition
 
 
-def rich_text(text: str) -> str:
-    """A paragraph of the library's help as HTML."""
-    return re.sub(r"`([^`]+)`", r"<code>\1</code>", html.escape(" ".join(text.split()), quote=False))
+def help_of(tool: Tool, text: str) -> str:
+    """A paragraph of the library's help as HTML, in the dialog's words."""
+    text = library_module("wording").DialogWording(tool.name, labels_of(tool))(" ".join(text.split()))
+    return re.sub(r"`([^`]+)`", r"<code>\1</code>", html.escape(text, quote=False))
+
+
+def labels_of(tool: Tool) -> dict[str, str]:
+    """What a message calls each option."""
+    return {**OWN_LABELS, **{one.name: one.label for one in tool.parameters}, "source": "Input layer"}
+
+
+def folded_names(tool: Tool) -> list[str]:
+    """The options that are under Advanced."""
+    return ["plain_units", *(one.name for one in tool.parameters if one.advanced)]
 
 
 def label_of(parameter: Parameter) -> str:
@@ -62,7 +78,7 @@ def label_of(parameter: Parameter) -> str:
     if parameter.kind == "list" and not parameter.choices:
         remarks.append("separated by commas")
     if parameter.kind == "assignments":
-        remarks.append("one NAME=VALUE a line")
+        remarks.append("one Option=value a line")
     return f"{parameter.label} ({', '.join(remarks)})" if remarks else parameter.label
 
 
@@ -89,7 +105,9 @@ def _definition(parameter: Parameter) -> Any:
         chosen = None if default is None else [str(one) for one in default] if many else str(default)
         return core.QgsProcessingParameterEnum(*named, options, many, chosen, optional, True)
     if kind == "point":
-        return core.QgsProcessingParameterPoint(*named, _text(default), optional)
+        return core.QgsProcessingParameterPoint(*named, as_text(default), optional)
+    if kind == "extent":
+        return core.QgsProcessingParameterExtent(*named, optional=True)
     if kind == "field":
         return core.QgsProcessingParameterField(*named, default, key_of(parameter.parent), optional=optional)
     if kind == "crs":
@@ -109,7 +127,7 @@ def _definition(parameter: Parameter) -> Any:
         return core.QgsProcessingParameterFile(*named, optional=optional, fileFilter=file_filter(parameter))
     if kind == "folder":
         return core.QgsProcessingParameterFile(*named, compat.FOLDER, optional=optional)
-    return core.QgsProcessingParameterString(*named, _text(default), kind == "assignments", optional)
+    return core.QgsProcessingParameterString(*named, as_text(default), kind == "assignments", optional)
 
 
 def _number(parameter: Parameter, optional: bool) -> Any:
@@ -133,7 +151,8 @@ def _number(parameter: Parameter, optional: bool) -> Any:
     return number
 
 
-def _text(default: Any) -> str | None:
+def as_text(default: Any) -> str | None:
+    """A default as it stands in a text box."""
     if isinstance(default, dict):
         return "\n".join(f"{name}={value}" for name, value in default.items()) or None
     if isinstance(default, list):

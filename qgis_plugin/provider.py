@@ -38,6 +38,10 @@ class Provider(QgsProcessingProvider):  # type: ignore[misc]
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return ["tif", "tiff"]
 
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
+        """QGIS 4 asks this instead, for GDAL's drivers."""
+        return [("GTiff", ending) for ending in self.supportedOutputRasterLayerExtensions()]
+
     def load(self) -> bool:
         # A standalone script may lack the Processing plugin, and then has no options page to add to.
         with suppress(ImportError):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from qgis import core
@@ -20,9 +21,18 @@ _DBF_MOST_DECIMALS = 15
 
 
 def copy_layer(
-    key: str, declared: Layer, made: dict[str, Any], place: Place, carried: Sequence[Any], call: Call
+    key: str,
+    declared: Layer,
+    made: dict[str, Any],
+    place: Place,
+    staged: Path | None,
+    carried: Sequence[Any],
+    call: Call,
 ) -> str:
-    """Fill the sink `key` and return its identifier. `made` starts with exported fields `carried`."""
+    """Fill the sink `key` and return its identifier. `made` starts with exported fields `carried`.
+
+    A file is written at `staged` for now.
+    """
     layer = core.QgsVectorLayer(made["path"], declared.label, "ogr")
     restored = {
         number: field
@@ -35,14 +45,14 @@ def copy_layer(
     shape = core.QgsWkbTypes.multiType(shape) if made["multi"] else shape
     shape = core.QgsWkbTypes.addZ(shape) if made["z"] else shape
     crs = core.QgsCoordinateReferenceSystem(made["crs"] or "")
-    if place.file is not None:
-        place.file.parent.mkdir(parents=True, exist_ok=True)
-    parameters = {**call.parameters, key: call.value(key) or "TEMPORARY_OUTPUT"}
+    parameters = {**call.parameters, key: _destination(call.value(key), place, staged)}
     sink, identifier = call.algorithm.parameterAsSink(
         parameters, key, call.context, fields, shape, crs, createOptions={"fileEncoding": "UTF-8"}
     )
     if sink is None:
         raise core.QgsProcessingException(call.algorithm.invalidSinkError(parameters, key))
+    if staged is not None and place.file is not None:
+        identifier = place.file.as_posix() + "".join(identifier.partition("|")[1:])
     try:
         rows = _fill(sink, layer, fields, shape, restored, call)
         whole = rows == made["rows"] and sink.flushBuffer()
@@ -57,6 +67,14 @@ def copy_layer(
     if not crs.isValid() and (held := call.context.temporaryLayerStore().mapLayer(identifier)):
         held.setCrs(crs)  # QGIS would call it longitude and latitude
     return str(identifier)
+
+
+def _destination(given: Any, place: Place, staged: Path | None) -> Any:
+    if staged is None:
+        return given or "TEMPORARY_OUTPUT"
+    moved = core.QgsProcessingOutputLayerDefinition(place.at(staged))
+    moved.createOptions = getattr(given, "createOptions", {})
+    return moved
 
 
 def _fields(layer: Any, names: Sequence[str], restored: dict[int, Any], place: Place) -> Any:

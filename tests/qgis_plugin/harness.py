@@ -94,6 +94,7 @@ def drive_desktop(folder, archive, *, engine):
         "QT_QPA_PLATFORM": "xcb",
         "PLUGIN_ZIP": str(archive),
         "SAMPLE_STREETS": str(CHECKOUT / "data/helsinki/streets.shp"),
+        "INSIDE": str(INSIDE),
         "FINDINGS": str(folder),
     }
     screen = [program("xvfb-run"), "--server-args=-screen 0 1600x860x24"]

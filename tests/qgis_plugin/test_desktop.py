@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 
+import geopandas as gpd
 import numpy as np
 import pytest
 from PIL import Image
@@ -13,12 +14,14 @@ from tests.qgis_plugin.harness import CHECKOUT, drive_desktop, environment, prog
 from urbanmorph_gis.toolkit.catalogue import descriptions
 
 
-def test_a_dialog_and_a_batch_run_from_the_installed_zip(archive, tmp_path):
+def test_one_sitting_in_the_desktop_from_the_installed_zip(archive, tmp_path):
+    """Most of its checks are in `inside/one_sitting.py`."""
+    gpd.read_file(urbanmorph_gis.sample_path()).to_crs(3879).to_file(tmp_path / "elsewhere.gpkg")
     seen = drive_desktop(tmp_path, archive, engine=sys.executable)
     tools = [name.replace("-", "") for name in descriptions()]
     assert seen["algorithms"] == sorted([*tools, "checksetup", "setupengine"])
     segments = urbanmorph_gis.angular(urbanmorph_gis.sample_path()).summary["segments"]
-    assert seen["layers"]["Segments"] == [segments, "graduatedSymbol"], seen["log"]
+    assert seen["layers"]["Segments: NAIN, radius n"] == [segments, "graduatedSymbol"], seen["log"]
     cleaned = [urbanmorph_gis.clean(urbanmorph_gis.sample_path(), snap=snap) for snap in (0, 9)]
     assert seen["batch"] == [one.summary["edges"] for one in cleaned]
     assert seen["unloaded"]

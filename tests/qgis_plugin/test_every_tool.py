@@ -153,7 +153,7 @@ def assert_same_layers(tool, target, outputs):
     )
     if package.suffix != ".gpkg" or not package.exists():
         return
-    for position, name in enumerate(gpd.list_layers(package).name):
+    for position, name in enumerate(gpd.list_layers(package).dropna().name):
         key = "OUTPUT" if tool.output == "vector" and not position else f"OUTPUT_{name.upper()}"
         if tool.output == "folder" and name not in [layer.name for layer in tool.layers]:
             outputs[key] = f"{outputs['OUTPUT']}/result.gpkg"

@@ -30,7 +30,12 @@ def test_the_plugin_is_python_3_9_and_needs_only_qgis(path):
     nodes = list(ast.walk(ast.parse(path.read_text(), feature_version=(3, 9))))
     imported = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
     imported += [node.module for node in nodes if isinstance(node, ast.ImportFrom) and not node.level]
-    assert {name.partition(".")[0] for name in imported} <= {*sys.stdlib_module_names, "qgis", "processing"}
+    assert {name.partition(".")[0] for name in imported} <= {
+        *sys.stdlib_module_names,
+        "qgis",
+        "processing",
+        "osgeo",
+    }
 
 
 def test_the_zip_is_one_small_folder_with_the_librarys_source(archive):

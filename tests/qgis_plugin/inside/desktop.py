@@ -4,39 +4,18 @@ import faulthandler
 import gc
 import json
 import os
-import time
+import sys
 import traceback
-from pathlib import Path
 
 from qgis import core
 from qgis.PyQt import QtCore, QtWidgets
 from qgis.utils import iface, unloadPlugin
 
-FOLDER = Path(os.environ["FINDINGS"])
+sys.path.append(os.environ["INSIDE"])
+from desktop_helpers import FOLDER, pause, run_dialog, screenshot, wait
+from one_sitting import sit
+
 SECONDS_ALLOWED = 1500
-
-
-def wait(condition):
-    loop = QtCore.QEventLoop()
-    while not condition():
-        QtCore.QTimer.singleShot(100, loop.quit)
-        loop.exec()
-
-
-def pause(seconds):
-    end = time.monotonic() + seconds
-    wait(lambda: time.monotonic() > end)
-
-
-def run_dialog(name, parameters):
-    """Open an algorithm's dialog, click Run, and return the dialog and its log once it is over."""
-    import processing
-
-    dialog = processing.createAlgorithmDialog(f"urbanmorph:{name}", parameters)
-    dialog.show()
-    dialog.runButton().click()
-    wait(lambda: dialog.feedback is None)
-    return dialog, dialog.findChild(QtWidgets.QTextEdit, "txtLog").toPlainText()
 
 
 def run_batch(streets):
@@ -53,7 +32,9 @@ def run_batch(streets):
         for key, value in {"INPUT": streets.id(), "SNAP": snap}.items():
             panel.wrappers[row][panel.parameter_to_column[key]].setParameterValue(value, context)
         panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"]).setValue(output)
+    dialog.show()
     dialog.runButton().click()
+    wait(dialog.runButton().isEnabled)
     dialog.close()
     return [core.QgsVectorLayer(output).featureCount() for output in outputs.values()]
 
@@ -64,7 +45,7 @@ def show_toolbox(window):
     toolbox.searchBox.setText("morphology")
     for dock in window.findChildren(QtWidgets.QDockWidget):
         dock.setVisible(dock.objectName() in ("Layers", "ProcessingToolbox"))
-    window.resizeDocks([window.findChild(QtWidgets.QDockWidget, "Layers")], [220], QtCore.Qt.Horizontal)
+    window.resizeDocks([window.findChild(QtWidgets.QDockWidget, "Layers")], [290], QtCore.Qt.Horizontal)
     for toolbar in window.findChildren(QtWidgets.QToolBar):
         if toolbar.parent() is window:
             toolbar.hide()
@@ -130,13 +111,13 @@ def drive():
     extent = streets.extent().buffered(20)
     extent.setXMaximum(extent.xMaximum() + 1.15 * extent.width())
     iface.mapCanvas().setExtent(extent)
-    iface.mapCanvas().refresh()
-    pause(1)
-    wait(lambda: not iface.mapCanvas().isDrawing())
-    QtWidgets.QApplication.primaryScreen().grabWindow(0).save(str(FOLDER / "desktop.png"))
+    screenshot("desktop")
+    dialog.close()
 
     if "URBANMORPH_PYTHON" in os.environ:
         findings["batch"] = run_batch(streets)
+        core.QgsProject.instance().removeMapLayers([layer.id() for layer in layers if layer is not streets])
+        sit(streets)
     unloadPlugin("urbanmorph")
     findings["unloaded"] = core.QgsApplication.processingRegistry().providerById("urbanmorph") is None
     return findings

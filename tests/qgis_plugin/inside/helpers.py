@@ -112,6 +112,23 @@ def column(layer, name):
     return [None if row[name] == core.NULL else row[name] for row in layer.getFeatures()]
 
 
+def drawn(layer, order="$id"):
+    """The colour that each row is drawn in, in this order. Fails if a row is not drawn."""
+    renderer, context = layer.renderer().clone(), core.QgsRenderContext()
+    context.expressionContext().appendScopes(core.QgsExpressionContextUtils.globalProjectLayerScopes(layer))
+    renderer.startRender(context, layer.fields())
+    colours = []
+    for row in layer.getFeatures(core.QgsFeatureRequest().addOrderBy(order)):
+        context.expressionContext().setFeature(row)
+        colours.append(renderer.symbolForFeature(row, context).color())
+    renderer.stopRender(context)
+    return colours
+
+
+def legend(layer):
+    return [item.label() for item in layer.renderer().legendSymbolItems()]
+
+
 @contextmanager
 def variables(**changes):
     """Change the environment for a while. None removes a variable."""

@@ -9,7 +9,9 @@ from helpers import (
     Log,
     column,
     comb,
+    drawn,
     in_project,
+    legend,
     line,
     memory_layer,
     refusal,
@@ -18,19 +20,6 @@ from helpers import (
     saved,
 )
 from qgis import core
-
-
-def _colours(layer, field):
-    """The colour that each row is drawn in, in order of `field`. Fails if a row is not drawn."""
-    renderer, context = layer.renderer().clone(), core.QgsRenderContext()
-    context.expressionContext().appendScopes(core.QgsExpressionContextUtils.globalProjectLayerScopes(layer))
-    renderer.startRender(context, layer.fields())
-    colours = []
-    for row in layer.getFeatures(core.QgsFeatureRequest().addOrderBy(field)):
-        context.expressionContext().setFeature(row)
-        colours.append(renderer.symbolForFeature(row, context).color())
-    renderer.stopRender(context)
-    return colours
 
 
 def _runs_blue_to_red(colours):
@@ -47,12 +36,12 @@ def _ladder():
 def check_integration_and_choice_run_blue_to_red_and_undefined_rows_are_drawn(folder):
     # The input's own integration_9 must not be taken for the result.
     source = memory_layer(["integration_9:double"], [*_ladder(), (line((500, 0), (600, 0)), 0.0)])
-    layer = run_and_load("syntax", INPUT=source, RADII="n,3")["Axial lines"]
-    *measured, undefined = _colours(layer, "integration_n")
+    layer = run_and_load("syntax", INPUT=source, RADII="n,3")["Axial lines: integration, radius n"]
+    *measured, undefined = drawn(layer, "integration_n")
     assert _runs_blue_to_red(measured) and undefined.saturation() == 0
-    assert layer.styleManager().currentStyle() == "integration_n"
-    assert layer.styleManager().setCurrentStyle("choice_n")
-    assert _runs_blue_to_red(_colours(layer, "choice_n")[1:-1])
+    assert layer.styleManager().setCurrentStyle("choice, radius n")
+    assert layer.name() == "Axial lines: choice, radius n" and legend(layer)[0].startswith("Choice Rn: ")
+    assert _runs_blue_to_red(drawn(layer, "choice_n")[1:-1])
 
 
 def check_a_shapefile_keeps_its_styling(folder):
@@ -63,13 +52,37 @@ def check_a_shapefile_keeps_its_styling(folder):
         assert {"längd", "int_4", "int_8"} <= set(layer.fields().names())
         assert layer.fields().field("conn").typeName().startswith("Integer")
         assert layer.renderer().classAttribute() == "int_4"
-        assert _runs_blue_to_red(_colours(layer, "int_4"))
+        assert _runs_blue_to_red(drawn(layer, "int_4"))
 
 
 def check_streets_are_coloured_by_topological_distance(folder):
     layer = run("streets", INPUT=comb())["OUTPUT"]
-    assert layer.name() == "Streets"
-    assert _runs_blue_to_red(_colours(layer, "topo_distance")[::-1])
+    assert layer.name() == "Streets: turns from the centre"
+    assert _runs_blue_to_red(drawn(layer, "topo_distance")[::-1])
+
+
+def check_islands_are_grey_and_take_no_class(folder):
+    for name in ("angular", "streets", "netgram"):
+        layer = run(name, INPUT=str(SAMPLE / "streets.shp"))["OUTPUT"]
+        is_grey = [colour.saturation() == 0 for colour in drawn(layer)]
+        assert is_grey == [part != 0 for part in column(layer, "component")] and any(is_grey), name
+        assert "Island, apart from the network" in legend(layer)
+
+
+def check_growth_has_a_class_for_what_existed(folder):
+    layer = run("growstreets", STREETS=comb(), SETTLEMENTS=30)["OUTPUT"]
+    assert legend(layer)[0] == "Existing" and legend(layer)[1].startswith("Step: 1 to ")
+    assert [colour.saturation() == 0 for colour in drawn(layer)] == [
+        step == 0 for step in column(layer, "step")
+    ]
+
+
+def check_empty_layers_stay_out_and_the_rest_share_a_group(folder):
+    others = {f"OUTPUT_{name}": TEMPORARY for name in ("NODES", "CROSSINGS")}
+    assert sorted(run_and_load("clean", INPUT=comb(), **others)) == ["Edges", "Nodes"]
+    group = core.QgsProject.instance().layerTreeRoot().findGroup("Clean a street network: comb")
+    assert [node.name() for node in group.children()] == ["Nodes", "Edges"]
+    assert legend(group.children()[0].layer()) == ["Degree: 1", "Degree: 3"]
 
 
 def check_a_raster_has_a_labelled_palette_and_growth_is_coloured_by_step(folder):
@@ -77,7 +90,7 @@ def check_a_raster_has_a_labelled_palette_and_growth_is_coloured_by_step(folder)
     (raster,) = [layer for layer in layers.values() if isinstance(layer, core.QgsRasterLayer)]
     labels = {entry.value: entry.label.lower() for entry in raster.renderer().classes()}
     assert (labels[1], labels[3]) == ("building", "road")
-    colours = _colours(layers["New buildings"], "step")
+    colours = drawn(layers["New buildings"], "step")
     assert colours[0].lightness() < colours[-1].lightness()
 
 

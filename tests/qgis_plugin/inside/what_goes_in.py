@@ -57,7 +57,7 @@ def check_a_file_with_several_layers_is_not_guessed_at(folder):
     saved(memory_layer([], [(line((0, 0), (7, 0)),)]), path, "decoy")
     saved(comb(), path, "streets")
     message = refusal("clean", INPUT=str(path))
-    assert "decoy, streets" in message and "In QGIS, --layer is 'Layer'" in message
+    assert "decoy, streets" in message and "Choose one with 'Layer' (under Advanced)" in message
     assert run("clean", INPUT=str(path), LAYER="streets")["LENGTH_M"] == 470
 
 

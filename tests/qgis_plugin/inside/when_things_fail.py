@@ -120,7 +120,8 @@ def check_set_up_says_why_a_python_will_not_do(folder):
 
 
 def check_errors_are_the_librarys_own(folder):
-    assert refusal("clean", INPUT=comb(), SNAP=-1).startswith("--snap cannot be -1. Give at least 0.")
+    message = refusal("clean", INPUT=comb(), SNAP=-1)
+    assert message == "'Snapping distance' (under Advanced) cannot be -1. Give at least 0."
     assert "Use one of: bridge, join" in refusal("clean", INPUT=comb(), CROSSINGS="tunnel")
 
 
