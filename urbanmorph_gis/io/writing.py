@@ -21,7 +21,7 @@ from urbanmorph_gis.io.aliases import gdal_alias
 from urbanmorph_gis.io.fields import distinct_names, inert_text, shapefile_names, storable
 from urbanmorph_gis.io.locations import VECTOR_OUTPUTS
 from urbanmorph_gis.io.staging import WRITE_REMEDY, Staging
-from urbanmorph_gis.io.style_table import STYLE_TABLE
+from urbanmorph_gis.io.style_table import STYLE_TABLE, store_styles
 
 # A layer's `attrs` holds its geometry type under this key, for when it has no rows to tell by.
 GEOMETRY_TYPE = "geometry_type"
@@ -31,8 +31,16 @@ _SHAPEFILE_MOST_FIELDS = 255
 _SHAPEFILE_COMPANIONS = (".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qpj")
 
 
-def stage_layers(layers: Mapping[str, gpd.GeoDataFrame], target: Path, staging: Staging) -> None:
-    """Write all layers to a GeoPackage or, in other formats, the first to `target` and the rest beside it."""
+def stage_layers(
+    layers: Mapping[str, gpd.GeoDataFrame],
+    target: Path,
+    staging: Staging,
+    styles: Mapping[str, Mapping[str, str]] | None = None,
+) -> None:
+    """Write all layers to a GeoPackage or, in other formats, the first to `target` and the rest beside it.
+
+    A GeoPackage also keeps the layers' `styles`.
+    """
     driver = VECTOR_OUTPUTS[target.suffix.lower()]
     if driver == "GPKG":
         staged = staging.place(target)
@@ -40,6 +48,7 @@ def stage_layers(layers: Mapping[str, gpd.GeoDataFrame], target: Path, staging: 
         staging.retire(target.with_name(target.name + ending) for ending in ("-wal", "-shm"))
         for name, layer in layers.items():
             _write_layer(layer, staged, name, driver, target)
+        store_styles(staged, {name: (styles or {}).get(name, {}) for name in layers})
         return
     for position, (name, layer) in enumerate(layers.items()):
         path = target.with_name(f"{target.stem}_{name}{target.suffix}") if position else target

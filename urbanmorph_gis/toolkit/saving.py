@@ -14,7 +14,6 @@ from urbanmorph_gis.io.fields import distinct_names
 from urbanmorph_gis.io.locations import RASTER_OUTPUTS, VECTOR_OUTPUTS
 from urbanmorph_gis.io.raster_data import Raster
 from urbanmorph_gis.io.staging import Staging, check_target
-from urbanmorph_gis.io.style_table import store_styles
 from urbanmorph_gis.io.writing import stage_layers, write_csv
 from urbanmorph_gis.toolkit.description import Layer, OutputKind
 from urbanmorph_gis.toolkit.styles import styles_of
@@ -79,15 +78,13 @@ def save(
 
 
 def _stage_styled(result: Saved, declared: Sequence[Layer], target: Path, staging: Staging) -> None:
-    stage_layers(result.layers, target, staging)
-    if target.suffix.lower() == ".gpkg":
-        styles: dict[str, dict[str, str]] = {name: {} for name in result.layers}
-        for layer in declared:
-            if (table := result.layers.get(layer.name)) is not None:
-                names = [str(name) for name in table.columns if name != table.geometry.name]
-                stored = dict(zip(names, distinct_names(names, taken=["geometry"]), strict=True))
-                styles[layer.name] = styles_of(table, layer, stored)
-        store_styles(staging.place(target), styles)
+    styles = {}
+    for layer in declared if target.suffix.lower() == ".gpkg" else ():
+        if (table := result.layers.get(layer.name)) is not None:
+            names = [str(name) for name in table.columns if name != table.geometry.name]
+            stored = dict(zip(names, distinct_names(names, taken=["geometry"]), strict=True))
+            styles[layer.name] = styles_of(table, layer, stored)
+    stage_layers(result.layers, target, staging, styles)
 
 
 def _stage_folder(result: Saved, declared: Sequence[Layer], folder: Path, staging: Staging) -> None:
