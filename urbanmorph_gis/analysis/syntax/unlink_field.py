@@ -79,7 +79,7 @@ def apply_passes(
     named = {tuple(sorted((said.number, other))) for said in passes if said for other in said.distances}
     keys = contacts.pair_keys
     meeting = set(keys[np.isin(contacts.lines, [i for i, said in enumerate(passes) if said]).all(axis=1)])
-    parted: list[tuple[int, int]] = []
+    parted: list[list[int]] = []
     points = []
     for one, other in sorted(named):
         # A line that was split or copied leaves several with its number.
