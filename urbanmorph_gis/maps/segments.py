@@ -11,12 +11,15 @@ from urbanmorph_gis.analysis.syntax.segmenting import (
     segments_from_network,
     segments_from_rows,
 )
-from urbanmorph_gis.analysis.syntax.segments import Segments
+from urbanmorph_gis.analysis.syntax.segments import Segments, Sources
+from urbanmorph_gis.arrays import Ints
 from urbanmorph_gis.errors import concerning
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs
 from urbanmorph_gis.maps.axial import AxialMap
-from urbanmorph_gis.maps.streets import StreetMap
+from urbanmorph_gis.maps.levels import read_levels
+from urbanmorph_gis.maps.streets import StreetMap, StreetOptions
+from urbanmorph_gis.network.stand_ins import stand_ins
 
 STUBS = 25.0
 
@@ -31,12 +34,23 @@ class SegmentMap:
     faults: Faults
     rows_kept: bool = False
     axial: AxialMap | None = None
+    town: StreetMap | None = None
+    of_edge: Ints | None = None
+
+    def amount_sources(self) -> Sources:
+        """Where each row's amount goes: what cleaning dropped hands its share to the segment that stays."""
+        if self.town is None or self.of_edge is None:
+            return self.segments.sources
+        edge, line, length = stand_ins(self.town.cleaned)
+        return self.segments.sources.joined(Sources(self.of_edge[edge], self.features.rows[line], length))
 
 
-def row_segments(inputs: Inputs, features: Features, snap: float) -> SegmentMap:
+def row_segments(inputs: Inputs, features: Features, options: StreetOptions) -> SegmentMap:
     """Each input row as one segment."""
+    if levels := read_levels(features, inputs.frame, options["levels"]):
+        levels = levels.of(np.searchsorted(features.rows, np.arange(len(features.table))))
     with concerning(features.name):
-        segments, faults = segments_from_rows(features.by_row(), snap)
+        segments, faults = segments_from_rows(features.by_row(), options["snap"], levels)
     return SegmentMap(inputs, features, segments, faults, rows_kept=True)
 
 
@@ -50,11 +64,13 @@ def axial_segments(given: AxialMap, stubs: float) -> SegmentMap:
 
 def street_segments(town: StreetMap) -> SegmentMap:
     """A clean network's streets from junction to junction."""
-    segments = segments_from_network(replace(town.network, source=town.rows))
+    segments, of_edge = segments_from_network(replace(town.network, source=town.rows))
     absorbed = np.setdiff1d(segments.sources.row, segments.sources.main_rows)
     if len(absorbed) and len(town.features.table.columns) > 1:
         progress.warn(
             f"Rows merged into a longer row that they continue, whose fields the segment keeps: "
             f"{len(absorbed):,}. Pass --keep-segments to get one segment for each row."
         )
-    return SegmentMap(town.inputs, town.features, segments, Faults(len(segments.lines)))
+    return SegmentMap(
+        town.inputs, town.features, segments, Faults(len(segments.lines)), town=town, of_edge=of_edge
+    )

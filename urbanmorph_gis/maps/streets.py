@@ -4,18 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Literal
 
-import geopandas as gpd
-import numpy as np
-import pandas as pd
-
-from urbanmorph_gis import progress
-from urbanmorph_gis.arrays import Floats, Geometries, Ints
+from urbanmorph_gis.arrays import Geometries, Ints
 from urbanmorph_gis.errors import concerning
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs, Source
-from urbanmorph_gis.io.osm import LEVEL_FIELD
 from urbanmorph_gis.maps.files import LayerOptions, read_main
+from urbanmorph_gis.maps.levels import read_levels
 from urbanmorph_gis.network.cleaning import Cleaned, clean_lines
+from urbanmorph_gis.network.levels import Levels
 from urbanmorph_gis.network.model import Network
 from urbanmorph_gis.toolkit.parameters import Option
 
@@ -38,6 +34,14 @@ class StreetOptions(LayerOptions, total=False):
             help="Lines that cross without a shared vertex pass over each other (bridge) or meet (join).",
         ),
     ]
+    levels: Annotated[
+        str | None,
+        Option(
+            help="The fields that give each line's level or mark bridges, so that lines which pass over "
+            "each other do not meet; or 'none'. By default: the usual fields, and then heights.",
+            advanced=True,
+        ),
+    ]
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,7 @@ class StreetMap:
     inputs: Inputs
     features: Features
     cleaned: Cleaned
+    levels: Levels | None
 
     @property
     def network(self) -> Network:
@@ -71,32 +76,9 @@ def read_streets(source: Source, options: StreetOptions, *, prefer: str | None =
 
 def clean_streets(inputs: Inputs, features: Features, options: StreetOptions) -> StreetMap:
     """Clean centre lines that are already read."""
-    levels = levels_of(features, features.rows)
+    levels = read_levels(features, inputs.frame, options["levels"])
     with concerning(features.name):
         cleaned = clean_lines(
             features.geometries, snap=options["snap"], crossings=options["crossings"], levels=levels
         )
-    if (
-        levels is None
-        and (cleaned.changes.problem == "crossing_joined").any()
-        and _marks_bridges(features.table)
-    ):
-        progress.warn(
-            f"{features.name} marks bridges or tunnels, and --crossings join joins those too. "
-            "Use --crossings bridge to keep them apart."
-        )
-    return StreetMap(inputs, features, cleaned)
-
-
-def levels_of(features: Features, rows: Ints) -> Floats | None:
-    """A code for the level of each of these rows, if the input states levels. Row -1 is on the ground."""
-    if LEVEL_FIELD not in features.table:
-        return None
-    levels = features.table[LEVEL_FIELD].reset_index(drop=True).reindex(rows).fillna(0)
-    return np.asarray(pd.factorize(levels)[0], dtype=float)
-
-
-def _marks_bridges(table: gpd.GeoDataFrame) -> bool:
-    marks = [name for name in table.columns if str(name).lower() in ("bridge", "tunnel")]
-    unmarked = ["", "0", "0.0", "no", "f", "false"]
-    return any((~table[name].dropna().astype(str).str.lower().isin(unmarked)).any() for name in marks)
+    return StreetMap(inputs, features, cleaned, levels)

@@ -14,6 +14,8 @@ class ChangeLog:
     """Batches of changes: their kind, and for each its input line, place and size in metres."""
 
     batches: list[tuple[str, Ints, Floats, Floats]] = field(default_factory=list)
+    dropped: list[tuple[Ints, Floats]] = field(default_factory=list)
+    """Batches of the segments that were dropped: their input lines, and their ends as (k, 2, 2)."""
 
     def add(self, kind: str, lines: Ints, places: Floats, metres: Floats | None = None) -> None:
         """Record changes of one kind."""
@@ -23,6 +25,8 @@ class ChangeLog:
         """Record each unbroken run of dropped segments once."""
         segments = np.flatnonzero(dropped)
         if len(segments):
+            ends = np.column_stack([work.first[segments], work.second[segments]])
+            self.dropped.append((work.line[segments], work.points[ends]))
             breaks = (np.diff(segments) > 1) | (np.diff(work.line[segments]) != 0)
             starts = np.flatnonzero(np.concatenate([[True], breaks]))
             metres = np.add.reduceat(work.lengths[segments], starts)

@@ -1,21 +1,26 @@
 """Centre lines as drawn to a network in which edges meet only at their ends."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 import shapely
 
 from urbanmorph_gis import progress
-from urbanmorph_gis.arrays import Floats, Geometries
+from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.network import repairs
 from urbanmorph_gis.network.change_log import ChangeLog
+from urbanmorph_gis.network.doubts import near_misses, snap_that_joins
+from urbanmorph_gis.network.levels import Levels, part_levels, warn_of_joined_levels, warn_of_levels
 from urbanmorph_gis.network.linework import NOISE, Linework
 from urbanmorph_gis.network.model import Network
 from urbanmorph_gis.network.segment_index import SegmentIndex
 
-_MOST_ROUNDS = 50
+# Real maps settle in a few rounds. After these, vertices are pinned, which ends any tangle.
+_FREE_ROUNDS = 10
+_MOST_ROUNDS = 200
 # More unjoined crossings than this, for each junction, are too many to be bridges.
 _PLAUSIBLE_BRIDGE_SHARE = 0.1
 _FEW_CROSSINGS = 2
@@ -29,55 +34,85 @@ class Cleaned:
         network: The clean network.
         changes: A row for each change: `problem`, input `line`, `x`, `y` and `metres` moved or dropped.
         crossings: (k, 2) the places where edges cross without meeting.
+        dropped: Batches of dropped segments: their input lines, and their ends as (k, 2, 2).
+        by_level: For each crossing, whether the lines' levels account for it.
     """
 
     network: Network
     changes: pd.DataFrame
     crossings: Floats
+    dropped: Sequence[tuple[Ints, Floats]] = ()
+    by_level: Bools | None = None
 
 
 def clean_lines(
-    lines: Geometries, *, snap: float = 0.1, crossings: str = "bridge", levels: Floats | None = None
+    lines: Geometries, *, snap: float = 0.1, crossings: str = "bridge", levels: Levels | None = None
 ) -> Cleaned:
     """Split, snap and de-duplicate LineStrings in metres.
 
     The repairs repeat until none finds anything to do, so cleaning the result changes nothing.
-    Lines of different `levels` meet only where they share a vertex.
+    Lines that cross at different `levels` do not meet, even at a shared vertex.
 
     >>> tee = shapely.linestrings([[[0, 0], [10, 0]], [[4, 5], [4, 0.05]]])
     >>> clean_lines(tee).network.lengths.tolist()
     [4.0, 6.0, 5.0]
     """
     cleaned = repaired(lines, snap=snap, crossings=crossings, levels=levels)
-    _warn_of_doubts(cleaned, snap, shapely.length(lines).sum(), trusted=levels is not None)
-    return cleaned
+    _warn_of_doubts(cleaned, snap, shapely.length(lines).sum())
+    if levels is not None and cleaned.by_level is not None:
+        apart = cleaned.by_level if crossings == "join" else cleaned.changes.problem == "parted"
+        warn_of_levels(levels, int(apart.sum()))
+        warn_of_joined_levels(levels, int((cleaned.changes.problem == "levels_joined").sum()))
+    return _with_near_misses(cleaned, max(snap, NOISE), levels)
 
 
 def repaired(
-    lines: Geometries, *, snap: float, crossings: str = "bridge", levels: Floats | None = None
+    lines: Geometries, *, snap: float, crossings: str = "bridge", levels: Levels | None = None
 ) -> Cleaned:
     """As `clean_lines`, without its warnings."""
     snap = max(snap, NOISE)
     log = ChangeLog()
     with progress.task("Cleaning"):
         work = repairs.drop_repeated_vertices(Linework.from_lines(lines), log)
-        for _ in range(_MOST_ROUNDS):
+        reach = max(snap, repairs.DRAWN_ON_LINE)
+        for round_number in range(_MOST_ROUNDS):
+            pinned = round_number >= _FREE_ROUNDS
             tidy = _tidied(work, log, snap)
-            index = SegmentIndex(tidy.points, tidy.first, tidy.second, snap)
-            work = repairs.land_nodes_on_lines(tidy, log, snap, index, levels)
+            index = SegmentIndex(tidy.points, tidy.first, tidy.second, reach)
+            work = repairs.land_nodes_on_lines(tidy, log, snap, index, levels, pinned=pinned)
+            if work is tidy:
+                work = repairs.join_overlaps(tidy, log, snap, index, levels, pinned=pinned)
             if work is tidy and crossings == "join":
                 work = repairs.join_crossings(tidy, log, index, levels)
             if work is tidy:
-                work = repairs.join_overlaps(tidy, log, snap, index, levels)
-            if work is tidy:
                 break
         else:
-            raise InputError(f"The lines are too tangled to snap at {snap:g} m. Pass a smaller --snap.")
+            work = _left_tangled(tidy, work, log, snap)
+        if levels is not None:
+            work = part_levels(work, log, snap, levels)
+        if work is not tidy:
+            index = SegmentIndex(work.points, work.first, work.second, reach)
         segments, along = index.crossings(NOISE)
         places = work.at(segments[:, 0], along[:, 0])
+        once = repairs.distinct_places(places)
+        by_level = None if levels is None else levels.apart(*work.line[segments[once]].T, places[once])
         network = work.network()
         _log_splits(network, log)
-        return Cleaned(network, log.table(), places[repairs.distinct_places(places)])
+        return Cleaned(network, log.table(), places[once], log.dropped, by_level)
+
+
+def _left_tangled(before: Linework, after: Linework, log: ChangeLog, snap: float) -> Linework:
+    """One knot that will not settle must not cost the whole map."""
+    links = [
+        work.points[work.first] @ [1, 1j] + work.points[work.second] @ [1j, 1] for work in (before, after)
+    ]
+    restless = np.flatnonzero(~np.isin(links[1], links[0]))
+    log.add("tangled", after.line[restless], after.at(restless, 0.5))
+    progress.warn(
+        f"Pieces of line that lie too close together for snapping to settle: {len(restless):,}. "
+        "The `problems` layer of `clean` marks them as tangled."
+    )
+    return _tidied(after, log, snap)
 
 
 def _tidied(work: Linework, log: ChangeLog, snap: float) -> Linework:
@@ -88,6 +123,7 @@ def _tidied(work: Linework, log: ChangeLog, snap: float) -> Linework:
         work = repairs.drop_duplicate_edges(work, log, snap)
         work = repairs.merge_near_nodes(work, log, snap)
         work = repairs.drop_specks(work, log, snap) if len(work.line) else work
+        work = repairs.drop_stray_vertices(work, log, snap) if work is before else work
         if work is before:
             return work
     raise InputError(
@@ -101,10 +137,24 @@ def _log_splits(network: Network, log: ChangeLog) -> None:
     log.add("split", source[cuts], network.nodes[ends[cuts, 1]])
 
 
-def _warn_of_doubts(cleaned: Cleaned, snap: float, drawn_length: float, *, trusted: bool) -> None:
-    changes = cleaned.changes
-    unjoined, junctions = len(cleaned.crossings), int((cleaned.network.degree > 2).sum())
-    if not trusted and unjoined > max(_FEW_CROSSINGS, _PLAUSIBLE_BRIDGE_SHARE * junctions):
+def _with_near_misses(cleaned: Cleaned, snap: float, levels: Levels | None) -> Cleaned:
+    edges, places, gaps = near_misses(cleaned.network, snap, levels)
+    if not len(edges):
+        return cleaned
+    progress.warn(
+        f"Ends that stop just short of a line, by up to {gaps.max():.2g} m, and are not joined to it: "
+        f"{len(gaps):,}. The `problems` layer of `clean` shows where. To join them, pass "
+        f"--snap {snap_that_joins(gaps):g}."
+    )
+    log = ChangeLog()
+    log.add("near_miss", cleaned.network.source[edges], places, gaps)
+    return replace(cleaned, changes=pd.concat([cleaned.changes, log.table()], ignore_index=True))
+
+
+def _warn_of_doubts(cleaned: Cleaned, snap: float, drawn_length: float) -> None:
+    changes, junctions = cleaned.changes, int((cleaned.network.degree > 2).sum())
+    unjoined = len(cleaned.crossings) - (0 if cleaned.by_level is None else int(cleaned.by_level.sum()))
+    if unjoined > max(_FEW_CROSSINGS, _PLAUSIBLE_BRIDGE_SHARE * junctions):
         progress.warn(
             f"Lines cross without a shared vertex at {unjoined:,} places, against {junctions:,} junctions. "
             "They are taken as bridges. If they are junctions, pass --crossings join."

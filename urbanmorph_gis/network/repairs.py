@@ -7,14 +7,18 @@ import shapely
 
 from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints
 from urbanmorph_gis.network.change_log import ChangeLog
+from urbanmorph_gis.network.doubts import stray_vertices
 from urbanmorph_gis.network.junctions import pairs_sharing
+from urbanmorph_gis.network.levels import Levels
 from urbanmorph_gis.network.linework import NOISE, Linework, pairs_within
 from urbanmorph_gis.network.segment_index import SegmentIndex
 
 # An end is always near the first stretch of its own edge, this many snapping distances long.
 _OWN_STRETCH = 4
 # A node that a way passes through is on another line, not over it, only if this near, in metres.
-_DRAWN_ON_LINE = 0.002
+DRAWN_ON_LINE = 0.002
+# Lines farther apart than that overlap if they stay together for this many times the distance between them.
+_ALONGSIDE = 100
 
 
 def drop_repeated_vertices(work: Linework, log: ChangeLog) -> Linework:
@@ -85,45 +89,78 @@ def merge_near_nodes(work: Linework, log: ChangeLog, snap: float) -> Linework:
     return _without_collapsed(work, work.renumbered(target), log)
 
 
+def drop_stray_vertices(work: Linework, log: ChangeLog, snap: float) -> Linework:
+    """Drop inner vertices within `snap` of a node or of each other, which would give a false turn."""
+    if not (work.lengths <= snap).any():
+        return work
+    finishes = work.edge_bounds[1:]
+    vertices = np.insert(work.first, finishes, work.edge_ends[:, 1])
+    edge = np.insert(work.edge, finishes, np.arange(len(finishes)))
+    stray = stray_vertices(work.points[vertices], edge, snap)
+    if not stray.any():
+        return work
+    line = work.line[work.edge_bounds[edge]]
+    log.add("stray_vertex", line[stray], work.points[vertices[stray]])
+    vertices, edge, line = vertices[~stray], edge[~stray], line[~stray]
+    starts = np.flatnonzero((edge[1:] == edge[:-1]) & (vertices[1:] != vertices[:-1]))
+    return Linework(work.points, vertices[starts], vertices[starts + 1], line[starts])
+
+
 def land_nodes_on_lines(
-    work: Linework, log: ChangeLog, snap: float, index: SegmentIndex, levels: Floats | None
+    work: Linework, log: ChangeLog, snap: float, index: SegmentIndex, levels: Levels | None, *, pinned: bool
 ) -> Linework:
     """Move each node onto the nearest line within `snap` that it does not yet meet, and cut that line."""
     node, segment, along, distance = index.near(work.nodes)
-    apart = ~_on_own_stretch(work, node, segment, along, _OWN_STRETCH * snap)
+    lands = (distance <= snap) & ~_on_own_stretch(work, node, segment, along, _OWN_STRETCH * snap)
+    node, segment, along, distance = node[lands], segment[lands], along[lands], distance[lands]
+    doubtful = (distance > DRAWN_ON_LINE) & ~log.snapped_to(work.points[node])
     if levels is not None:
         case, arm, _ = _arms(work, node)
-        apart &= np.isin(
-            np.arange(len(node)), case[levels[work.line[arm]] == levels[work.line[segment[case]]]]
-        )
-    doubtful = np.flatnonzero(apart & (distance > _DRAWN_ON_LINE) & (work.degree[node] > 1))
-    doubtful = doubtful[~log.snapped_to(work.points[node[doubtful]])]
-    apart[doubtful] = ~_passes_over(work, node[doubtful], segment[doubtful])
-    return _landed(work, log, snap, node[apart], segment[apart], along[apart], distance[apart])
+        level = ~levels.apart(work.line[arm], work.line[segment[case]], work.points[node[case]])
+        doubtful |= np.bincount(case, level, len(node)) == 0
+    doubtful &= work.degree[node] > 1
+    lands = ~doubtful
+    lands[doubtful] = ~_passes_over(work, node[doubtful], segment[doubtful])
+    return _landed(work, log, snap, node[lands], segment[lands], along[lands], distance[lands], pinned)
 
 
 def join_overlaps(
-    work: Linework, log: ChangeLog, snap: float, index: SegmentIndex, levels: Floats | None
+    work: Linework, log: ChangeLog, snap: float, index: SegmentIndex, levels: Levels | None, *, pinned: bool
 ) -> Linework:
-    """Where a line bends to run along another, make a junction, so that the shared stretch is a duplicate."""
-    vertex, segment, along, distance = index.near(np.flatnonzero(work.degree == 2))
+    """Where a line runs along another, make a junction, so that the shared stretch is a duplicate."""
+    vertex, segment, along, distance = index.near(np.flatnonzero(work.degree >= 2))
     case, arm, neighbour = _arms(work, vertex)
     other = segment[case]
     start, length = work.points[work.first[other]], work.lengths[other]
-    way, reach = (work.points[work.second[other]] - start) / length[:, None], work.points[neighbour] - start
-    aside = np.abs(way[:, 0] * reach[:, 1] - way[:, 1] * reach[:, 0])
-    shared = np.abs(np.clip((way * reach).sum(axis=1), 0, length) - along[case] * length)
-    overlaps = (np.maximum(aside, distance[case]) <= _DRAWN_ON_LINE) & (shared > max(snap, _DRAWN_ON_LINE))
+    way = (work.points[work.second[other]] - start) / length[:, None]
+    # The arm's two ends in the segment's frame: real along it, imaginary beside it.
+    near, far = ((work.points[end] - start) @ [1, 1j] / (way @ [1, 1j]) for end in (vertex[case], neighbour))
+    shared = np.abs(far.real.clip(0, length) - along[case] * length)
+    share = np.minimum(shared / np.maximum(np.abs(far.real - near.real), NOISE), 1)
+    aside = np.maximum(np.abs(near.imag + share * (far.imag - near.imag)), distance[case])
+    snap = max(snap, DRAWN_ON_LINE)
+    overlaps = (shared > snap) & (aside <= np.clip(shared / _ALONGSIDE, DRAWN_ON_LINE, snap))
     if levels is not None:
-        overlaps &= levels[work.line[arm]] == levels[work.line[other]]
+        overlaps &= ~levels.apart(work.line[arm], work.line[other], work.points[vertex[case]])
     case = np.unique(case[overlaps])
-    return _landed(work, log, snap, vertex[case], segment[case], along[case], distance[case])
+    return _landed(work, log, snap, vertex[case], segment[case], along[case], distance[case], pinned)
 
 
 def _landed(
-    work: Linework, log: ChangeLog, snap: float, node: Ints, segment: Ints, along: Floats, distance: Floats
+    work: Linework,
+    log: ChangeLog,
+    snap: float,
+    node: Ints,
+    segment: Ints,
+    along: Floats,
+    distance: Floats,
+    pinned: bool,
 ) -> Linework:
-    """With each vertex of `node` moved onto the nearest of the segments that it is listed with."""
+    """With each vertex of `node` on the nearest of the segments that it is listed with.
+
+    The vertex moves to the segment or, if `pinned`, the segment bends to the vertex. Moves can undo each
+    other for ever. Bends cannot: each removes a vertex, or puts two shorter segments in place of one.
+    """
     if not len(node):
         return work
     low, high = np.sort([work.first[segment], work.second[segment]], axis=0)
@@ -133,22 +170,28 @@ def _landed(
 
     # A vertex within reach serves as the junction; a new one beside it would leave a sliver.
     corner = np.where(along < 0.5, work.first[segment], work.second[segment])
-    at_corner = np.hypot(*(work.points[corner] - work.points[node]).T) <= snap
+    foot = work.at(segment, along)
+    at_corner = np.hypot(*(work.points[corner] - (foot if pinned else work.points[node])).T) <= snap
     target, points = np.arange(len(work.points)), work.points.copy()
-    target[node[at_corner]] = corner[at_corner]
+    receives = np.zeros(len(target), bool)
+    # Two corners may each be the other's nearest, and would only change places.
+    for mover, keeper in zip(node[at_corner][::-1].tolist(), corner[at_corner][::-1].tolist(), strict=True):
+        if target[keeper] == keeper and not receives[mover]:
+            target[mover], receives[keeper] = keeper, True
     node, segment, along = node[~at_corner], segment[~at_corner], along[~at_corner]
-    points[node] = work.at(segment, along)
+    if not pinned:
+        points[node] = foot[~at_corner]
     log.add_moves(work, points[target])
     landed = replace(work.cut(segment, along, node), points=points)
     return _without_collapsed(landed, landed.renumbered(target), log)
 
 
-def join_crossings(work: Linework, log: ChangeLog, index: SegmentIndex, levels: Floats | None) -> Linework:
+def join_crossings(work: Linework, log: ChangeLog, index: SegmentIndex, levels: Levels | None) -> Linework:
     """Give lines that cross a shared vertex there."""
     segments, along = index.crossings(NOISE)
     if levels is not None:
-        level = levels[work.line[segments]]
-        segments, along = segments[level[:, 0] == level[:, 1]], along[level[:, 0] == level[:, 1]]
+        level = ~levels.apart(*work.line[segments].T, work.at(segments[:, 0], along[:, 0]))
+        segments, along = segments[level], along[level]
     if not len(segments):
         return work
     places = work.at(segments[:, 0], along[:, 0])

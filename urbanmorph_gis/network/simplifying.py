@@ -63,7 +63,7 @@ def simplified(cleaned: Cleaned, snap: float) -> Cleaned:
             f"Simplifying moved or removed {lost:,} bridges. Compare `crossings` with and without it."
         )
     table = pd.concat([cleaned.changes, pd.DataFrame(changes)], ignore_index=True)
-    return Cleaned(replace(again.network, source=source), table, again.crossings)
+    return Cleaned(replace(again.network, source=source), table, again.crossings, cleaned.dropped)
 
 
 def _middles(lines: Geometries) -> Geometries:

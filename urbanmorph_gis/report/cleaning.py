@@ -13,6 +13,11 @@ _PROBLEMS = {
     "zero_length": ("Pieces of no length", "A piece shorter than the snapping distance was dropped."),
     "repeated_vertex": ("Repeated vertices", "A vertex given twice in a row is kept once."),
     "crossing_joined": ("Crossings joined", "Lines that crossed were given a junction."),
+    "stray_vertex": ("Stray vertices", "A vertex within the snapping distance of its neighbour was dropped."),
+    "near_miss": ("Near misses", "An end stops just short of a line. It was not joined."),
+    "parted": ("Crossings kept apart", "Lines that share a vertex on different levels do not meet."),
+    "levels_joined": ("Levels joined", "Lines on different levels share a vertex, and meet there."),
+    "tangled": ("Tangles", "Lines lie too close together here to be joined, and were left as drawn."),
     "multi_part": ("Multi-part rows", "Each part is treated as a line of its own."),
     "has_z": ("Rows with heights", "Lengths and junctions are taken on the flat."),
     "no_geometry": ("Rows with no geometry", "They are not measured."),
@@ -24,6 +29,7 @@ _MAPPED = {
     "duplicate": figures.ACCENT,
     "zero_length": "#e0a800",
     "crossing_joined": "#43b86b",
+    "near_miss": "#8e44ad",
 }
 
 
@@ -37,7 +43,9 @@ def cleaning_section(town: StreetMap, lines: Geometries) -> Section:
             x, y = logged.loc[logged.problem == kind, ["x", "y"]].to_numpy().T
             axes.scatter(x, y, 16, color=_MAPPED[kind], label=_PROBLEMS[kind][0], zorder=3)
         figure.legend(frameon=False, fontsize=8, loc="outside lower center", ncols=len(mapped))
-        pictures.append(Picture(figure, "Where lines were moved, joined or dropped.", wide=True))
+        pictures.append(
+            Picture(figure, "Where lines were moved, joined or dropped, or just miss.", wide=True)
+        )
     changes = [(*_PROBLEMS[kind], count) for kind, count in summary["problems"].items()]
     return Section(
         "What cleaning changed",

@@ -11,10 +11,8 @@ from urbanmorph_gis import progress
 from urbanmorph_gis.analysis.syntax.angular_measures import angular_measures
 from urbanmorph_gis.analysis.syntax.radii import Radius
 from urbanmorph_gis.analysis.syntax.sampling import error_summary
-from urbanmorph_gis.analysis.syntax.segments import Segments
 from urbanmorph_gis.arrays import Floats, Ints
 from urbanmorph_gis.errors import InputError
-from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.maps.segments import SegmentMap
 from urbanmorph_gis.results.line_measures import LineMeasures, requested_sample, unlink_layers, unlink_summary
 from urbanmorph_gis.toolkit.description import Layer
@@ -58,7 +56,7 @@ def angular_analysis(
     features, faults = segment_map.features, segment_map.faults
     segments, axial = segment_map.segments, segment_map.axial
     lines, component, sources = segments.lines, segments.component, segments.sources
-    weights = None if weight is None else _weights(features, segments, weight)
+    weights = None if weight is None else _weights(segment_map, weight)
     drawn = requested_sample(sample, seed, radii, component, slow_from=20_000)
     rows = sources.row if segment_map.rows_kept else np.arange(len(lines))
     faults.add_islands(rows, component, "segments")
@@ -84,7 +82,8 @@ def angular_analysis(
     return AngularAnalysis(lines, {**columns, **measures}, plain(summary), segment_map, rows)
 
 
-def _weights(features: Features, segments: Segments, weight: str) -> Floats:
+def _weights(given: SegmentMap, weight: str) -> Floats:
+    features, segments = given.features, given.segments
     if weight == "length":
         return segments.lines.lengths
     values = features.field(weight, "--weight")
@@ -99,4 +98,5 @@ def _weights(features: Features, segments: Segments, weight: str) -> Floats:
             f"{features.name}: the field {weight!r} is empty, negative or not a number in {len(bad):,} rows, "
             f"first in row {bad[0]} (counting from 0). Fill them in; 0 gives a row no weight."
         )
-    return segments.sources.share_out(amounts)
+    # A row that was dropped whole may have been left blank for that reason.
+    return given.amount_sources().share_out(np.where(np.isfinite(amounts) & (amounts > 0), amounts, 0))

@@ -25,6 +25,7 @@ def cleaning_summary(town: StreetMap) -> dict[str, Any]:
         "components": int(network.components.max() + 1),
         "length_m": network.lengths.sum(),
         "unjoined_crossings": len(town.cleaned.crossings),
+        **({"levels": town.levels.source} if town.levels else {}),
         "problems": dict(sorted((Counter(town.cleaned.changes.problem.tolist()) + remarks).items())),
         "input": town.features.counts(),
     }

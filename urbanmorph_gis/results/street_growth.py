@@ -14,8 +14,8 @@ from urbanmorph_gis.analysis.streets.orientation import angular_density, anisotr
 from urbanmorph_gis.arrays import Geometries, Ints
 from urbanmorph_gis.generators.animation import Shapes, animate
 from urbanmorph_gis.io.features import Features
+from urbanmorph_gis.maps.levels import read_levels
 from urbanmorph_gis.maps.site_land import StreetSite
-from urbanmorph_gis.maps.streets import levels_of
 from urbanmorph_gis.network.cleaning import repaired
 from urbanmorph_gis.network.model import Network
 from urbanmorph_gis.results.streets import STREETS_FIGURES
@@ -39,7 +39,9 @@ class GrownStreets:
     def network(self) -> Network:
         """The lines as the analyses will read them, without repeating the warnings about the input."""
         given, options = self.site.features, self.site.options
-        levels = None if given is None else levels_of(given, self._rows(given))
+        levels = given and read_levels(given, self.site.inputs.frame, options["levels"])
+        if levels:
+            levels = levels.of(np.append(self.from_line, np.full(len(self.lines) - len(self.from_line), -1)))
         return repaired(
             self.lines, snap=options["snap"], crossings=options["crossings"], levels=levels
         ).network

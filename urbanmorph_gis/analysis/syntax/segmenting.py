@@ -11,18 +11,36 @@ from urbanmorph_gis.analysis.syntax.segments import Segments, Sources
 from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.kernels import kernel
-from urbanmorph_gis.network.linework import pairs_within
+from urbanmorph_gis.network.doubts import near_misses, snap_that_joins, stray_vertices
+from urbanmorph_gis.network.levels import (
+    Levels,
+    means_its_junctions,
+    passing_groups,
+    warn_of_joined_levels,
+    warn_of_levels,
+)
+from urbanmorph_gis.network.linework import Linework, pairs_within
 from urbanmorph_gis.network.model import Network, linked_groups
 
 
-def segments_from_rows(geometries: Geometries, snap: float) -> tuple[Segments, Faults]:
-    """Take each row as one segment, joined to those whose ends lie within `snap` of its own."""
+def segments_from_rows(
+    geometries: Geometries, snap: float, levels: Levels | None = None
+) -> tuple[Segments, Faults]:
+    """Take each row as one segment, joined to those whose ends lie within `snap` of its own.
+
+    `levels` has an entry for each row.
+    """
     lines, rows = single_lines(geometries)
     if not len(lines):
         raise InputError(
             "No row is a single line of some length. Leave out --keep-segments to split multi-lines."
         )
+    if (stray := stray_vertices(lines.coords, lines.line, snap)).any():
+        lines, kept = Polylines.of(lines.coords[~stray], lines.line[~stray])
+        rows = rows[kept]
     ends = _junctions(lines, max(snap, NOISE))
+    if levels is not None:
+        ends = _parted(lines, rows, ends, levels)
     faults = Faults(len(geometries))
     faults.add_invalid(rows)
     faults.add("duplicate", rows[lines.repeats()], "Duplicate segments, which are counted as drawn")
@@ -32,7 +50,33 @@ def segments_from_rows(geometries: Geometries, snap: float) -> tuple[Segments, F
         "Rows that another meets between their ends, where no turn is possible (leave out --keep-segments to "
         "split them)",
     )
+    nodes = np.zeros((ends.max() + 1, 2))
+    nodes[ends] = lines.tips
+    missing, _, gaps = near_misses(
+        Network(nodes, ends, lines.coords, lines.offsets, rows), max(snap, NOISE), levels
+    )
+    if len(gaps):
+        faults.add(
+            "near miss",
+            rows[np.unique(missing)],
+            f"Rows that stop just short of another, by up to {gaps.max():.2g} m (to join them, leave out "
+            f"--keep-segments and pass --snap {snap_that_joins(gaps):g})",
+        )
     return Segments(lines, lines.steps, ends, Sources.one_each(rows, lines)), faults
+
+
+def _parted(lines: Polylines, rows: Ints, ends: Ints, levels: Levels) -> Ints:
+    """With a junction for each level, where rows that pass over each other all end at one place."""
+    inner = lines.coords[np.column_stack([lines.offsets[:-1] + 1, lines.offsets[1:] - 2])]
+    places, way = lines.tips.reshape(-1, 2), (inner - lines.tips).reshape(-1, 2)
+    groups = passing_groups(levels, ends.ravel(), rows.repeat(2), places, way)
+    if not (doubtful := len(np.unique(ends.ravel()[groups > 0]))):
+        return ends
+    if means_its_junctions(Linework.from_lines(lines.geometries()), levels.of(rows), doubtful):
+        warn_of_joined_levels(levels, doubtful)
+        return ends
+    warn_of_levels(levels, doubtful)
+    return np.unique(ends.ravel() * (groups.max() + 1) + groups, return_inverse=True)[1].reshape(-1, 2)
 
 
 def _junctions(lines: Polylines, snap: float) -> Ints:
@@ -62,8 +106,8 @@ def _met_between_ends(lines: Polylines, ends: Ints, snap: float) -> Ints:
     return np.union1d(sharing, line[~joined])
 
 
-def segments_from_network(network: Network) -> Segments:
-    """Make one segment of each run of edges from junction to junction, however it was drawn."""
+def segments_from_network(network: Network) -> tuple[Segments, Ints]:
+    """Make one segment of each run of edges from junction to junction; also give each edge's segment."""
     junction = network.ends.ravel()
     by_junction = np.argsort(junction, kind="stable")
     passing = by_junction[np.bincount(junction)[junction[by_junction]] == 2].reshape(-1, 2)
@@ -84,7 +128,9 @@ def segments_from_network(network: Network) -> Segments:
     sources = Sources(
         np.searchsorted(kept, run[used]), network.source[edge[used]], network.lengths[edge[used]]
     )
-    return Segments(lines, lines.steps, ends, sources)
+    of_edge = np.zeros(len(edge), np.int64)
+    of_edge[edge[used]] = sources.segment
+    return Segments(lines, lines.steps, ends, sources), of_edge
 
 
 @kernel

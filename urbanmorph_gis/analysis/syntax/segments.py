@@ -1,6 +1,6 @@
 """A segment map: lines that meet only at their ends, and the input rows they come from."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import cached_property
 
 import numpy as np
@@ -29,6 +29,10 @@ class Sources:
         """The row that gives each segment its longest part."""
         order = np.lexsort((self.row, -self.length.round(6), self.segment))
         return np.asarray(self.row[order][np.diff(self.segment[order], prepend=-1) != 0])
+
+    def joined(self, other: "Sources") -> "Sources":
+        """These and `other` together."""
+        return Sources(*(np.concatenate(pair) for pair in zip(astuple(self), astuple(other), strict=True)))
 
     def share_out(self, amounts: Floats) -> Floats:
         """Divide each row's amount among its segments by length."""

@@ -84,7 +84,7 @@ def angular(
     if from_axial:
         given = axial_segments(read_axial(source, reading), stubs)
     elif keep_segments:
-        given = row_segments(*read_main(source, reading, "line"), reading["snap"])
+        given = row_segments(*read_main(source, reading, "line"), reading)
     else:
         given = street_segments(read_streets(source, reading))
     found = angular_analysis(given, metres, weight=weight, choice=not no_choice, sample=sample, seed=seed)
