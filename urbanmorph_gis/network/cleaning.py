@@ -95,7 +95,7 @@ def repaired(
         segments, along = index.crossings(NOISE)
         places = work.at(segments[:, 0], along[:, 0])
         once = repairs.distinct_places(places)
-        by_level = None if levels is None else levels.apart(*work.line[segments[once]].T, places[once])
+        by_level = None if levels is None else levels.apart(work.line[segments[once]], places[once])
         network = work.network()
         _log_splits(network, log)
         return Cleaned(network, log.table(), places[once], log.dropped, by_level)

@@ -40,7 +40,7 @@ def near_misses(network: Network, snap: float, levels: Levels | None) -> tuple[I
     )
     missed = (gaps > snap) & (way_round >= _DETOUR * gaps)
     if levels is not None:
-        missed &= ~levels.apart(network.source[edge], network.source[other], network.coords[tip])
+        missed &= ~levels.apart(network.source[np.column_stack([edge, other])], network.coords[tip])
     order = np.flatnonzero(missed)[np.lexsort((gaps[missed], end[missed]))]
     nearest = order[np.diff(end[order], prepend=-1) != 0]
     return edge[nearest], network.coords[tip[nearest]], gaps[nearest]

@@ -50,9 +50,9 @@ class Levels:
         heights[sloping] = shapely.get_z(shapely.line_interpolate_point(profiles[sloping], along))
         return heights
 
-    def apart(self, first: Ints, second: Ints, places: Floats) -> Bools:
-        """Whether one line of each pair passes over the other at its place."""
-        return _clear(self.at(first, places) - self.at(second, places))
+    def apart(self, pairs: Ints, places: Floats) -> Bools:
+        """Whether one line of each of the (n, 2) pairs passes over the other at its place."""
+        return _clear(self.at(pairs[:, 0], places) - self.at(pairs[:, 1], places))
 
 
 def warn_of_levels(levels: Levels, places: int) -> None:
@@ -115,7 +115,7 @@ def means_its_junctions(work: Linework, levels: Levels, doubtful: int) -> bool:
     if levels.guessed is None:
         return False
     segments, along = SegmentIndex(work.points, work.first, work.second, NOISE).crossings(NOISE)
-    bridges = levels.apart(*work.line[segments].T, work.at(segments[:, 0], along[:, 0])).sum()
+    bridges = levels.apart(work.line[segments], work.at(segments[:, 0], along[:, 0])).sum()
     return bool(bridges >= max(_SEVERAL_BRIDGES, doubtful))
 
 

@@ -116,7 +116,7 @@ def land_nodes_on_lines(
     doubtful = (distance > DRAWN_ON_LINE) & ~log.snapped_to(work.points[node])
     if levels is not None:
         case, arm, _ = _arms(work, node)
-        level = ~levels.apart(work.line[arm], work.line[segment[case]], work.points[node[case]])
+        level = ~levels.apart(work.line[np.column_stack([arm, segment[case]])], work.points[node[case]])
         doubtful |= np.bincount(case, level, len(node)) == 0
     doubtful &= work.degree[node] > 1
     lands = ~doubtful
@@ -141,7 +141,7 @@ def join_overlaps(
     snap = max(snap, DRAWN_ON_LINE)
     overlaps = (shared > snap) & (aside <= np.clip(shared / _ALONGSIDE, DRAWN_ON_LINE, snap))
     if levels is not None:
-        overlaps &= ~levels.apart(work.line[arm], work.line[other], work.points[vertex[case]])
+        overlaps &= ~levels.apart(work.line[np.column_stack([arm, other])], work.points[vertex[case]])
     case = np.unique(case[overlaps])
     return _landed(work, log, snap, vertex[case], segment[case], along[case], distance[case], pinned)
 
@@ -190,7 +190,7 @@ def join_crossings(work: Linework, log: ChangeLog, index: SegmentIndex, levels: 
     """Give lines that cross a shared vertex there."""
     segments, along = index.crossings(NOISE)
     if levels is not None:
-        level = ~levels.apart(*work.line[segments].T, work.at(segments[:, 0], along[:, 0]))
+        level = ~levels.apart(work.line[segments], work.at(segments[:, 0], along[:, 0]))
         segments, along = segments[level], along[level]
     if not len(segments):
         return work

@@ -39,7 +39,7 @@ class GrownStreets:
     def network(self) -> Network:
         """The lines as the analyses will read them, without repeating the warnings about the input."""
         given, options = self.site.features, self.site.options
-        levels = given and read_levels(given, self.site.inputs.frame, options["levels"])
+        levels = read_levels(given, self.site.inputs.frame, options["levels"]) if given else None
         if levels:
             levels = levels.of(np.append(self.from_line, np.full(len(self.lines) - len(self.from_line), -1)))
         return repaired(
