@@ -12,6 +12,7 @@ NEAR_MISS = 2.0
 """Metres. In a drawing with short lines it shrinks to a twentieth of their usual length."""
 # An end is near the lines that its own has just left. It misses them only after this many times the gap.
 _DETOUR = 10
+_STRAIGHT = np.radians(0.5)
 
 
 def near_misses(network: Network, snap: float, levels: Levels | None) -> tuple[Ints, Floats, Floats]:
@@ -78,5 +79,8 @@ def stray_vertices(points: Floats, line: Ints, snap: float) -> Bools:
     close = np.hypot(*(points[knotted] - points[keeper]).T) <= snap
     # A finely drawn curve is a long run of short pieces, and no knot.
     tight = is_end[keeper] | (np.bincount(knot, ~close) == 0)[knot]
-    stray[knotted[(knotted != keeper) & ~is_end[knotted] & close & tight]] = True
+    steps = np.diff(points, axis=0) @ [1, 1j]
+    turns = np.abs(np.angle(np.pad(steps[1:] * steps[:-1].conj(), 1, constant_values=1)))[knotted]
+    bent = np.bincount(knot, close & ~is_end[knotted] & (turns > _STRAIGHT))[knot] > 0
+    stray[knotted[(knotted != keeper) & ~is_end[knotted] & close & tight & bent]] = True
     return stray
