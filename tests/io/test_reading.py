@@ -11,7 +11,7 @@ import shapely
 
 import urbanmorph_gis as ug
 from tests.support import CRS, lines, placed
-from urbanmorph_gis.io import reading
+from urbanmorph_gis.io import tables
 
 NAMES = ["Rue de l'Église", "Töölöntie"]
 TEE = lines([(0, 0), (100, 0)], [(40, 0), (40, 50)], name=NAMES)
@@ -215,7 +215,7 @@ def test_field_types_survive_a_round_trip(tmp_path):
 
 
 def test_too_many_features_are_refused(shapefile, monkeypatch):
-    monkeypatch.setattr(reading, "MOST_FEATURES", 1)
+    monkeypatch.setattr(tables, "MOST_FEATURES", 1)
     with pytest.raises(ug.LimitError, match="2 features; the limit is 1"):
         ug.clean(shapefile)
 

@@ -6,6 +6,7 @@ import re
 import tempfile
 import warnings
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -13,27 +14,35 @@ import pandas as pd
 import pyogrio
 import shapely
 
+from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Floats, Geometries
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.io.fields import distinct_names
+from urbanmorph_gis.io.tables import Stored
 
 _WKT_COLUMNS = ("wkt", "geometry", "geom", "the_geom", "wkt_geom", "shape")
 _COORDINATE_COLUMNS = (("x1", "y1", "x2", "y2"), ("x", "y"))
+_DEGREE_COLUMNS = (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("long", "lat"))
+_GRID_COLUMNS = (("easting", "northing"), ("point_x", "point_y"), ("xcoord", "ycoord"))
+_TOTAL = (
+    r"(?i)(?:(?:grand|sub|sous)[ -]?)?(?:tota+l[es]?|totaux|sum[am]?e?|somm[ae]|gesamt\w*"
+    r"|average|mean|moyenne|итого|всего|合计|总计|合計|総計|합계)(?:\W.*)?"
+)
 _HEADER_WITHIN_LINES = 20
 _LONGEST_CELL = 2**30
 
 
-def read_delimited(text: str, name: str) -> gpd.GeoDataFrame:
-    """Parse a table. Titles above the header and blank rows are passed over.
+def read_delimited(text: str, name: str) -> Stored:
+    """Parse a table. Titles above the header, blank rows and rows of totals are passed over.
 
-    >>> read_delimited("Ref;x1;y1;x2;y2\\n7;0;0;1,5;2", "lines.csv").geometry[0].wkt
+    >>> read_delimited("Ref;x1;y1;x2;y2\\n7;0;0;1,5;2", "lines.csv").table.geometry[0].wkt
     'LINESTRING (0 0, 1.5 2)'
     """
-    csv.field_size_limit(_LONGEST_CELL)
-    lines = io.StringIO(text, newline="").readlines()
-    first, delimiter, wanted = _find_header(lines, name)
-    table = _read_rows(lines, first, delimiter, name)
-    labels = [next(column for column in table.columns if column.lower() == key) for key in wanted]
+    table, delimiter, labels = _cells(text, name)
+    if len(totals := _totals(table, labels)):
+        lines = ", ".join(map(str, totals[:10]))
+        progress.warn(f"{name}: rows of totals are left out: {len(totals):,} (line {lines}).")
+        table = table.drop(totals)
     if len(labels) == 1:
         geometry = _from_wkt(table[labels[0]], name)
     else:
@@ -46,12 +55,58 @@ def read_delimited(text: str, name: str) -> gpd.GeoDataFrame:
         geometry[given] = shapely.linestrings(pairs) if len(labels) == 4 else shapely.points(pairs[:, 0])
     fields = table.drop(columns=labels)
     fields.columns = distinct_names(fields.columns, taken=["geometry"])
-    typed = {column: _typed(fields[column], delimiter).array for column in fields.columns}
-    return gpd.GeoDataFrame(typed, geometry=gpd.GeoSeries(geometry))
+    in_degrees = tuple(map(str.lower, labels)) in _DEGREE_COLUMNS and not (np.abs(values) > 360).any()
+    shapes = gpd.GeoSeries(geometry, crs="EPSG:4326" if in_degrees else None)
+    return Stored(gpd.GeoDataFrame(typed_fields(fields, delimiter), geometry=shapes), {"totals": len(totals)})
+
+
+def geometry_type(text: str, name: str) -> str:
+    """What a table holds, going by its columns and its WKT."""
+    table, _, labels = _cells(text, name)
+    if len(labels) > 1:
+        return "Point" if len(labels) == 2 else "LineString"
+    words = set(
+        table[labels[0]].str.extract(r"(?i)(point|linestring|polygon)", expand=False).dropna().str.lower()
+    )
+    return " ".join(sorted(words)).title().replace("string", "String") or "Unknown"
+
+
+def typed_fields(fields: pd.DataFrame, delimiter: str) -> dict[str, Any]:
+    """Columns of text, as numbers where they are."""
+    return {column: _typed(fields[column], delimiter).array for column in fields.columns}
+
+
+def _cells(text: str, name: str) -> tuple[pd.DataFrame, str, list[str]]:
+    """The table as text, its delimiter, and the columns that hold the geometry."""
+    csv.field_size_limit(_LONGEST_CELL)
+    lines = io.StringIO(text, newline="").readlines()
+    first, delimiter, wanted = _find_header(lines, name)
+    table = _read_rows(lines, first, delimiter, name)
+    return table, delimiter, [next(one for one in table.columns if one.lower() == key) for key in wanted]
+
+
+def _totals(table: pd.DataFrame, labels: list[str]) -> pd.Index:
+    """The lines that sum others up. A filling station called Total has a place of its own, and stays."""
+    cells = table[labels]
+    if len(labels) == 1:
+        doubtful = ~cells[labels[0]].str.contains(r"\(|(?i:EMPTY)").to_numpy(bool)
+        added_up = False
+    else:
+        values = np.column_stack([_numbers(cells[label]) for label in labels])
+        doubtful, above = np.isnan(values).any(axis=1), values[:-1]
+        # A spreadsheet sums the coordinates along with the rest, which makes a line far off the map.
+        added_up = len(above) > 1 and np.allclose(values[-1], np.nansum(above, axis=0), rtol=1e-7, atol=0)
+        doubtful[-1:] |= added_up
+    rows = table[doubtful]
+    named = np.array([any(re.fullmatch(_TOTAL, cell) for cell in row) for row in rows.to_numpy()], bool)
+    if added_up and (np.abs(values[-1]) > 2 * np.nanmax(np.abs(above), axis=0)).all():
+        named[-1] = True
+    return rows.index[named]
 
 
 def _find_header(lines: list[str], name: str) -> tuple[int, str, tuple[str, ...]]:
     choices = [*((column,) for column in _WKT_COLUMNS[:-1]), *_COORDINATE_COLUMNS, _WKT_COLUMNS[-1:]]
+    choices += [*_GRID_COLUMNS, *_DEGREE_COLUMNS]
     for number, line in enumerate(lines[:_HEADER_WITHIN_LINES]):
         for delimiter in sorted(",;\t|", key=line.count, reverse=True):
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
@@ -59,7 +114,9 @@ def _find_header(lines: list[str], name: str) -> tuple[int, str, tuple[str, ...]
             for wanted in choices:
                 if names.issuperset(wanted):
                     return number, delimiter if len(cells) > 1 else "\t", wanted
-    raise InputError(f"{name}: no geometry columns found. Name one WKT, or four x1, y1, x2, y2, or two x, y.")
+    raise InputError(
+        f"{name}: no geometry columns found. Name one WKT, or four x1, y1, x2, y2, or two x, y or lon, lat."
+    )
 
 
 def _read_rows(lines: list[str], first: int, delimiter: str, name: str) -> pd.DataFrame:

@@ -20,8 +20,8 @@ from urbanmorph_gis.io.features import Features, take_apart
 from urbanmorph_gis.io.frame import Frame, check_coordinates, frame_for, parse_crs
 from urbanmorph_gis.io.locations import existing_path, named_layer
 from urbanmorph_gis.io.raster_data import Raster
-from urbanmorph_gis.io.reading import check_feature_count, read_table
-from urbanmorph_gis.io.tables import Request, Stored
+from urbanmorph_gis.io.reading import read_table
+from urbanmorph_gis.io.tables import Request, Stored, check_feature_count
 from urbanmorph_gis.io.text import check_encoding
 from urbanmorph_gis.io.units import METRES_IN, doubt_about, drawing_frame, is_non_earth, same_unit, unit_of
 from urbanmorph_gis.io.writing import GEOMETRY_TYPE
@@ -76,7 +76,7 @@ class Inputs:
         file has one of that name. `allow_empty` accepts a layer with no geometry at all.
         """
         with progress.task("Reading"):
-            request = Request(kinds, layer, prefer, self._encoding, main=self._main is None)
+            request = Request(kinds, layer, prefer, self._encoding, main=self._main is None, unit=self.unit)
             stored, name = _stored(source, request)
             table, passed_over, positions = stored.table, dict(stored.passed_over), None
             if where and len(table):

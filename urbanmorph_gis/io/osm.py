@@ -12,12 +12,11 @@ import shapely
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Geometries, Ints
-from urbanmorph_gis.errors import LimitError
 from urbanmorph_gis.io.aliases import gdal_alias
 
-EXTRACT_SUFFIXES = (".osm", ".pbf")
 EXTRACT_LAYERS = {"streets": "LineString", "streets_and_paths": "LineString", "buildings": "Polygon"}
-MOST_EXTRACT_BYTES = 2**30
+# GDAL's own, in which rivers and fences are lines too.
+RAW_LAYERS = ("points", "lines", "multilinestrings", "multipolygons", "other_relations")
 CREDIT = "© OpenStreetMap contributors, Open Database License 1.0"
 # Cleaning never joins lines that differ in this field, unless they share a vertex.
 LEVEL_FIELD = "osm_level"
@@ -28,7 +27,7 @@ STREET_CLASSES = (
     *("unclassified", "residential", "living_street", "pedestrian", "road", "busway"),
 )
 PATH_CLASSES = ("service", "track", "footway", "path", "steps", "cycleway", "bridleway")
-_STREET_TAGS = ("name", "highway", "bridge", "tunnel", "layer", "width")
+_STREET_TAGS = ("name", "highway", "bridge", "tunnel", "layer", "level", "width")
 _BUILDING_TAGS = ("name", "building")
 # A millimetre or so: a tenth of the finest step that OpenStreetMap stores.
 _NUDGE_DEGREES = 1e-8
@@ -81,16 +80,16 @@ def _parted_by_level(lines: Geometries, level: Ints) -> Geometries:
     return np.asarray(shapely.set_coordinates(lines, points))
 
 
-def read_extract(path: Path, layer: str, box: Box | None = None) -> gpd.GeoDataFrame:
-    """One of `EXTRACT_LAYERS` from a .osm or .osm.pbf file; with `box`, only what reaches into it."""
+def read_extract(path: Path, layer: str, name: str, box: Box | None = None) -> gpd.GeoDataFrame:
+    """One of `EXTRACT_LAYERS` from a tidied file; with `box`, only what reaches into it."""
     if layer == "buildings":
         return building_layer(_read(path, "multipolygons", "building IS NOT NULL", box))
     ways = _read(path, "lines", "highway IS NOT NULL", box)
     streets = street_layer(ways, paths=layer == "streets_and_paths")
-    warn_of_street_areas(_read(path, "multipolygons", "other_tags LIKE '%highway%'", box), str(path))
+    warn_of_street_areas(_read(path, "multipolygons", "other_tags LIKE '%highway%'", box), name)
     if layer == "streets" and (paths := int(ways.highway.isin(PATH_CLASSES).sum())):
         progress.warn(
-            f"{path}: footways, paths and service roads are not taken as streets ({paths:,} ways). "
+            f"{name}: footways, paths and service roads are not taken as streets ({paths:,} ways). "
             "To include them, pass --layer streets_and_paths, or run `fetch` with --paths."
         )
     return streets
@@ -102,8 +101,6 @@ def named_areas(path: Path) -> gpd.GeoDataFrame:
 
 
 def _read(path: Path, layer: str, where: str, box: Box | None) -> gpd.GeoDataFrame:
-    if path.stat().st_size > MOST_EXTRACT_BYTES:
-        raise LimitError(f"{path} is larger than 1 GB. Cut the town out first, with `osmium extract` say.")
     # GDAL's quick index needs sorted, positive ids, which editors' files do not have.
     indexing = "YES" if path.suffix.lower() == ".pbf" else "NO"
     # It also warns of every outline that the extract's edge has cut; those are repaired or reported later.

@@ -6,6 +6,10 @@ from typing import NamedTuple
 
 import geopandas as gpd
 
+from urbanmorph_gis.errors import LimitError
+
+MOST_FEATURES = 5_000_000
+
 
 @dataclass(frozen=True)
 class Request:
@@ -16,6 +20,7 @@ class Request:
         layer: The user's choice.
         prefer: The layer to take, failing that, if there is one of this name.
         main: Whether this is the input that --layer applies to.
+        unit: The metres in one unit of a drawing, which tells how finely to follow its curves.
     """
 
     kinds: Sequence[str]
@@ -23,6 +28,7 @@ class Request:
     prefer: str | None = None
     encoding: str | None = None
     main: bool = True
+    unit: float = 1.0
 
 
 class Mixed(NamedTuple):
@@ -45,3 +51,9 @@ class Stored:
     passed_over: Mapping[str, int] = field(default_factory=dict)
     unit: float | None = None
     mixed: Mixed | None = None
+
+
+def check_feature_count(count: int, name: str) -> None:
+    """Refuse a layer past the limit."""
+    if count > MOST_FEATURES:
+        raise LimitError(f"{name} has {count:,} features; the limit is {MOST_FEATURES:,}. Clip it first.")

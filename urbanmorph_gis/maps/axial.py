@@ -1,8 +1,6 @@
 """An axial map, read with its unlinks and linked."""
 
-import zipfile
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Annotated
 
 import numpy as np
@@ -14,8 +12,9 @@ from urbanmorph_gis.arrays import Geometries, Ints
 from urbanmorph_gis.errors import concerning
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs, Source
-from urbanmorph_gis.io.locations import VECTOR_OUTPUTS, local_path, named_layer
-from urbanmorph_gis.io.reading import geopackage_layers
+from urbanmorph_gis.io.locations import local_path, named_layer
+from urbanmorph_gis.io.reading import companion
+from urbanmorph_gis.io.tables import Request
 from urbanmorph_gis.maps.files import LayerOptions, read_main
 from urbanmorph_gis.toolkit.parameters import Option
 from urbanmorph_gis.toolkit.result import Result
@@ -110,37 +109,11 @@ def unlinks_field(features: Features) -> str | None:
 
 
 def _own_unlinks(source: Source, layer: str | None) -> Source | None:
-    """The unlinks that `axial` gave with its lines: a layer of the same file, or a file beside it."""
+    """The unlinks that came with the lines: a layer of the same file, or a file beside it."""
     if isinstance(source, Result):
         return source.layers.get("unlinks")
     path = local_path(source)
-    if path is None:
-        return None
-    if path.is_dir() or path.suffix.lower() == ".zip":
-        packed = _packed_unlinks(path, layer)
-        return packed and f"{path}|layername={packed}"
-    if path.suffix.lower() == ".gpkg":
-        return f"{path}|layername=unlinks" if "unlinks" in geopackage_layers(path) else None
-    beside = path.parent / f"{path.stem}_unlinks{path.suffix}"
-    return beside if beside.is_file() else None
-
-
-def _packed_unlinks(path: Path, layer: str | None) -> str | None:
-    """The layer name of the unlinks in a folder or a zip, where each file counts as a layer."""
-    if path.is_dir():
-        files = sorted(file.relative_to(path) for file in path.rglob("*"))
-    else:
-        with zipfile.ZipFile(path) as archive:
-            files = sorted(map(Path, archive.namelist()))
-    files = [file for file in files if file.suffix.lower() in VECTOR_OUTPUTS and file.name[0] != "."]
-    if len(files) == 1 and files[0].suffix.lower() == ".gpkg":
-        return "unlinks" if "unlinks" in geopackage_layers(path, files[0]) else None
-    layer = layer or next((file.stem for file in files if file.stem == "axial"), None)
-    for file in files:
-        beside = file.with_stem(f"{file.stem}_unlinks")
-        if beside in files and layer in (None, file.stem, file.as_posix()):
-            return beside.as_posix() if layer == file.as_posix() else beside.stem
-    return None
+    return path and companion(path, Request(("line",), layer, "axial"), "unlinks")
 
 
 def unlink_points(marks: Features) -> tuple[Geometries, Ints]:

@@ -10,7 +10,7 @@ from urbanmorph_gis.errors import InputError, LimitError
 from urbanmorph_gis.io import osm
 from urbanmorph_gis.io.locations import existing_path
 from urbanmorph_gis.io.places import Place, plain_name
-from urbanmorph_gis.io.reading import readable
+from urbanmorph_gis.io.reading import opened_extract
 from urbanmorph_gis.io.writing import GEOMETRY_TYPE
 from urbanmorph_gis.toolkit.options import FilePath
 from urbanmorph_gis.toolkit.result import Result
@@ -48,21 +48,18 @@ def from_service(
 def from_extract(extract: FilePath, place: Place | None, *, paths: bool) -> Result:
     """Take a place, or everything, from a local extract."""
     path = existing_path(extract)
-    if path.suffix.lower() not in osm.EXTRACT_SUFFIXES:
-        raise InputError(f"{path} is not an OpenStreetMap extract. Give --extract a .osm or .osm.pbf file.")
-    with readable(path), progress.task("Reading the extract"):
-        area = None if place is None else _area_in_extract(path, place)
+    with progress.task("Reading the extract"), opened_extract(path) as tidy:
+        area = None if place is None else _area_in_extract(osm.named_areas(tidy), path, place)
         place = place or Place(path.name, "")
         box = None if area is None else area.bounds
-        streets = osm.read_extract(path, "streets_and_paths" if paths or place.paths else "streets", box)
-        buildings = osm.read_extract(path, "buildings", box)
+        ways = "streets_and_paths" if paths or place.paths else "streets"
+        streets, buildings = (osm.read_extract(tidy, layer, str(path), box) for layer in (ways, "buildings"))
     return _result(
         place, f"{place.title} in {path.name}" if place.query else path.name, area, streets, buildings
     )
 
 
-def _area_in_extract(path: Path, place: Place) -> shapely.Geometry:
-    areas = osm.named_areas(path)
+def _area_in_extract(areas: gpd.GeoDataFrame, path: Path, place: Place) -> shapely.Geometry:
     if place.insee:
         matches = areas[areas["ref:INSEE"].isin([place.insee])]
     else:

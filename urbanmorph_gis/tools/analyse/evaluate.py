@@ -9,7 +9,7 @@ from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.generators.raimbault.growth import Rules, as_it_stands
 from urbanmorph_gis.io.inputs import Source
 from urbanmorph_gis.io.locations import existing_path, local_path
-from urbanmorph_gis.io.reading import geopackage_layers
+from urbanmorph_gis.io.reading import layer_names
 from urbanmorph_gis.maps.site_district import IN_DISTRICT, LayoutOptions, site_district
 from urbanmorph_gis.results import district as results
 from urbanmorph_gis.results.district import FIGURES, Weights
@@ -92,7 +92,7 @@ def _with_own_layers(source: Source, given: dict[str, Source | None]) -> dict[st
     path = local_path(source)
     if path is None or path.suffix.lower() != ".gpkg":
         return given
-    names = geopackage_layers(existing_path(source))
+    names = layer_names(existing_path(source))
     own = {role: f"{path}|layername={role}" for role in given if given[role] is None and role in names}
     if own:
         progress.note(f"Using these layers of {path}: {', '.join(own)}.")

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated
 
 from urbanmorph_gis.errors import InputError
-from urbanmorph_gis.io.osm import EXTRACT_SUFFIXES
+from urbanmorph_gis.io.formats import EXTRACTS, PACKED
 from urbanmorph_gis.io.places import find_place
 from urbanmorph_gis.results.fetching import from_extract, from_service
 from urbanmorph_gis.toolkit.declaration import tool
@@ -50,7 +50,7 @@ def fetch(
         nominatim_url: Another Nominatim server, for finding the place.
         overpass_url: Another Overpass server, for the streets and buildings.
     """
-    if extract is None and place is not None and Path(place).suffix.lower() in EXTRACT_SUFFIXES:
+    if extract is None and place is not None and _is_file_name(place):
         place, extract = None, place
     wanted = find_place(str(place)) if place else None
     if extract is not None:
@@ -58,3 +58,7 @@ def fetch(
     if wanted is None:
         raise InputError("Name a place, or give a .osm.pbf file with --extract.")
     return from_service(wanted, cache, nominatim_url, overpass_url, paths=paths)
+
+
+def _is_file_name(place: str) -> bool:
+    return Path(place).suffix.lower() in (*EXTRACTS, *PACKED, ".xml", ".json")
