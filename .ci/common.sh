@@ -3,6 +3,7 @@
 checkout=$(realpath "$(dirname "${BASH_SOURCE[0]}")/..")
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/urbanmorph-ci
 mkdir -p "$cache"
+tested_versions=$checkout/qgis_plugin/tested-versions.txt
 qgis_packages=(qgis python3-qgis qgis-providers python3-venv xvfb xauth)
 
 fail() {
@@ -33,15 +34,18 @@ cached() {
     printf -v "$1" %s "$folder"
 }
 
-# A Python with pip and uv, in $tools.
-find_tools() {
+# `uv pip install`, which is quicker than pip and can install for another system.
+uv_install() {
+    local tools
     make_tools() { python3 -m venv "$1" && "$1/bin/pip" install -q uv; }
     cached tools tools "$(python3 -V)" make_tools
+    "$tools/bin/uv" pip install -q --no-python-downloads "$@"
 }
 
-# Everything that the project says it needs, as text.
+# What the project and its tests need, one to a line.
 declared_dependencies() {
     python3 -c 'import sys, tomllib
 project = tomllib.load(sys.stdin.buffer)["project"]
-print(project["dependencies"], project["optional-dependencies"])' <"$checkout/pyproject.toml"
+extras = [project["optional-dependencies"][name] for name in ("osm", "simplify", "cluster", "test")]
+print(*sum(extras, project["dependencies"]), sep="\n")' <"$checkout/pyproject.toml"
 }

@@ -4,9 +4,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 
 from tests.experiments.chores import chore, wait_for
+from tests.support import posix_only
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import InputError, SetupError
 from urbanmorph_gis.experiments.workers import Failure, Workers
@@ -96,11 +98,8 @@ def test_a_script_needs_no_main_guard(tmp_path):
     assert start_script(tmp_path, [1, 2, 3]).communicate(timeout=120)[0] == "top level\n[1, 4, 9]\n"
 
 
-@pytest.mark.skipif(os.name != "posix", reason="sends signals")
-@pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
-def test_busy_workers_end_with_their_parent(tmp_path, name):
-    psutil = pytest.importorskip("psutil")
-
+@pytest.mark.parametrize("stop", [pytest.param("interrupt", marks=posix_only), "kill"])
+def test_busy_workers_end_with_their_parent(tmp_path, stop):
     def ended(marker):
         try:
             return psutil.Process(int(marker.stem)).status() == psutil.STATUS_ZOMBIE
@@ -109,7 +108,7 @@ def test_busy_workers_end_with_their_parent(tmp_path, name):
 
     with start_script(tmp_path, ["hang"] * 5) as script:
         wait_for(lambda: len(list(tmp_path.glob("*.pid"))) == 2)
-        script.send_signal(getattr(signal, name))
+        script.kill() if stop == "kill" else script.send_signal(signal.SIGINT)
         assert script.wait(timeout=60) != 0
     wait_for(lambda: all(map(ended, tmp_path.glob("*.pid"))))
     assert len(list(tmp_path.glob("*.pid"))) == 2

@@ -71,11 +71,11 @@ def test_awkward_networks_get_a_report(name, no_pictures, tmp_path):
 
 
 def test_users_text_stays_text(no_pictures, tmp_path):
-    grid(3).assign(**{"<i>": 1, "<I>": 2}).to_parquet(tmp_path / "<b>.parquet")
-    report = ug.analyse(tmp_path / "<b>.parquet").report
-    assert "&lt;b&gt;.parquet" in report
+    grid(3).assign(**{"<i>": 1, "<I>": 2}).to_parquet(tmp_path / "&b;.parquet")
+    report = ug.analyse(tmp_path / "&b;.parquet").report
+    assert "&amp;b;.parquet" in report
     assert "&lt;I&gt;" in report
-    assert not re.search("<[biI]>", report)
+    assert not re.search("<[iI]>|&b;", report)
 
 
 def test_a_footprint_stored_twice_is_not_its_own_neighbour(no_pictures):

@@ -193,7 +193,7 @@ def test_lists_vary_whole_or_by_item(given, monkeypatch, no_report):
 
 def test_a_failed_run_is_a_row_and_the_report_stays_text(tmp_path, monkeypatch):
     monkeypatch.setattr("urbanmorph_gis.report.sweep._MOST_PLOTTED", 2)
-    bad = tmp_path / "$<b>$.geojson"
+    bad = tmp_path / "$&b;$.geojson"
     bad.write_text("not a map")
     vary = {"streets": [None, bad], "routes": [3, 5]}
     result = routes(vary=vary, output=tmp_path / "out", target=random_town(0))
@@ -205,7 +205,7 @@ def test_a_failed_run_is_a_row_and_the_report_stays_text(tmp_path, monkeypatch):
     assert result.summary["failed"] == 4
     assert any(text.startswith("4 of 8 runs failed") for text in result.summary["warnings"])
     assert "<img" in result.report
-    assert "<b>" not in result.report
+    assert "&amp;b;" in result.report and "&b;" not in result.report
 
 
 def test_a_sweep_in_which_all_fail_leaves_the_folder_as_it_was(tmp_path, no_report):
