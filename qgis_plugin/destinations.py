@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import os
 import re
+import sys
+import uuid
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -90,7 +93,7 @@ class Place:
 
     def replaces(self, other: Place) -> bool:
         """Whether writing here would destroy `other`."""
-        if self.file is None or other.file is None or self.file.resolve() != other.file.resolve():
+        if self.file is None or other.file is None or not _same_file(self.file, other.file):
             return False
         return not (self.table and other.table) or self.table.lower() == other.table.lower()
 
@@ -161,6 +164,23 @@ def check_places(outputs: Sequence[Place], inputs: Sequence[Place]) -> None:
         raise core.QgsProcessingException(f"{place.file} {problem}")
 
 
+def _same_file(one: Path, other: Path) -> bool:
+    """Names cannot tell, where letter case is ignored. But some network drives number every file 0."""
+    with suppress(OSError):
+        if one.stat().st_ino:
+            return one.samefile(other)
+    names = [os.path.normcase(os.path.realpath(path)) for path in (one, other)]
+    return len({name.casefold() if sys.platform == "darwin" else name for name in names}) == 1
+
+
 def _can_write_in(folder: Path) -> bool:
-    nearest = next((parent for parent in (folder, *folder.parents) if os.access(parent, os.F_OK)), None)
-    return nearest is not None and nearest.is_dir() and os.access(nearest, os.W_OK)
+    """Only trying can tell: `os.access` ignores the access lists of Windows."""
+    nearest = next((parent for parent in (folder, *folder.parents) if os.access(parent, os.F_OK)), folder)
+    trial = nearest / f".urbanmorph-{uuid.uuid4().hex[:8]}"
+    try:
+        trial.mkdir()
+    except OSError:
+        return False
+    with suppress(OSError):
+        trial.rmdir()
+    return True
