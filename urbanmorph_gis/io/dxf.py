@@ -6,6 +6,7 @@ import re
 import struct
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import starmap
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,9 +23,10 @@ from ezdxf.lldxf.types import DXFTag
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import InputError
+from urbanmorph_gis.io.dxf_lines import MARK, Line, without_plain_lines
 from urbanmorph_gis.io.dxf_shapes import ANNOTATIONS, COMPOUNDS, SUBCLASSES, shape_of, text_of
 from urbanmorph_gis.io.tables import check_feature_count
-from urbanmorph_gis.io.text import decode, decodes, guess_encoding, marked_encoding
+from urbanmorph_gis.io.text import decode, decodes, guess_encoding, marked_encoding, with_plain_newlines
 
 # It logs every oddity that it mends, which Python would print.
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())
@@ -74,8 +76,9 @@ class Drawing:
 
 def load(path: Path, name: str, encoding: str | None, unit: float) -> Drawing:
     """Read a drawing whose unit is taken to be this many metres."""
-    document, declares_unit = _document(path.read_bytes(), name, encoding)
-    reader = _Reader(document, name)
+    data = path.read_bytes()
+    document, lines = _document(data, name, encoding)
+    reader = _Reader(document, lines, name)
     model = list(document.modelspace())
     sheets = [one for block in document.blocks if block.block_record.is_any_paperspace for one in block]
     sheets = [one for one in sheets if one.dxftype() != "VIEWPORT"]
@@ -91,28 +94,31 @@ def load(path: Path, name: str, encoding: str | None, unit: float) -> Drawing:
     if not shapely.get_coordinates(shapes, include_z=True)[:, 2].any():
         shapes = shapely.force_2d(shapes)
     table = table.astype({"PaperSpace": "boolean"})
+    # ezdxf fills in a header that is missing.
+    declares_unit = b"$INSUNITS" in data[: 2**17].replace(b"\0", b"")
     declared = _METRES.get(document.header.get("$INSUNITS", 0)) if declares_unit else None
     return Drawing(gpd.GeoDataFrame(table, geometry=gpd.GeoSeries(shapes)), declared)
 
 
-def _document(data: bytes, name: str, encoding: str | None) -> tuple[Any, bool]:
-    """The document, and whether it states a unit: ezdxf fills in a header that is missing."""
+def _document(data: bytes, name: str, encoding: str | None) -> tuple[Any, list[Line]]:
+    """The document, and the lines that were taken out of it."""
     try:
         if data.startswith(b"AutoCAD Binary DXF"):
-            return Document.load(binary_tags_loader(data)), b"$INSUNITS" in data
+            return Document.load(binary_tags_loader(data)), []
         text = decode(data, name, encoding or _encoding(data, name))
-        text = re.sub(r"\r*\n|\r", "\n", text).strip("\x1a\0 \t\n")
-        entities = re.search(r"(?m)^\s*ENTITIES\s*$", text)
+        text = with_plain_newlines(text).strip("\x1a\0 \t\n")
+        entities = re.search(r"ENTITIES[ \t]*\n", text)
         if entities is None or text.find("ENDSEC", entities.end()) < 0:
             raise ValueError("it has no whole section of entities")
         text = _with_true_version(text[: text.rfind("ENDSEC")] + "ENDSEC\n0\nEOF\n")
         try:
-            return Document.load(_with_subclasses(_tags(text))), "$INSUNITS" in text
+            tags, lines = without_plain_lines(text)
+            return Document.load(_with_subclasses(starmap(DXFTag, tags))), lines
         except _FAILURES:
             document, audit = recover.read(io.BytesIO(text.encode("ascii", errors="dxfreplace")))
             if faults := len(audit.errors) + len(audit.fixes):
                 progress.warn(f"{name} has {faults:,} faults, and was read as far as they allow.")
-            return document, "$INSUNITS" in text
+            return document, []
     except (*_FAILURES, StopIteration, struct.error) as error:
         if isinstance(error, InputError):
             raise
@@ -133,20 +139,15 @@ def _encoding(data: bytes, name: str) -> str | None:
 def _with_true_version(text: str) -> str:
     """In a file that claims release 12, or none, ezdxf puts entities of a later form on layer 0."""
     version = re.search(r"\$ACADVER\s+1\n([^\n]*)", text)
-    if (version and version[1].strip() > "AC1009") or not re.search("|".join(["AcDbEntity", *_NEWER]), text):
+    if (version and version[1].strip() > "AC1009") or not any(
+        word in text for word in ("AcDbEntity", *_NEWER)
+    ):
         return text
     if version:
         return text.replace(version[0], "$ACADVER\n1\nAC1015", 1)
     header = "0\nSECTION\n2\nHEADER\n9\n$ACADVER\n1\nAC1015\n"
     text, found = re.subn(r"0\s+SECTION\s+2\s+HEADER *\n", header, text, count=1)
     return text if found else f"{header}0\nENDSEC\n{text}"
-
-
-def _tags(text: str) -> Iterator[DXFTag]:
-    lines = iter(text.split("\n"))
-    for code, value in zip(lines, lines, strict=False):
-        if int(code) != 999:  # a comment
-            yield DXFTag(int(code), value.strip())
 
 
 def _with_subclasses(tags: Iterable[DXFTag]) -> Iterator[DXFTag]:
@@ -171,8 +172,8 @@ def _with_subclasses(tags: Iterable[DXFTag]) -> Iterator[DXFTag]:
 class _Reader:
     """Turns entities into items. Each block is converted once for each scale, and then only moved."""
 
-    def __init__(self, document: Any, name: str) -> None:
-        self._document, self._name = document, name
+    def __init__(self, document: Any, lines: list[Line], name: str) -> None:
+        self._document, self._lines, self._name = document, lines, name
         layers = {_plain(layer.dxf.name): layer for layer in document.layers}
         self._names = {layer.casefold(): layer for layer in layers}
         self._frozen = {key for key, layer in layers.items() if layer.is_frozen()}
@@ -181,10 +182,9 @@ class _Reader:
 
     def item(self, entity: Any, shape: shapely.Geometry | None, left_out: str | None) -> _Item:
         kind, known = entity.dxftype(), _attributes(entity)
-        layer = _plain(known.get("layer", "0"))
         subclass = entity.get_mode() if kind == "POLYLINE" else SUBCLASSES.get(kind)
         return _Item(
-            self._names.setdefault(layer.casefold(), layer),
+            self._layer(known.get("layer", "0")),
             None,
             subclass and f"AcDbEntity:{subclass}",
             known.get("linetype"),
@@ -195,6 +195,19 @@ class _Reader:
             "invisible" if known.get("invisible") and left_out != "paper_space" else left_out,
             shape,
         )
+
+    def _layer(self, written: str) -> str:
+        layer = _plain(written)
+        return self._names.setdefault(layer.casefold(), layer)
+
+    def _taken(self, mark: Any) -> list[_Item]:
+        start, end, _ = map(int, mark.dxf.location)
+        return [
+            _Item(
+                self._layer(layer), None, f"AcDbEntity:{kind}", linetype, handle, None, None, "", None, shape
+            )
+            for layer, kind, linetype, handle, shape in self._lines[start:end]
+        ]
 
     def as_shown(self, item: _Item) -> _Item:
         """The item, left out if its layer is hidden."""
@@ -208,6 +221,9 @@ class _Reader:
         for entity in entities:
             kind = entity.dxftype()
             if kind == "ATTDEF" and within:
+                continue
+            if kind == "POINT" and entity.dxf.layer == MARK:
+                found += self._taken(entity)
                 continue
             if kind == "INSERT":
                 found += self._inserted(entity, sag, within)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import InputError
-from urbanmorph_gis.io.text import decode, guess_encoding, marked_encoding
+from urbanmorph_gis.io.text import decode, guess_encoding, marked_encoding, with_plain_newlines
 
 PARTS = (".mif", ".mid")
 _CHARSET = r'(?im)^[ \t]*charset\s+"(\w*)"'
@@ -27,9 +27,7 @@ def prepare(path: Path, scratch: Path, name: str, encoding: str | None) -> tuple
     if ".mif" not in parts:
         raise InputError(f"{name}: the .mif file, which holds the geometry, is missing. Copy it beside this.")
     encoding = encoding or _encoding(parts, name)
-    texts = {
-        ending: re.sub(r"\r*\n|\r", "\n", decode(data, name, encoding)) for ending, data in parts.items()
-    }
+    texts = {ending: with_plain_newlines(decode(data, name, encoding)) for ending, data in parts.items()}
     has_fields = re.search(r"(?im)^\s*columns\s+[1-9]", texts[".mif"])
     if has_fields and not texts.get(".mid", "").strip("\x1a") and not texts.pop(".mid", None):
         progress.warn(

@@ -3,6 +3,7 @@
 import json
 import os
 import socket
+from collections import OrderedDict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,8 +11,9 @@ from typing import Any
 from urllib.parse import urlsplit
 
 import geopandas as gpd
+import shapely
 
-from urbanmorph_gis import __version__
+from urbanmorph_gis import __version__, progress
 from urbanmorph_gis.errors import InputError, OutputError, SetupError
 from urbanmorph_gis.io import osm
 
@@ -19,6 +21,7 @@ try:
     import osmnx
     import requests
     from osmnx._errors import InsufficientResponseError
+    from osmnx._nominatim import _nominatim_request
 except ImportError as error:
     raise SetupError(
         "Downloading needs OSMnx: install urbanmorph_gis with its `osm` extra, or run `pip install osmnx`. "
@@ -88,19 +91,38 @@ def _check_answer(response: Any, **_: Any) -> None:
         )
 
 
-def find_boundary(query: str) -> gpd.GeoDataFrame:
-    """The outline of the best match that has one, with its full `name`."""
-    try:
-        found = osmnx.geocode_to_gdf(query)
-    except InsufficientResponseError as error:
+def find_boundary(query: str, insee: str) -> tuple[str, shapely.Geometry]:
+    """The full name and the outline of the best match that has one, or of the commune with this code."""
+    # OSMnx's own geocoder cannot ask for tags. Without them, the request is the one that it makes.
+    asked = OrderedDict[str, int | str](format="json", polygon_geojson=1, dedupe=0, limit=50, q=query)
+    found = _nominatim_request(asked | {"extratags": 1} if insee else asked)
+    if not found:
         raise InputError(
             f"OpenStreetMap has no place called {query!r}. Check the spelling, and add the country."
-        ) from error
-    except TypeError as error:
+        )
+    areas = [match for match in found if match.get("geojson", {}).get("type", "").endswith("Polygon")]
+    if not areas:
+        raise InputError(f"OpenStreetMap has {query!r} only as a point. Name the town or district round it.")
+    areas.sort(key=lambda match: -(match.get("importance") or 0))
+    best = _commune(areas, insee) if insee else areas[0]
+    return best["display_name"], shapely.geometry.shape(best["geojson"])
+
+
+def _commune(areas: list[dict[str, Any]], insee: str) -> dict[str, Any]:
+    """An arrondissement has the name of its chief town, and is many times as large."""
+    codes = [(match.get("extratags") or {}).get("ref:INSEE") for match in areas]
+    if insee in codes:
+        return areas[codes.index(insee)]
+    if any(codes):
         raise InputError(
-            f"OpenStreetMap has {query!r} only as a point. Name the town or district round it."
-        ) from error
-    return found[["display_name", "geometry"]].rename(columns={"display_name": "name"})
+            f"The match {areas[0]['display_name']!r} is not the commune {insee}, and nor is any other. "
+            f"Try another --nominatim-url, {_OFFLINE_REMEDY}"
+        )
+    progress.warn(
+        f"The service gives no INSEE codes, so {areas[0]['display_name']!r} may not be the commune {insee}, "
+        "but an arrondissement of the same name. Look at the `boundary` layer."
+    )
+    return areas[0]
 
 
 def download_streets(area: Any, *, paths: bool) -> gpd.GeoDataFrame:

@@ -4,6 +4,7 @@ GDAL reads in one pass, and drops without a word every way whose nodes have not 
 """
 
 import json
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,12 +12,13 @@ from typing import Any
 from xml.parsers import expat
 from xml.sax.saxutils import quoteattr
 
+import numpy as np
 import osmium
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import InputError, LimitError
 from urbanmorph_gis.io.formats import format_of
-from urbanmorph_gis.io.text import decode, decode_xml
+from urbanmorph_gis.io.text import decode, decode_xml, decodes
 
 MOST_EXTRACT_BYTES = 2**30
 # Sorting needs some twenty times a PBF file's size in memory. Larger ones come sorted from their makers.
@@ -35,14 +37,37 @@ def tidied(path: Path, scratch: Path, name: str, encoding: str | None) -> Path:
         return _sorted_pbf(path, tidy.with_suffix(".pbf"))
     if kind == ".overpass":
         _read_json(json.loads(decode(path.read_bytes(), name, encoding)), elements)
+    elif _is_tidy(data := path.read_bytes()):
+        tidy.write_bytes(data)
+        return tidy
     else:
-        elements = _read_xml(path, name, encoding)
+        elements = _read_xml(data, name, encoding)
     if "runtime error" in elements.remark:
         raise InputError(f"{name} is only part of an answer: Overpass gave up. Ask it for a smaller area.")
     elements.report(name)
     with tidy.open("w", encoding="utf-8") as file:
         file.writelines(elements.as_xml())
     return tidy
+
+
+def _is_tidy(data: bytes) -> bool:
+    """Whether XML is plainly in order and whole, as most is. A glance costs far less than parsing it."""
+    if not re.match(rb"""(?i)(<\?xml[^>]*utf-8[^>]*>\s*)?<osm\s""", data) or not decodes(data, "utf-8"):
+        return False
+    marks = (b" action=", b'visible="false"', b"visible='false'", b"<remark>", b"<!--")
+    if not data[-99:].rstrip().endswith(b"</osm>") or any(mark in data for mark in marks):
+        return False
+    found, end = {}, 0
+    for tag, key in ((b"<node", b"id"), (b"<way", b"id"), (b"<relation", b"id"), (b"<nd", b"ref")):
+        found[tag] = ids = np.array(re.findall(rb'%s %s="(\d{1,18})"' % (tag, key), data), dtype=np.int64)
+        if len(ids) != data.count(tag):
+            return False
+        if len(ids) and tag != b"<nd":
+            if data.find(tag) < end or (np.diff(ids) <= 0).any():
+                return False
+            end = data.rfind(tag)
+    placed = data.count(b" lat=") == len(found[b"<node"]) > 0
+    return placed and bool(np.isin(found[b"<nd"], found[b"<node"]).all())
 
 
 @dataclass(slots=True)
@@ -148,12 +173,12 @@ def _place(given: Mapping[str, str]) -> str:
     return f'lat="{float(given["lat"])}" lon="{float(given["lon"])}"'
 
 
-def _read_xml(path: Path, name: str, encoding: str | None) -> _Elements:
+def _read_xml(data: bytes, name: str, encoding: str | None) -> _Elements:
     try:
-        return _parsed(path.read_bytes())
+        return _parsed(data)
     except ValueError:
         # It may have been saved again in another encoding than it declares.
-        return _parsed(decode_xml(path.read_bytes(), name, encoding))
+        return _parsed(decode_xml(data, name, encoding))
 
 
 def _parsed(data: bytes | str) -> _Elements:

@@ -20,8 +20,6 @@ _GUESSED = (
     *("gb18030", "big5hkscs", "cp932", "euc_jis_2004", "cp949"),
 )
 _USUAL_NAMES = {"gb18030": "gbk", "big5hkscs": "cp950", "euc_jis_2004": "euc-jp"}
-# A name or two cannot tell the two-byte encodings apart, and the commonest should then win.
-_CHINESE_ODDS = 1.0
 _MOST_SAMPLED = 2000
 
 
@@ -80,7 +78,7 @@ def _likely_encodings(sample: bytes) -> list[str]:
 
     found = chardet.detect_all(sample, ignore_threshold=True, include_encodings=_GUESSED, compat_names=False)
     scores = {codecs.lookup(str(one["encoding"])).name: one["confidence"] for one in found if one["encoding"]}
-    ranked = sorted(scores, key=lambda key: -scores[key] * (_CHINESE_ODDS if key == "gb18030" else 1))
+    ranked = sorted(scores, key=lambda key: -scores[key])
     return [_USUAL_NAMES.get(encoding, encoding) for encoding in ranked]
 
 
@@ -103,6 +101,11 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
         return data.decode(chosen)
     except UnicodeError as error:
         raise InputError(f"{name}: its text is not valid {chosen}. Pass the right --encoding.") from error
+
+
+def with_plain_newlines(text: str) -> str:
+    """Line ends as Windows, an old Mac or a double conversion leaves them, made plain."""
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def decode_xml(data: bytes, name: str, encoding: str | None = None) -> str:

@@ -30,19 +30,19 @@ def from_service(
         osm_download.service(folder, nominatim_url, overpass_url),
         progress.task("Downloading", 3) as advance,
     ):
-        found = osm_download.find_boundary(place.query)
-        progress.note(f"Found {found['name'].iloc[0]}")
-        area = _within_window(found.geometry.iloc[0], place)
+        name, outline = osm_download.find_boundary(place.query, place.insee)
+        progress.note(f"Found {name}")
+        area = _within_window(outline, place)
         if (square_km := _square_km(area)) > MOST_DOWNLOAD_KM2:
             raise LimitError(
-                f"{found['name'].iloc[0]} covers {square_km:,.0f} km²; the limit is {MOST_DOWNLOAD_KM2:,}. "
+                f"{name} covers {square_km:,.0f} km²; the limit is {MOST_DOWNLOAD_KM2:,}. "
                 "Name a town or a district, or use --extract."
             )
         advance(1)
         streets = osm_download.download_streets(area, paths=paths or place.paths)
         advance(1)
         buildings = osm_download.download_buildings(area)
-    return _result(place, found["name"].iloc[0], area, streets, buildings)
+    return _result(place, name, area, streets, buildings)
 
 
 def from_extract(extract: FilePath, place: Place | None, *, paths: bool) -> Result:
