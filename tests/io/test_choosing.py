@@ -107,6 +107,31 @@ def test_generators_choose_from_their_first_layer():
         ug.grow_diffusion(where="use=home")
 
 
+def test_accents_match_however_they_are_composed():
+    town = TOWN.assign(name=["Alle\u0301e", "Rue"] * 4)
+    assert ug.clean(town, where="name=Allée").summary["input"]["used"] == 4
+
+
+@pytest.mark.parametrize(
+    ("run", "key"),
+    [
+        (lambda **how: ug.compare({"a": TOWN, "b": TOWN}, no_axial=True, **how), "b"),
+        (lambda **how: ug.grow_buildings(streets=TOWN, count=1, no_axial=True, **how), "streets"),
+        (lambda **how: ug.grow_diffusion(streets=TOWN, steps=1, **how), "streets"),
+        (lambda **how: ug.grow_district(streets=TOWN, steps=1, **how), "streets"),
+    ],
+)
+def test_tools_of_several_inputs_count_the_rows_of_each(run, key):
+    assert run(where="kind=road").summary["input"][key] == {"rows": 8, "used": 4, "not_chosen": 4}
+
+
+@pytest.mark.parametrize("ending", ["shp", "geojson", "fgb", "mif", "tab", "gml", "kml", "sqlite", "gdb"])
+def test_in_every_format(tmp_path, ending):
+    grid().assign(kind=list("aabbbbbb"), lanes=[1, 2] * 4).to_file(tmp_path / f"a.{ending}")
+    summary = ug.clean(tmp_path / f"a.{ending}", where=["kind=b", "lanes=2"]).summary
+    assert (summary["length_m"], summary["input"]["not_chosen"]) == (pytest.approx(900, rel=1e-3), 5)
+
+
 def test_every_tool_that_reads_a_layer_has_it():
     for tool in descriptions().values():
         if any(parameter.kind in ("vector", "map", "maps") for parameter in tool.parameters):

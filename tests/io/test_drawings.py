@@ -3,11 +3,14 @@
 import math
 
 import ezdxf
+import numpy as np
 import pyogrio
 import pytest
 import shapely
+from ezdxf.xclip import XClip
 
 import urbanmorph_gis as ug
+from urbanmorph_gis.io import dxf_lines
 from urbanmorph_gis.io.features import KINDS
 from urbanmorph_gis.io.reading import read_table
 from urbanmorph_gis.io.tables import Request
@@ -204,3 +207,63 @@ def test_a_drawing_cut_short_is_refused(tmp_path, share):
     path.write_bytes(path.read_bytes()[: int(path.stat().st_size * share)])
     with pytest.raises(ug.InputError, match="cut short"):
         ug.clean(path)
+
+
+def test_a_block_cut_to_a_window_shows_only_what_is_in_it(drawing):
+    block = drawing.blocks.new("survey")
+    block.add_line((0, 1), (100, 1))
+    block.add_line((0, 50), (100, 50))
+    XClip(drawing.modelspace().add_blockref("survey", (500, 0))).set_block_clipping_path([(10, 0), (40, 9)])
+    stored = read(saved(drawing))
+    assert (stored.table.total_bounds.tolist(), stored.passed_over) == ([510, 1, 540, 1], {"invisible": 1})
+
+
+@pytest.mark.parametrize("mark", [lambda m, xy: m.add_point(xy), lambda m, xy: m.add_circle(xy, 2)])
+def test_unlinks_drawn_as_points_or_circles_with_labels(drawing, mark):
+    model = drawing.modelspace()
+    for ends in ([(0, 5), (20, 5)], [(5, 0), (5, 9)], [(15, 0), (15, 9)]):
+        model.add_line(*ends)
+    mark(model, (5, 5)).dxf.layer = "Unlinks"
+    model.add_text("bridge", dxfattribs={"layer": "Unlinks", "insert": (14, 5)})
+    assert ug.syntax(saved(drawing)).axial.connectivity.tolist() == [1, 0, 1]
+
+
+def test_a_declared_unit_is_reported_and_not_trusted(drawing):
+    drawing.units = 4
+    drawing.modelspace().add_line((0, 0), (2400, 0))
+    summary = ug.clean(saved(drawing)).summary
+    assert (summary["length_m"], "declares millimetres" in summary["warnings"][0]) == (2400, True)
+    scaled = ug.clean(drawing.filename, units="mm")
+    assert (scaled.summary["length_m"], scaled.edges.length[0], scaled.summary["warnings"]) == (2.4, 2400, [])
+
+
+@pytest.mark.parametrize("version", ["R12", "R2018"])
+def test_lines_read_at_once_are_those_that_ezdxf_reads(tmp_path, monkeypatch, version):
+    random, document = np.random.default_rng(1), ezdxf.new(version)
+    document.layers.add("b").freeze()
+    for _ in range(300):
+        space = document.layout() if random.random() < 0.1 else document.modelspace()
+        points, close = random.integers(0, 3, (random.integers(2, 5), 3)), bool(random.integers(2))
+        given = {"layer": str(random.choice(["a", "A", "b", "é"]))}
+        given |= {"extrusion": (0, 0, -1)} if random.random() < 0.1 else {}
+        form, height = str(random.choice(["xy", "xy", "xyb"])), float(random.integers(2))
+        match random.integers(4 if version == "R12" else 5):
+            case 0:
+                space.add_line(*points[:2], given)
+            case 1:
+                space.add_polyline2d(
+                    points, form, close=close, dxfattribs=given | {"elevation": (0, 0, height)}
+                )
+            case 2:
+                space.add_polyline3d(points, close=close, dxfattribs=given)
+            case 3:
+                space.add_point(points[0], given)
+            case 4:
+                space.add_lwpolyline(points, form, close=close, dxfattribs=given | {"elevation": height})
+    document.saveas(path := tmp_path / "a.dxf")
+    assert len(dxf_lines.without_plain_lines(path.read_text(encoding="latin-1"))[1]) > 100
+    quick = read(path)
+    monkeypatch.setattr(dxf_lines._Tags, "plain_entities", lambda tags: tags.wanted & False)
+    slow = read(path)
+    assert quick.table.to_wkt().equals(slow.table.to_wkt())
+    assert quick.passed_over == slow.passed_over

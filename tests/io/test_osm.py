@@ -11,7 +11,7 @@ import osmnx
 import pytest
 
 import urbanmorph_gis as ug
-from urbanmorph_gis.io.places import places
+from urbanmorph_gis.io.places import Place, places
 
 # In thousandths of a degree from 10 E, 0 N. Node 7 is on a bridge, exactly over node 3.
 NODES = {
@@ -68,7 +68,14 @@ class Services(BaseHTTPRequestHandler):
         name = parse_qs(urlsplit(self.path).query)["q"][0]
         match = {"place_id": 1, "osm_type": "way", "osm_id": 7, "lat": "0", "lon": "10", "importance": 0.5}
         match |= {"boundingbox": ["-1", "1", "9", "11"], "display_name": f"{name}, Nowhere"}
-        self.answer(200, [{**match, "geojson": shapes[name]}] if name in shapes else [])
+        found = [{**match, "geojson": shapes[name]}] if name in shapes else []
+        if self.server.codes and "extratags=1" in self.path:
+            wider = {**match, "geojson": shapes["Largeland"], "importance": 0.9}
+            found = [
+                {**one, "extratags": code and {"ref:INSEE": code}}
+                for one, code in zip([wider, *found], self.server.codes, strict=True)
+            ]
+        self.answer(200, found)
 
     def do_POST(self):
         query = parse_qs(self.rfile.read(int(self.headers["Content-Length"])).decode())["data"][0]
@@ -98,7 +105,7 @@ def services(tmp_path, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr("osmnx._nominatim.time.sleep", lambda seconds: None)
     with HTTPServer(("127.0.0.1", 0), Services) as server:
-        server.status, server.extra, server.requests = 200, {}, 0
+        server.status, server.extra, server.requests, server.codes = 200, {}, 0, None
         address = f"http://127.0.0.1:{server.server_port}"
         server.options = {"nominatim_url": address, "overpass_url": address, "cache": tmp_path / "cache"}
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
@@ -197,6 +204,29 @@ def test_without_osmnx_the_message_names_the_extra(services, monkeypatch):
     monkeypatch.delattr("urbanmorph_gis.io.osm_download", raising=False)
     with pytest.raises(ug.SetupError, match="`osm` extra"):
         ug.fetch("Testville", **services.options)
+
+
+@pytest.fixture
+def listed(monkeypatch):
+    catalogue = {"testville": Place("Testville", "Testville", insee="99001")}
+    monkeypatch.setattr("urbanmorph_gis.io.places.places", lambda: catalogue)
+
+
+@pytest.mark.parametrize("arrondissement", ["991", None])
+def test_a_commune_is_told_from_its_arrondissement_by_its_code(services, listed, arrondissement):
+    services.codes = [arrondissement, "99001"]
+    area = 5 * METRES_EAST * 4 * METRES_NORTH / 1e6
+    assert ug.fetch("testville", **services.options).summary["area_km2"] == pytest.approx(area, rel=1e-3)
+
+
+def test_a_match_with_another_code_is_refused(services, listed):
+    services.codes = ["991", "99002"]
+    with pytest.raises(ug.InputError, match="not the commune 99001"):
+        ug.fetch("testville", **services.options)
+
+
+def test_a_code_that_cannot_be_checked_is_said_to_be_so(services, listed):
+    assert "no INSEE codes" in ug.fetch("testville", **services.options).summary["warnings"][0]
 
 
 def test_the_catalogue_of_places():

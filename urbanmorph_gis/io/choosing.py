@@ -1,6 +1,7 @@
 """Choosing rows by the values of their fields: `--where`."""
 
 import csv
+import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -55,16 +56,21 @@ def listed(values: Iterable[Any]) -> str:
     return ", ".join(shown) + rest
 
 
+def folded(text: str) -> str:
+    """Text without its case, and with each accent spelt in one way: macOS has another."""
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
 def _field(table: gpd.GeoDataFrame, wanted: str, name: str) -> pd.Series:
     fields = [column for column in table.columns if column != table.geometry.name]
     wanted = wanted.strip("\"'")
     # Options of the form NAME=VALUE arrive with `_` for `-`.
     matches = [field for field in fields if str(field).replace("-", "_") == wanted] or [
-        field for field in fields if str(field).replace("-", "_").casefold() == wanted.casefold()
+        field for field in fields if folded(str(field).replace("-", "_")) == folded(wanted)
     ]
     if len(matches) != 1:
         raise InputError(
-            f"{name} has no field {wanted!r}. Give --where FIELD=A,B or FIELD!=A,B with one of its fields: "
+            f"{name} has no field {wanted!r}. Give --where one of its fields, as FIELD=A,B or FIELD!=A,B: "
             f"{', '.join(map(str, fields)) or 'none'}."
         )
     return table[matches[0]]
@@ -88,5 +94,5 @@ def _matches(column: pd.Series, value: str) -> Bools:
         number = pd.to_numeric(_TRUTH.get(value.lower(), value), errors="coerce")
         found = column == (np.float32(number) if column.dtype == "float32" else number)
     elif not (found := text == value).any():
-        found = text.str.casefold() == value.casefold()
+        found = text.isin([one for one in text.unique() if folded(one) == folded(value)])
     return np.asarray(found.to_numpy(bool, na_value=False))

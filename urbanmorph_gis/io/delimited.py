@@ -5,6 +5,7 @@ import io
 import re
 import tempfile
 import warnings
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,7 @@ _TOTAL = (
     r"(?i)(?:(?:grand|sub|sous)[ -]?)?(?:tota+l[es]?|totaux|sum[am]?e?|somm[ae]|gesamt\w*"
     r"|average|mean|moyenne|итого|всего|合计|总计|合計|総計|합계)(?:\W.*)?"
 )
+_WKT = r"(?i)(?:multi)?(?:point|linestring|polygon)\s*z?\s*\("
 _HEADER_WITHIN_LINES = 20
 _LONGEST_CELL = 2**30
 
@@ -55,6 +57,8 @@ def read_delimited(text: str, name: str) -> Stored:
         geometry[given] = shapely.linestrings(pairs) if len(labels) == 4 else shapely.points(pairs[:, 0])
     fields = table.drop(columns=labels)
     fields.columns = distinct_names(fields.columns, taken=["geometry"])
+    if delimiter != ",":
+        _warn_of_thousands(fields, name)
     in_degrees = tuple(map(str.lower, labels)) in _DEGREE_COLUMNS and not (np.abs(values) > 360).any()
     shapes = gpd.GeoSeries(geometry, crs="EPSG:4326" if in_degrees else None)
     return Stored(gpd.GeoDataFrame(typed_fields(fields, delimiter), geometry=shapes), {"totals": len(totals)})
@@ -104,6 +108,18 @@ def _totals(table: pd.DataFrame, labels: list[str]) -> pd.Index:
     return rows.index[named]
 
 
+def _warn_of_thousands(fields: pd.DataFrame, name: str) -> None:
+    """Among counts such as 75 and 980, a 1.200 is more likely 1200 than a little over 1."""
+    for label, column in fields.items():
+        if all(re.fullmatch(r"\d{0,3}|[1-9]\d{0,2}[.,]\d{3}", cell) for cell in column):
+            marked = [cell for cell in column if len(cell) > 3]
+            if marked and column.str.fullmatch(r"[1-9]\d*").any():
+                progress.warn(
+                    f"{name}: {label} is {marked[0]} in one row, which is read as a decimal. If that marks "
+                    "thousands, save the table without thousands separators."
+                )
+
+
 def _find_header(lines: list[str], name: str) -> tuple[int, str, tuple[str, ...]]:
     choices = [*((column,) for column in _WKT_COLUMNS[:-1]), *_COORDINATE_COLUMNS, _WKT_COLUMNS[-1:]]
     choices += [*_GRID_COLUMNS, *_DEGREE_COLUMNS]
@@ -114,6 +130,14 @@ def _find_header(lines: list[str], name: str) -> tuple[int, str, tuple[str, ...]
             for wanted in choices:
                 if names.issuperset(wanted):
                     return number, delimiter if len(cells) > 1 else "\t", wanted
+    for number, pair in enumerate(pairwise(lines[:_HEADER_WITHIN_LINES])):
+        delimiter = max(",;\t|", key=pair[0].count)
+        head, row = (
+            next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []) for line in pair
+        )
+        for label, cell in zip(head, row, strict=False):
+            if label.strip() and re.match(_WKT, cell) and not re.search(_WKT, pair[0]):
+                return number, delimiter, (label.strip().lower(),)
     raise InputError(
         f"{name}: no geometry columns found. Name one WKT, or four x1, y1, x2, y2, or two x, y or lon, lat."
     )

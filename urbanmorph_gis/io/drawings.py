@@ -52,6 +52,8 @@ def read_drawing(path: Path, request: Request, name: str) -> Stored:
         asked_for = items.Layer.isin(set(chosen) - set(shown)) & items.left_out.isin(_HIDDEN_LAYER)
         items.loc[asked_for & items.geometry.notna(), "left_out"] = None
         items.loc[~items.Layer.isin(chosen), "left_out"] = "other_layers"
+    if tuple(request.kinds) == ("point",):
+        _choose_marks(items)
     _report(items, name)
     table = items[items.left_out.isna()].drop(columns=["left_out", "entity"]).reset_index(drop=True)
     if "polygon" in request.kinds and "line" not in request.kinds:
@@ -84,6 +86,16 @@ def _chosen_layers(items: gpd.GeoDataFrame, request: Request, name: str) -> list
     if unlinks and len(shown) > 1 and "point" not in request.kinds:
         items.loc[items.Layer == unlinks, "left_out"] = "other_layers"
     return None
+
+
+def _choose_marks(items: gpd.GeoDataFrame) -> None:
+    """Places are drawn as points, or else as circles, or else only as texts."""
+    shown = items.left_out.isna()
+    if not (marks := shown & (items.entity == "POINT")).any():
+        marks = shown & (items.entity == "CIRCLE")
+        items.loc[marks, "geometry"] = items.geometry[marks].centroid
+    if marks.any():
+        items.loc[shown & items.Text.notna(), "left_out"] = "annotation"
 
 
 def _report(items: gpd.GeoDataFrame, name: str) -> None:

@@ -20,6 +20,7 @@ from ezdxf.lldxf.const import DXFError
 from ezdxf.lldxf.encoding import decode_dxf_unicode
 from ezdxf.lldxf.tagger import binary_tags_loader
 from ezdxf.lldxf.types import DXFTag
+from ezdxf.xclip import XClip
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import InputError
@@ -261,12 +262,14 @@ class _Reader:
         shapes, found = np.array([part.geometry for part in parts], dtype=object), []
         for copy in insert.multi_insert() if insert.mcount > 1 else [insert]:
             moved = _moved(shapes, np.array(list(copy.matrix44().rows())))
+            if insert.has_extension_dict:
+                moved = _clipped(moved, XClip(insert))
             found += [
                 part._replace(
                     Layer=own.Layer if part.Layer == "0" else part.Layer,
                     EntityHandle=own.EntityHandle,
                     Block=_plain(name),
-                    left_out=hidden or part.left_out,
+                    left_out=hidden or part.left_out or ("invisible" if shape.is_empty else None),
                     geometry=shape,
                 )
                 for part, shape in zip(parts, moved, strict=True)
@@ -276,6 +279,15 @@ class _Reader:
 
 def _moved(shapes: Any, matrix: Any) -> Any:
     return shapely.transform(shapes, lambda xyz: xyz @ matrix[:3, :3] + matrix[3, :3], include_z=True)
+
+
+def _clipped(shapes: Any, clip: Any) -> Any:
+    """What shows of a block that was cut to a window."""
+    if not (clip.has_clipping_path and clip.is_clipping_enabled):
+        return shapes
+    corners = [(corner.x, corner.y) for corner in clip.get_wcs_clipping_path().vertices]
+    window = shapely.envelope(shapely.LineString(corners)) if len(corners) < 3 else shapely.Polygon(corners)
+    return shapely.intersection(shapely.make_valid(shapes), shapely.make_valid(window))
 
 
 def _attributes(entity: Any) -> dict[str, Any]:

@@ -105,7 +105,8 @@ def _old_polyline(entity: Any, sag: float) -> shapely.Geometry:
         return shapely.MultiPolygon([_face(face.wcs_vertices()) for face in entity.virtual_entities()])
     vertices = [vertex.dxf for vertex in entity.vertices if not vertex.dxf.flags & _SPLINE_FRAME]
     if entity.is_3d_polyline:
-        return _line(vertex.location for vertex in vertices + vertices[: entity.is_closed])
+        points = [vertex.location for vertex in vertices]
+        return _line(points + points[: entity.is_closed and points[:1] != points[-1:]])
     corners = [(vertex.location.x, vertex.location.y, vertex.bulge) for vertex in vertices]
     height = entity.dxf.elevation.z or (vertices[0].location.z if vertices else 0)
     return _polyline(entity, corners, entity.is_closed, height, sag)

@@ -4,6 +4,8 @@ import json
 import re
 import tempfile
 import warnings
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +19,7 @@ from urbanmorph_gis.io.aliases import gdal_alias
 from urbanmorph_gis.io.fields import distinct_names
 from urbanmorph_gis.io.layers import choose_layers, together
 from urbanmorph_gis.io.tables import Request, Stored, check_feature_count
-from urbanmorph_gis.io.text import decode, guess_encoding
+from urbanmorph_gis.io.text import decode, guess_encoding, with_plain_newlines
 
 _GEOJSON = (".geojson", ".json")
 _SEQUENCES = (".geojsonl", ".geojsons")
@@ -33,7 +35,7 @@ def layer_types(path: Path) -> dict[str, str]:
 
 def read_layers(path: Path, request: Request, scratch: Path, name: str) -> Stored:
     """Read the layer or layers that are asked for. The folders of a KML file go together."""
-    suffix, encoding, ids = path.suffix.lower(), request.encoding, []
+    suffix, encoding, text = path.suffix.lower(), request.encoding, ""
     scratch = Path(tempfile.mkdtemp(dir=scratch))
     if suffix in shapefiles.PARTS:
         path, encoding = shapefiles.prepare(path, scratch, name, encoding)
@@ -41,7 +43,10 @@ def read_layers(path: Path, request: Request, scratch: Path, name: str) -> Store
         path, encoding = mapinfo.prepare(path, scratch, name, encoding)
     elif suffix in (*_GEOJSON, *_SEQUENCES):
         text = decode(path.read_bytes(), name, encoding).lstrip(" \t\r\n")
-        ids = _feature_ids(text, sequence=suffix in _SEQUENCES)
+        if suffix in _SEQUENCES:
+            # With a separator before each record, GDAL cannot take the first for the whole.
+            lines = text.split("\x1e") if "\x1e" in text else with_plain_newlines(text).split("\n")
+            text = "".join(f"\x1e{line.strip()}\n" for line in lines if line.strip())
         path, encoding = scratch / (path.stem + (suffix if suffix in _SEQUENCES else ".geojson")), None
         path.write_text(text, encoding="utf-8", newline="")
     elif suffix in (".gpkg", ".fgb", ".gdb", ".kml", ".gml", ".gpx"):
@@ -55,32 +60,42 @@ def read_layers(path: Path, request: Request, scratch: Path, name: str) -> Store
     messages = dict.fromkeys(str(w.message) for w in caught if w.category is RuntimeWarning)
     for message in [message for message in messages if not re.match("Several features with id", message)][:3]:
         progress.warn(f"{name}: {message}")
-    _add_ids(tables[chosen[0]], ids)
+    if text:
+        return _with_ids(tables[chosen[0]], text, name)
     return together({layer: Stored(table) for layer, table in tables.items()}, request, name)
 
 
 def _layer_types(path: Path) -> dict[str, str]:
-    return {str(layer): str(kind) for layer, kind in pyogrio.list_layers(path) if kind is not None}
+    types = {str(layer): str(kind) for layer, kind in pyogrio.list_layers(path) if kind is not None}
+    if path.suffix.lower() == ".gpx":  # GDAL lists every kind of layer, and the vertices as points
+        found = (layer for layer in ("waypoints", "routes", "tracks") if layer in types)
+        return {key: types[key] for key in found if len(pyogrio.read_dataframe(path, key, max_features=1))}
+    return types
 
 
-def _feature_ids(text: str, *, sequence: bool) -> list[Any]:
-    """The `id` of each GeoJSON feature. GDAL keeps some kinds of id only as its own row numbers."""
-    ids: list[Any] = []
+def _with_ids(table: gpd.GeoDataFrame, text: str, name: str) -> Stored:
+    """GDAL keeps some kinds of GeoJSON id only as its own row numbers, and skips a feature that is amiss."""
+    features: list[tuple[Any, Any]] = []
 
-    def note(member: dict[str, Any]) -> None:
-        if member.get("type") == "Feature" and "geometry" in member:
-            ids.append(member.get("id"))
+    def note(member: dict[str, Any]) -> dict[str, Any] | None:
+        if "geometry" not in member:
+            return member if "features" in member else None
+        return {"type": member.get("type"), "id": member.get("id")}
 
-    if sequence:  # This also refuses a last line that is cut short, which GDAL passes over.
-        records = text.split("\x1e") if "\x1e" in text else text.split("\n")
-        for record in filter(str.strip, records):
-            json.loads(record, object_hook=note, strict=False)
-    elif '"id"' in text:
-        try:
-            json.loads(text, object_hook=note, parse_float=str, strict=False)
-        except json.JSONDecodeError:
-            return []  # GDAL is more forgiving, and reports the rest
-    return ids
+    def take(records: Iterable[Any]) -> None:
+        features.extend((one.get("type"), one.get("id")) for one in records if isinstance(one, dict))
+
+    parse = json.JSONDecoder(object_hook=note, parse_float=str, strict=False).decode
+    if text.startswith("\x1e"):  # This also refuses a last line that is cut short, which GDAL passes over.
+        take(map(parse, text[1:].split("\x1e")))
+    elif '"id"' in text or text.count('"geometry"') > len(table):
+        with suppress(json.JSONDecodeError):  # GDAL is more forgiving, and reports the rest
+            whole = parse(text) or {}
+            take(whole.get("features", [whole]) if isinstance(whole, dict) else [])
+    if (skipped := max(len(features) - len(table), 0)) > 0:
+        progress.warn(f'{name}: features are left out for want of "type": "Feature": {skipped:,}.')
+    _add_ids(table, [key for kind, key in features if kind == "Feature" or not skipped])
+    return Stored(table, {"unreadable": skipped})
 
 
 def _add_ids(table: gpd.GeoDataFrame, ids: list[Any]) -> None:

@@ -45,6 +45,8 @@ class Inputs:
         """The metres in one unit of the inputs that have no CRS."""
         self.frame = drawing_frame(self.unit)
         self._main: tuple[str, Floats] | None = None
+        self.counts: dict[str, dict[str, int]] = {}
+        """What became of the rows of each vector input of a site, under its option's name."""
         self._overruled: dict[str, CRS] = {}
         if self._stated_crs is not None:
             if units and not same_unit(unit_of(self._stated_crs), self.unit):

@@ -10,7 +10,7 @@ import shapely
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import InputError
-from urbanmorph_gis.io.choosing import listed
+from urbanmorph_gis.io.choosing import folded, listed
 from urbanmorph_gis.io.fields import distinct_names
 from urbanmorph_gis.io.tables import Mixed, Request, Stored
 
@@ -21,7 +21,7 @@ _DIMENSIONS = {"point": 0, "line": 1, "polygon": 2}
 
 def spelt(wanted: str | None, names: Collection[str]) -> str | None:
     """The one of `names` that is meant, whatever its case."""
-    alike = [name for name in names if name.casefold() == (wanted or "").casefold()]
+    alike = [name for name in names if folded(name) == folded(wanted or "")]
     return wanted if wanted in names else alike[0] if len(alike) == 1 else None
 
 

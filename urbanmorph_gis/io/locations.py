@@ -1,6 +1,8 @@
 """Paths: what a source names, which formats we write, and where the shipped data lies."""
 
 import os
+import zipfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,7 @@ VECTOR_OUTPUTS = {
 }
 RASTER_OUTPUTS = (".tif", ".tiff")
 RASTER_INPUTS = (*RASTER_OUTPUTS, ".png", ".jpg", ".jpeg", ".gif", ".bmp", ".asc", ".img", ".jp2")
+_BESIDE_RASTERS = ("", ".tfw", ".pgw", ".jgw", ".wld", ".prj", ".ovr", ".xml", ".qml", ".txt", ".md", ".pdf")
 _LAYER_MARK = "|layername="
 
 
@@ -52,8 +55,12 @@ def existing_path(source: Any) -> Path:
 
 
 def is_raster(source: Any) -> bool:
-    """Whether a source is a raster: one in memory, or a file named like one."""
+    """Whether a source is a raster: one in memory, a file named like one, or a zip of nothing else."""
     path = local_path(source)
+    if path and path.suffix.lower() == ".zip":
+        with suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(path) as packed:
+            endings = {Path(name).suffix.lower() for name in packed.namelist()} - {*_BESIDE_RASTERS}
+            return bool(endings) and endings <= {*RASTER_INPUTS}
     return path.suffix.lower() in RASTER_INPUTS if path else not hasattr(source, "geometry")
 
 

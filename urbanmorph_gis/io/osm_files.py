@@ -52,7 +52,8 @@ def tidied(path: Path, scratch: Path, name: str, encoding: str | None) -> Path:
 
 def _is_tidy(data: bytes) -> bool:
     """Whether XML is plainly in order and whole, as most is. A glance costs far less than parsing it."""
-    if not re.match(rb"""(?i)(<\?xml[^>]*utf-8[^>]*>\s*)?<osm\s""", data) or not decodes(data, "utf-8"):
+    opening = rb"(?i)(<\?xml(?![^>]*encoding=.(?!utf-8))[^>]*>\s*)?<osm\s"
+    if not re.match(opening, data) or not decodes(data, "utf-8"):
         return False
     marks = (b" action=", b'visible="false"', b"visible='false'", b"<remark>", b"<!--")
     if not data[-99:].rstrip().endswith(b"</osm>") or any(mark in data for mark in marks):

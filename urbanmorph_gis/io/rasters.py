@@ -15,8 +15,9 @@ from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Bools
 from urbanmorph_gis.errors import InputError, LimitError
-from urbanmorph_gis.io.locations import RASTER_INPUTS, VECTOR_OUTPUTS, existing_path
+from urbanmorph_gis.io.locations import RASTER_INPUTS, VECTOR_OUTPUTS, existing_path, named_layer
 from urbanmorph_gis.io.raster_data import MAX_CELLS, Raster
+from urbanmorph_gis.io.reading import opened_raster
 
 _COLOURS = (ColorInterp.red, ColorInterp.green, ColorInterp.blue)
 _LUMA = (0.299, 0.587, 0.114)
@@ -63,6 +64,13 @@ def read_band(source: Any, band: str | int | None = None) -> Band:
     path = existing_path(source)
     if path.suffix.lower() in VECTOR_OUTPUTS:
         raise InputError(f"{path} is a vector layer, and a raster is needed. Run `rasterise` on it first.")
+    if path.suffix.lower() != ".zip":
+        return _from_file(path, str(path), band)
+    with opened_raster(path, named_layer(source)) as inner:
+        return _from_file(inner, str(path), band)
+
+
+def _from_file(path: Path, name: str, band: str | int | None) -> Band:
     try:
         # GDAL's quick way with a PNG does not notice that the file is cut short.
         with (
@@ -72,10 +80,10 @@ def read_band(source: Any, band: str | int | None = None) -> Band:
         ):
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             with rasterio.io.DatasetReader(path.resolve(), driver=list(_DRIVERS)) as dataset:
-                return _from_dataset(dataset, str(path), band)
+                return _from_dataset(dataset, name, band)
     except RasterioError as error:
         raise InputError(
-            f"{path} cannot be read as a raster ({str(error.__cause__ or error).rstrip('.')}). "
+            f"{name} cannot be read as a raster ({str(error.__cause__ or error).rstrip('.')}). "
             f"It may be damaged or cut short: export it again, as one of {', '.join(RASTER_INPUTS)}."
         ) from error
 

@@ -4,7 +4,7 @@ import re
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -15,6 +15,7 @@ import pyarrow.parquet
 from pyogrio.errors import DataLayerError, DataSourceError
 from shapely.errors import ShapelyError
 
+from urbanmorph_gis import progress
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.io import gdal, osm, shapefiles
 from urbanmorph_gis.io.archives import members, unpacked
@@ -31,6 +32,7 @@ from urbanmorph_gis.io.formats import (
 )
 from urbanmorph_gis.io.graphml import read_graphml
 from urbanmorph_gis.io.layers import EVERY_LAYER, choose_layers, spelt, suitable_layers, together
+from urbanmorph_gis.io.locations import RASTER_INPUTS
 from urbanmorph_gis.io.osm_files import tidied
 from urbanmorph_gis.io.tables import Request, Stored, check_feature_count
 from urbanmorph_gis.io.text import decode
@@ -53,15 +55,22 @@ def layer_names(path: Path) -> list[str]:
 
 
 def companion(path: Path, request: Request, role: str) -> str | None:
-    """The source of a layer called `role` that comes with the one asked for, such as a map's unlinks.
+    """The source of the points called `role` that come with the layer asked for, such as a map's unlinks.
 
     It is another layer of the same file, folder or archive, or a file `<stem>_<role>` beside it.
     """
     with _scratch_for(path) as scratch:
-        if layer := _companion_layer(path, request, role, scratch):
-            return f"{path}|layername={layer}"
+        layers = _layers_beside(path, request, role, scratch)
+    sure = [layer for layer, belongs in layers.items() if belongs]
     beside = path.parent / f"{path.stem}_{role}{path.suffix}"
-    return str(beside) if beside.is_file() else None
+    if sure or beside.is_file():
+        return f"{path}|layername={sure[0]}" if sure else str(beside)
+    if layers:
+        progress.warn(
+            f"{path} has the layer {next(iter(layers))!r}, which is not used. If it belongs with this map, "
+            f"give --{role} '{path}|layername={next(iter(layers))}'."
+        )
+    return None
 
 
 @contextmanager
@@ -76,6 +85,22 @@ def opened_extract(path: Path) -> Iterator[Path]:
                 f"{path} is not an OpenStreetMap extract. Give --extract a .osm or .osm.pbf file."
             )
         yield tidied(extracts[0], scratch, str(path), None)
+
+
+@contextmanager
+def opened_raster(path: Path, wanted: str | None) -> Iterator[Path]:
+    """The raster that a zip holds, or the one of several that is `wanted`."""
+    with _scratch_for(path) as scratch:
+        folder = unpacked(path, scratch, str(path))
+        files = (file for file in sorted(folder.rglob("[!.]*")) if file.suffix.lower() in RASTER_INPUTS)
+        found = {file.relative_to(folder).as_posix(): file for file in files}
+        if not found:
+            raise InputError(f"{path} holds no raster. If it holds a vector layer, run `rasterise` on it.")
+        if not (key := spelt(wanted, found)) and (wanted or len(found) > 1):
+            raise InputError(
+                f"{path} holds {', '.join(found)}. Choose one as '{path}|layername={next(iter(found))}'."
+            )
+        yield found[key or next(iter(found))]
 
 
 @contextmanager
@@ -224,17 +249,30 @@ def _choose_files(
     return {key: (files[key], inner) for key in choose_layers(types, request, name)}
 
 
-def _companion_layer(path: Path, request: Request, role: str, scratch: Path) -> str | None:
+def _layers_beside(path: Path, request: Request, role: str, scratch: Path) -> dict[str, bool]:
+    """The layers with `role` in their names, the likeliest first, and whether each plainly belongs."""
     name = str(path)
     path = _unwrapped(path, scratch, name)
     if format_of(path) != FOLDER:
         layers = _layer_types(path)
-        own = request.layer or next(iter(suitable_layers(layers, request.kinds)), "")
-        return spelt(f"{own}_{role}", layers) or spelt(role, layers)
+        return _named_for(
+            role, request.layer or next(iter(suitable_layers(layers, request.kinds)), ""), layers
+        )
     ranks = members(path)
     key, (file, inner) = next(iter(_choose_files(ranks, request, name).items()))
-    if layer := _companion_layer(file, inner, role, scratch):
-        return f"{key}/{layer}"
-    beside = {key: other for rank in ranks for key, other in rank.items() if other.parent == file.parent}
-    stems = (f"{file.stem}_{role}".lower(), role)
-    return next((key for stem in stems for key, other in beside.items() if other.stem.lower() == stem), None)
+    found = {f"{key}/{layer}": sure for layer, sure in _layers_beside(file, inner, role, scratch).items()}
+    others = {key: other for rank in ranks for key, other in rank.items() if other != file}
+    # Of two files with one stem, that in the map's own folder and format comes last, and wins.
+    order = sorted(
+        others, key=lambda key: (others[key].parent == file.parent, others[key].suffix == file.suffix)
+    )
+    keys = {others[key].stem: key for key in order}
+    for stem, sure in _named_for(role, file.stem, keys).items():
+        found[keys[stem]] = sure and (others[keys[stem]].parent == file.parent or len(others) == 1)
+    return found
+
+
+def _named_for(role: str, own: str, layers: Collection[str]) -> dict[str, bool]:
+    sure = [layer for wanted in (f"{own}_{role}", role) if (layer := spelt(wanted, layers))]
+    alike = [layer for layer in layers if role.removesuffix("s") in layer.lower() and layer != own]
+    return {layer: layer in sure for layer in (*sure, *alike)}

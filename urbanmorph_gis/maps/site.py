@@ -79,6 +79,7 @@ def read_site(
         layer = where = None
         if len(features.geometries):
             vectors[role], shapes[role] = features, features.geometries
+            inputs.counts[role] = features.counts()
         else:
             progress.warn(f"--{role}: {features.name} is empty, and is left out.")
     if where:

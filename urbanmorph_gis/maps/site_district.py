@@ -146,12 +146,11 @@ def site_district(
     _warn_of_barred_links(roads.links, site)
     centre_cells = np.argwhere(burn.points(grid, centres.points))
     site = replace(site, streets=burn.lines(grid, lines), centre_cells=centre_cells)
-    counts = {role: features.counts() for role, features in vectors.items()}
     if "buildings" in vectors:
         partly_built = _cells_reached(grid, vectors["buildings"]) & ~site.buildings & ~site.streets
         site = replace(site, exclude=site.exclude | partly_built)
     ground = Ground.surveyed(site, inside, roads, options["density_radius"])
-    return Layout(inputs, ground, streets, centres, outline, counts)
+    return Layout(inputs, ground, streets, centres, outline, inputs.counts)
 
 
 def _rounded(shapes: Geometries) -> Geometries:

@@ -132,6 +132,7 @@ class Simulation:
                 "steps": model.step,
                 "cell_m": ground.site.grid.cell,
                 "series": curves,
+                **({"input": self.inputs.counts} if self.inputs.counts else {}),
             },
             layers=layers,
             raster=raster_of(

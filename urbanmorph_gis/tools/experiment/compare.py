@@ -53,10 +53,12 @@ def compare(
         >>> compare(maps, no_axial=True).comparison["nearest_map"].tolist()
         ['grown', 'Helsinki']
     """
+    counts = {}
 
     def measure(name: str, given: Source, listener: Quiet) -> MeasuredMap:
         with progress.listening(listener):
             town = read_streets(_called(given, name), reading, prefer="streets")
+            counts[name] = town.features.counts()
             return _measured(name, town, angle, None if no_axial else width)
 
     sources = _by_name(source, names)
@@ -78,6 +80,7 @@ def compare(
         "maps": len(maps),
         "distance_to_first": {row["map"]: row["distance_to_first"] for row in rows[1:]},
         "comparison": rows,
+        "input": counts,
     }
     return Result(summary, tables={"comparison": table}, report=report)
 

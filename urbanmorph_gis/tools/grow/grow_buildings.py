@@ -130,6 +130,7 @@ def grow_buildings(
             **_power_law(lines, site.grid.cell),
             "rules": [rule for rule in model.RULES if rule in chosen],
             "cell_m": site.grid.cell,
+            **({"input": inputs.counts} if inputs.counts else {}),
         },
         layers=layers,
         raster=raster_of(inputs, site.grid, bands, palette=_PALETTE),
