@@ -59,12 +59,12 @@ def test_a_drawing_goes_with_a_map_on_its_grid():
     unlink = gpd.GeoDataFrame(geometry=[shapely.Point((ORIGIN + 100) * 1000)])
     summary = ug.syntax(grid(), unlinks=unlink, units="mm").summary
     assert summary["links"] == 15
-    assert "--units does not apply" in summary["warnings"][0]
+    assert "`units` does not apply" in summary["warnings"][0]
 
 
 def test_a_wrong_crs_is_overruled_as_advised():
     town = drawn(grid(), "mm").set_crs(CRS)
-    assert "add --crs none" in " ".join(ug.clean(town, units="mm").summary["warnings"])
+    assert 'add `crs="none"`' in " ".join(ug.clean(town, units="mm").summary["warnings"])
     assert ug.clean(town, units="mm", crs="none").summary["length_m"] == pytest.approx(2400)
     with pytest.raises(ug.InputError, match="Leave out --crs or --units"):
         ug.clean(town, units="mm", crs=CRS)
@@ -87,14 +87,14 @@ def test_the_unit_of_a_mif_is_reported_not_trusted(tmp_path, declared, word, met
     summary = ug.clean(path).summary
     assert summary["length_m"] == pytest.approx(500)
     assert f"declares {word}" in summary["warnings"][0]
-    advised = ug.clean(path, units=re.search(r"--units (\w+)", summary["warnings"][0])[1]).summary
+    advised = ug.clean(path, units=re.search(r'`units="(\w+)', summary["warnings"][0])[1]).summary
     assert (advised["length_m"], advised["warnings"]) == (pytest.approx(metres), [])
 
 
 def test_crs_is_named_when_it_misplaces_a_second_input():
     bare = grid().set_crs(None, allow_override=True)
     unlink = placed([shapely.Point(100, 100)]).to_crs(4326)
-    with pytest.raises(ug.InputError, match=r"is in WGS 84, but --crs applies to every input.*Reproject"):
+    with pytest.raises(ug.InputError, match=r"is in WGS 84, but `crs` applies to every input.*Reproject"):
         ug.syntax(bare, crs=CRS, unlinks=unlink)
     assert ug.syntax(bare, crs=CRS, unlinks=unlink.to_crs(CRS)).summary["links"] == 15
     assert ug.syntax(grid(), unlinks=unlink).summary["links"] == 15
