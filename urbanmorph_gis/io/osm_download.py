@@ -116,7 +116,7 @@ def _commune(areas: list[dict[str, Any]], insee: str) -> dict[str, Any]:
     if any(codes):
         raise InputError(
             f"The match {areas[0]['display_name']!r} is not the commune {insee}, and nor is any other. "
-            f"Try another --nominatim-url, {_OFFLINE_REMEDY}"
+            f"Try later, {_OFFLINE_REMEDY}"
         )
     progress.warn(
         f"The service gives no INSEE codes, so {areas[0]['display_name']!r} may not be the commune {insee}, "

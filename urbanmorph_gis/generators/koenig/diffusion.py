@@ -82,7 +82,7 @@ class Diffusion(Model):
         if len(self._cells) == self._agents:
             progress.warn(
                 "No agent has met a crowd, so nothing is settled. "
-                "Raise --agents or --steps, lower --threshold, or use a larger --cell."
+                "Raise --agents or --steps, lower --threshold, or lay the map on a larger --cell."
             )
         return {"agents": self._agents, **self.sample()}
 

@@ -81,7 +81,7 @@ class Paths(Trails):
         if self.trodden()[links].mean() < 0.5:
             progress.warn(
                 "Trails fade before others can use them, so the paths are mostly the tracks of lone agents. "
-                "Lower --evaporation, raise --agents, or use a larger --cell."
+                "Lower --evaporation, raise --agents, or lay the map on a larger --cell."
             )
         pieces = shapely.linestrings(ground.points(links))
         stops = ground.points(np.unique(np.r_[self.origins, self.resources]))

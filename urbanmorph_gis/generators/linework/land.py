@@ -69,7 +69,7 @@ class Land:
             scale *= 0.9
         raise InputError(
             f"The first street, {shapely.length(lines).max():.0f} m long, does not fit on "
-            "the land. Give an --origin with room round it, or --streets to start from."
+            "the land. Give more land, an --origin with room round it, or --streets to start from."
         )
 
     def _allows(self, lines: Geometries) -> bool:

@@ -144,7 +144,8 @@ def grow(ground: Ground, start: Access, rules: Rules, priorities: Ints) -> Distr
     if land.tally[_TAKEN] < rules.steps * rules.cells_per_step:
         progress.warn(
             "Fewer houses were built than asked for: the other cells are taken, excluded, or cut off from "
-            "the roads by excluded land or buildings. Give a larger --size or a smaller --cell."
+            "the roads by excluded land or buildings. Give a larger --size or, within a "
+            "--boundary, a smaller --cell."
         )
     value = np.empty(site.grid.shape)
     _value_cells(access.variables, rules.shares, value.ravel())

@@ -83,7 +83,7 @@ def grow(site: CellSite, count: int, rules: Iterable[Rule], sun: Sun, rng: np.ra
     if done < count:
         progress.warn(
             f"The land was full after {done:,} of {count:,} buildings. "
-            "For more, give more land or a smaller --cell."
+            "For more, give a larger --size or, on a map, a smaller --cell."
         )
     return _town(land[1:-1, 1:-1], built[:done] - 1, np.column_stack(np.divmod(fronts[:done], columns)) - 1)
 
