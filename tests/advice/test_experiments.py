@@ -42,6 +42,11 @@ def no_reports(monkeypatch):
 
 
 @cases(
+    Advice(
+        f"{SWEEP} --set spacing=0.5",
+        r"failed. .*--spacing (\S+) or more",
+        {"no --set --set spacing={0}": RAN},
+    ),
     Advice(f"{SWEEP} --resume", "needs the folder", {"-o out": RAN}),
     Advice(f"{SWEEP} --vary settlements=2,3", "in both", {"no --set": {"runs": 2}, "no --vary": RAN}),
     Advice(f"{SWEEP} --vary seed=1,2", "seed of its own", {"no --vary --seed 1 --repeats 2": {"runs": 2}}),
@@ -90,7 +95,7 @@ def no_reports(monkeypatch):
     ),
     Advice(
         "sweep grow-streets --set settlements=3 --scheduler none://",
-        "No dask scheduler|needs dask",
+        "(?:No dask scheduler|needs dask)",
         {"no --scheduler": RAN},
     ),
     Advice(f"{SEARCH} --scheduler none://", "not both", {"no --scheduler": SIX}),
@@ -117,7 +122,7 @@ def no_reports(monkeypatch):
     ),
     Advice(f"{SEARCH} --max-plans 4", "genetic search", {"--max-plans 6": {**SIX, "exhaustive": True}}),
     Advice(f"{SEARCH} --repeats 1", "lucky one", {"--repeats 5": {"runs": 30}}),
-    Advice(f"{SEARCH} --seed 2 --repeats 3", "is chance", {"--repeats 100": {"runs": 600}}),
+    Advice(f"{SEARCH} --steps 3 --weights 1,1,1,1", "is chance", {"--repeats 60": {"runs": 360}}),
     Advice(f"{SEARCH} --cells-per-step 1", "Too few houses", {"--steps 20": SIX, "--cells-per-step 20": SIX}),
     Advice(
         "compare grid.gpkg line.gpkg --no-axial --names a", "different names", {"--names a,b": {"maps": 2}}

@@ -59,7 +59,7 @@ def files(tmp_path_factory):
     for name, encoding, claim in [("latin", "cp1252", "UTF-8"), ("utf", "utf-8", "1252")]:
         GRID.to_file(folder / f"{name}.shp", encoding=encoding)
         (folder / f"{name}.cpg").write_text(claim)
-    drawing(folder / "site.dxf", ["ROADS"] * 5 + ["WALLS"] * 3)
+    drawing(folder / "site.dxf", ["MAIN ROADS"] * 5 + ["WALLS"] * 3)
     drawing(folder / "frozen.dxf", ["A"] * 5 + ["B"] * 3, frozen=True)
     drawing(folder / "mm.dxf", ["0"] * 8, scale=1000, units=4)
     saved(folder / "town.osm", [*NODES, *ROADS, way(10, tags='<tag k="highway" v="path"/>', nodes=[1, 6])])
@@ -101,9 +101,9 @@ STREET = {"open_area_m2": 20 * 80}
         {"--layer {0}": WHOLE, "--layer rails,roads": WHOLE, "--layer all": WHOLE},
     ),
     Advice(
-        "clean site.dxf", r"with --layer (\w+)", {"--layer {0}": {"length_m": 1500}, "--layer all": WHOLE}
+        "clean site.dxf", r'with --layer (".*")', {"--layer {0}": {"length_m": 1500}, "--layer all": WHOLE}
     ),
-    Advice("clean frozen.dxf", r"as --layer (\S+)\.", {"--layer {0}": WHOLE}),
+    Advice("clean frozen.dxf", r"with --layer (\S+)\.", {"--layer {0}": WHOLE}),
     Advice("clean mm.dxf", r"pass --units (\w+)", {"--units {0}": WHOLE, "--units m": {"length_m": 2.4e6}}),
     Advice("clean mm.dxf", "has no CRS, so", {"--units mm": WHOLE, f"--crs {CRS}": {"length_m": 2.4e6}}),
     Advice(
@@ -112,6 +112,7 @@ STREET = {"open_area_m2": 20 * 80}
         {"no --crs": WHOLE, "no --units": {"edges": 24}},
     ),
     Advice("clean mm.gpkg --units mm", "--units does not apply|outside", {"--crs none": WHOLE}),
+    Advice(f"clean mm.dxf --crs {CRS}", "--units mm and leave out --crs", {"no --crs --units mm": WHOLE}),
     Advice("clean grid.gpkg --crs Lambert", "Unknown --crs", {f"--crs {CRS}": WHOLE, "--crs none": WHOLE}),
     Advice("clean degrees.csv", r"Pass --crs (\S+) if they are", {"--crs {0}": WHOLE}),
     Advice("clean false.gpkg", "claims to be in degrees", {f"--crs {CRS}": WHOLE, "--crs none": WHOLE}),
@@ -143,8 +144,8 @@ STREET = {"open_area_m2": 20 * 80}
         {"--encoding cp1252": THREE},
     ),
     Advice("clean utf.shp --where kind=allée", "looks like UTF-8", {"--encoding utf-8": THREE}),
-    Advice("clean town.osm", r"pass --layer (\w+)", {"--layer {0}": {"length_m": LENGTH + 156.9}}),
-    Advice("fetch town.osm", "with --paths", {"--paths": {"streets": 9}}),
+    Advice("clean town.osm", r"with --layer (\w+)", {"--layer {0}": {"length_m": LENGTH + 156.9}}),
+    Advice("fetch town.osm", "add --paths", {"--paths": {"streets": 9}}),
     Advice("fetch paths.osm", "no streets in", {"--paths": {"streets": 1}}),
     Advice("fetch", "Name a place", {"--extract town.osm": {"streets": 8}}),
     Advice("fetch --extract grid.gpkg", "not an OpenStreetMap", {"--extract town.osm": {"streets": 8}}),
@@ -236,3 +237,15 @@ def test_what_the_table_leaves_out_is_in_the_json_and_the_output(command, tmp_pa
     assert "Add -o" in command("grow-routes", "--routes", 4).err
     command("grow-routes", "--routes", 4, "-o", tmp_path / "a.gpkg")
     assert ug.netgram(tmp_path / "a.gpkg").summary["routes"] == 4
+
+
+def test_a_second_input_is_not_told_to_use_the_main_ones_options(command, files, tmp_path):
+    def run(unlinks):
+        return command("syntax", files / "axial.gpkg", "--unlinks", unlinks, "--json")
+
+    UNLINK.to_wkt().to_csv(tmp_path / "a.csv")
+    assert "save it with its CRS" in run(tmp_path / "a.csv").err
+    for layer in ("bridges", "tunnels"):
+        UNLINK.to_file(tmp_path / "a.gpkg", layer=layer)
+    source = run(tmp_path / "a.gpkg").err.split("'")[1]
+    assert run(source).summary["unlinks"]["applied"] == 1

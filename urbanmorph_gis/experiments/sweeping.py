@@ -83,7 +83,7 @@ def run_sweep(
                     progress.note(f"Run {run} failed, and the sweep goes on: {record.error}")
     records = [kept[run] for run in range(plan.runs)]
     if all(record.error for record in records):
-        raise InputError(f"Every run of {plan.generator} failed. The first said: {records[0].error}")
+        raise InputError(f"Every run of {plan.generator} failed. The first said: {_quoted(records[0].error)}")
     _tell([record.error for record in records if record.error], plan.runs, "failed")
     _tell([message for record in records for message in record.warnings], plan.runs, "warned")
     if target:
@@ -103,10 +103,17 @@ def _check_comparable(target: Target, measured: Sequence[Measures]) -> None:
         )
 
 
+def _quoted(message: str | None) -> str | None:
+    """A generator's advice names its own options, which a sweep does not have."""
+    return (
+        f"{message} In a sweep, give its options by --set NAME=VALUE." if " --" in str(message) else message
+    )
+
+
 def _tell(messages: Sequence[str], runs: int, verb: str) -> None:
     counts = Counter(messages)
     for message, count in counts.most_common(_MOST_MESSAGES):
-        progress.warn(f"{count:,} of {runs:,} runs {verb}: {message}")
+        progress.warn(f"{count:,} of {runs:,} runs {verb}: {_quoted(message)}")
     if len(counts) > _MOST_MESSAGES:
         progress.warn(f"Runs {verb} with {len(counts) - _MOST_MESSAGES:,} other messages: see runs.csv.")
 

@@ -11,7 +11,7 @@ import shapely
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import InputError
-from urbanmorph_gis.io.layers import EVERY_LAYER, mixed_layers, named_layers, spelt
+from urbanmorph_gis.io.layers import EVERY_LAYER, asking_for, mixed_layers, named_layers, spelt
 from urbanmorph_gis.io.tables import Request, Stored
 
 if TYPE_CHECKING:
@@ -80,7 +80,7 @@ def _chosen_layers(items: gpd.GeoDataFrame, request: Request, name: str) -> list
     if drawn and not shown:
         raise InputError(
             f"{name}: all that it draws is on layers that are frozen or switched off. "
-            f"Name those to read, as --layer {','.join(drawn[:20])}."
+            f"Name those to read, {asking_for(','.join(drawn[:20]), request, name)}."
         )
     unlinks = spelt("unlinks", shown)
     if unlinks and len(shown) > 1 and "point" not in request.kinds:

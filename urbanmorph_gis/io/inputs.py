@@ -30,6 +30,7 @@ Source: TypeAlias = str | PathLike[str] | gpd.GeoDataFrame | Raster
 
 # A secondary layer farther than this from the main one, and than its own size, is a mistake.
 _NEARBY_METRES = 5000
+_OTHER_THAN_METRES = "Pass --crs to say otherwise, or --units for a drawing"
 _GEOMETRY_TYPES = {"point": "Point", "line": "LineString", "polygon": "Polygon"}
 
 
@@ -106,7 +107,8 @@ class Inputs:
         assumed = crs or (self.frame.crs if self._main else None)
         unit = 1.0 if assumed is None else unit_of(assumed)
         if declared_unit and declared_unit != 1 and not (self._units or same_unit(unit, declared_unit)):
-            progress.warn(doubt_about(name, declared_unit, assumed.name if assumed else "metres"))
+            taken = assumed.name if assumed else "metres"
+            progress.warn(doubt_about(name, declared_unit, taken, crs_stated=self._stated_crs is not None))
         if crs is None and assumed and self._units and unit and not same_unit(unit, self.unit):
             # A drawing that goes with a map is on the map's grid, at another scale.
             scaled = table.geometry.scale(self.unit / unit, self.unit / unit, origin=(0, 0))
@@ -168,10 +170,8 @@ class Inputs:
                 f"({assumed.name}). Save it with its CRS."
             ) from error
         taken = f"{assumed.name}, like the main input" if assumed else "metres"
-        other = "" if assumed else ", or --units for a drawing"
-        progress.warn(
-            f"{name} has no CRS, so it is taken to be in {taken}. Pass --crs to say otherwise{other}."
-        )
+        remedy = "If it is not, save it with its CRS" if assumed else _OTHER_THAN_METRES
+        progress.warn(f"{name} has no CRS, so it is taken to be in {taken}. {remedy}.")
 
     @contextmanager
     def _blaming_crs(self, name: str) -> Iterator[None]:

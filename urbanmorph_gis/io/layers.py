@@ -69,8 +69,15 @@ def choose_layers(types: Mapping[str, str], request: Request, name: str, *, mix:
     )
 
 
+def asking_for(layer: str, request: Request, name: str) -> str:
+    """How the user names a layer of this input. --layer is for the main one alone."""
+    if not request.main:
+        return f"as '{name}|layername={layer}'"
+    return f"with --layer {layer}" if re.fullmatch(r"[\w,./-]+", layer) else f'with --layer "{layer}"'
+
+
 def _how_to_choose(example: str, request: Request, name: str) -> str:
-    how = f"with --layer {example}" if request.main else f"as '{name}|layername={example}'"
+    how = asking_for(example, request, name)
     return f"Choose {how}. For several, put commas between their names, or say {EVERY_LAYER}."
 
 

@@ -80,8 +80,13 @@ def _parted_by_level(lines: Geometries, level: Ints) -> Geometries:
     return np.asarray(shapely.set_coordinates(lines, points))
 
 
-def read_extract(path: Path, layer: str, name: str, box: Box | None = None) -> gpd.GeoDataFrame:
-    """One of `EXTRACT_LAYERS` from a tidied file; with `box`, only what reaches into it."""
+def read_extract(
+    path: Path, layer: str, name: str, for_paths: str, box: Box | None = None
+) -> gpd.GeoDataFrame:
+    """One of `EXTRACT_LAYERS` from a tidied file; with `box`, only what reaches into it.
+
+    `for_paths` tells the user how to get the paths too.
+    """
     if layer == "buildings":
         return building_layer(_read(path, "multipolygons", "building IS NOT NULL", box))
     ways = _read(path, "lines", "highway IS NOT NULL", box)
@@ -90,7 +95,7 @@ def read_extract(path: Path, layer: str, name: str, box: Box | None = None) -> g
     if layer == "streets" and (paths := int(ways.highway.isin(PATH_CLASSES).sum())):
         progress.warn(
             f"{name}: footways, paths and service roads are not taken as streets ({paths:,} ways). "
-            "To include them, pass --layer streets_and_paths, or run `fetch` with --paths."
+            f"To include them, {for_paths}."
         )
     return streets
 

@@ -122,7 +122,8 @@ def _from_dataset(dataset: Any, name: str, band: str | int | None) -> Band:
         values, valid = dataset.read(index + 1), dataset.read_masks(index + 1) > 0
         if band is None and not any(dataset.descriptions) and dataset.count > 1 + _has_alpha(dataset):
             progress.warn(
-                f"{name} has {dataset.count} bands, and only the first is used. Choose with --band."
+                f"{name} has {dataset.count} bands, and only the first is used. "
+                "For another, save it alone or, in a tool that has it, pass --band."
             )
     valid = _zero_as_background(values, valid & np.isfinite(values), dataset.nodatavals[index], name)
     if not valid.any():

@@ -31,7 +31,7 @@ from urbanmorph_gis.io.formats import (
     format_of,
 )
 from urbanmorph_gis.io.graphml import read_graphml
-from urbanmorph_gis.io.layers import EVERY_LAYER, choose_layers, spelt, suitable_layers, together
+from urbanmorph_gis.io.layers import EVERY_LAYER, asking_for, choose_layers, spelt, suitable_layers, together
 from urbanmorph_gis.io.locations import RASTER_INPUTS
 from urbanmorph_gis.io.osm_files import tidied
 from urbanmorph_gis.io.tables import Request, Stored, check_feature_count
@@ -186,7 +186,9 @@ def _read_extract(path: Path, request: Request, scratch: Path, name: str) -> Sto
         return gdal.read_layers(path, request, scratch, name)
     layers = choose_layers(osm.EXTRACT_LAYERS, request, name)
     tidy = tidied(path, scratch, name, request.encoding)
-    return together({layer: Stored(osm.read_extract(tidy, layer, name)) for layer in layers}, request, name)
+    remedy = f"read it {asking_for('streets_and_paths', request, name)}"
+    parts = {layer: Stored(osm.read_extract(tidy, layer, name, remedy)) for layer in layers}
+    return together(parts, request, name)
 
 
 def _layer_types(path: Path) -> dict[str, str]:

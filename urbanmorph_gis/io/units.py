@@ -43,11 +43,15 @@ def is_non_earth(crs: CRS) -> bool:
     return bool(crs.is_engineering and crs.name.lower() == "nonearth")
 
 
-def doubt_about(name: str, declared: float, taken: str) -> str:
+def doubt_about(name: str, declared: float, taken: str, *, crs_stated: bool) -> str:
     """The warning for a drawing that declares a unit, in metres, and is read as `taken` all the same."""
     word = next((word for unit, word in _WORDS.items() if same_unit(declared, unit)), None)
     option = next((key for key, unit in METRES_IN.items() if same_unit(declared, unit)), None)
-    remedy = f"pass --units {option}" if option else "scale it to metres first"
+    remedy = (
+        f"pass --units {option}{' and leave out --crs' * crs_stated}"
+        if option
+        else "scale it to metres first"
+    )
     return (
         f"{name} declares {word or f'a unit of {declared:g} m'}, but such settings are often wrong, so it "
         f"is read as {taken}. If the file is right, {remedy}. If it is in metres, --units m says so."

@@ -53,7 +53,9 @@ def from_extract(extract: FilePath, place: Place | None, *, paths: bool) -> Resu
         place = place or Place(path.name, "")
         box = None if area is None else area.bounds
         ways = "streets_and_paths" if paths or place.paths else "streets"
-        streets, buildings = (osm.read_extract(tidy, layer, str(path), box) for layer in (ways, "buildings"))
+        streets, buildings = (
+            osm.read_extract(tidy, layer, str(path), "add --paths", box) for layer in (ways, "buildings")
+        )
     return _result(
         place, f"{place.title} in {path.name}" if place.query else path.name, area, streets, buildings
     )
