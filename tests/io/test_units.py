@@ -66,10 +66,10 @@ def test_a_wrong_crs_is_overruled_as_advised():
     town = drawn(grid(), "mm").set_crs(CRS)
     assert 'add `crs="none"`' in " ".join(ug.clean(town, units="mm").summary["warnings"])
     assert ug.clean(town, units="mm", crs="none").summary["length_m"] == pytest.approx(2400)
-    with pytest.raises(ug.InputError, match="Leave out --crs or --units"):
+    with pytest.raises(ug.InputError, match="Leave out `crs` or `units`"):
         ug.clean(town, units="mm", crs=CRS)
     unlink = drawn(placed([shapely.Point(100, 100)]), "mm").set_crs(CRS)
-    with pytest.raises(ug.InputError, match="pass --crs none"):
+    with pytest.raises(ug.InputError, match='pass `crs="none"`'):
         ug.syntax(drawn(grid(), "mm"), unlinks=unlink, units="mm")
     assert ug.syntax(drawn(grid(), "mm"), unlinks=unlink, units="mm", crs="none").summary["links"] == 15
 

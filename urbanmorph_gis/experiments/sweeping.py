@@ -80,7 +80,7 @@ def run_sweep(
                 journal.add(record)
                 if record.error and not told:
                     told = True
-                    progress.note(f"Run {run} failed, and the sweep goes on: {record.error}")
+                    progress.note(f"Run {run} failed, and the sweep goes on: {_quoted(record.error)}")
     records = [kept[run] for run in range(plan.runs)]
     if all(record.error for record in records):
         raise InputError(f"Every run of {plan.generator} failed. The first said: {_quoted(records[0].error)}")
