@@ -87,7 +87,7 @@ def _with_ids(table: gpd.GeoDataFrame, text: str, name: str) -> Stored:
 
     parse = json.JSONDecoder(object_hook=note, parse_float=str, strict=False).decode
     if text.startswith("\x1e"):  # This also refuses a last line that is cut short, which GDAL passes over.
-        take(map(parse, text[1:].split("\x1e")))
+        take(parse("[" + text[1:].replace("\x1e", ",") + "]"))
     elif '"id"' in text or text.count('"geometry"') > len(table):
         with suppress(json.JSONDecodeError):  # GDAL is more forgiving, and reports the rest
             whole = parse(text) or {}

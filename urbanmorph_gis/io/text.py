@@ -51,7 +51,7 @@ def guess_encoding(data: bytes, name: str, *, claimed: str | None = None) -> str
     # No encoding puts these bytes inside a character.
     cells = (cell.strip() for cell in re.split(rb"[\x00-\x1f!-/:-?]+", data) if not cell.isascii())
     sample = b"\n".join(islice(dict.fromkeys(cells), _MOST_SAMPLED))
-    likely = [] if _looks_western(sample) else _likely_encodings(sample)
+    likely = [] if _looks_western(sample) else [*_with_kana(sample), *_likely_encodings(sample)]
     encoding = next(encoding for encoding in (*likely, "cp1252", "latin-1") if decodes(data, encoding))
     if encoding != claimed:
         example = sample.partition(b"\n")[0].decode(encoding, errors="ignore")[:40]
@@ -70,7 +70,19 @@ def _looks_western(sample: bytes) -> bool:
     share = len(high) / sum(map(len, words))
     if share >= 0.5 and 2 * len(re.findall(rb"[\x81-\x9f]", high)) > len(high) > 1:
         return False  # Half of a Japanese character can be a plain letter.
+    if share >= 0.6 and len(high) >= 3 * len(words):
+        return False  # So can half of a Chinese one.
     return sum(len(run) > 1 for run in runs) <= 0.7 * len(runs) or (share < 0.4 and max(map(len, runs)) < 3)
+
+
+def _with_kana(sample: bytes) -> list[str]:
+    """The detector passes over Japanese that is mostly kana, for having too few kinds of first byte."""
+    texts = {key: sample.decode(key) for key in ("cp932", "euc-jp") if decodes(sample, key)}
+    return [
+        key
+        for key, text in texts.items()
+        if 2 * len(re.findall(r"[\u3041-\u30ff]", text)) > len(re.findall(r"[^\0-\x7f]", text))
+    ]
 
 
 def _likely_encodings(sample: bytes) -> list[str]:
