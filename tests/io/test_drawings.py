@@ -267,3 +267,10 @@ def test_lines_read_at_once_are_those_that_ezdxf_reads(tmp_path, monkeypatch, ve
     slow = read(path)
     assert quick.table.to_wkt().equals(slow.table.to_wkt())
     assert quick.passed_over == slow.passed_over
+
+
+def test_a_layer_that_holds_only_blocks_can_be_chosen(drawing):
+    drawing.blocks.new("house").add_line((0, 0), (3, 4), {"layer": "walls"})
+    drawing.modelspace().add_blockref("house", (0, 0), {"layer": "Housing"})
+    drawing.modelspace().add_line((0, 9), (7, 9), {"layer": "walls"})
+    assert [read(saved(drawing), layer=name).table.length.sum() for name in ("housing", "walls")] == [5, 12]

@@ -111,6 +111,14 @@ def test_a_layer_of_unlinks_in_any_container(folder, form, name):
     assert ug.syntax(source).axial.connectivity.tolist() == [1, 0, 1]
 
 
+def test_unlinks_that_are_not_points_are_named_and_not_applied(tmp_path):
+    for layer, rows in {"lines": CROSS, "unlinks": UNLINK.buffer(1)}.items():
+        rows.to_file(tmp_path / "a.gpkg", layer=layer)
+    result = ug.syntax(tmp_path / "a.gpkg")
+    assert result.axial.connectivity.tolist() == [2, 1, 1]
+    assert "'unlinks', which is not used" in result.summary["warnings"][0]
+
+
 @pytest.mark.parametrize(
     "ids", [[100, 107, 5], [0, 1, 2], [-1, -2, 7], ["way/1", "way/2", "x"], [4, None, 4]]
 )

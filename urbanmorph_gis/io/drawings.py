@@ -46,6 +46,13 @@ def read_drawing(path: Path, request: Request, name: str) -> Stored:
     items = drawing.items
     if "point" not in request.kinds:
         items.loc[items.Text.notna() & items.left_out.isna(), "left_out"] = "annotation"
+    if request.layer is not None:
+        # A layer may hold only blocks, whose parts are on others.
+        holders = set(items.block_layer.dropna()) - set(items.Layer)
+        named = items.block_layer.isin(
+            {spelt(part.strip(), holders) for part in request.layer.split(",")} & holders
+        )
+        items.loc[named, "Layer"] = items.block_layer[named]
     chosen = _chosen_layers(items, request, name)
     if chosen is not None:
         shown = items.Layer[items.left_out.isna()]
@@ -55,7 +62,11 @@ def read_drawing(path: Path, request: Request, name: str) -> Stored:
     if tuple(request.kinds) == ("point",):
         _choose_marks(items)
     _report(items, name)
-    table = items[items.left_out.isna()].drop(columns=["left_out", "entity"]).reset_index(drop=True)
+    table = (
+        items[items.left_out.isna()]
+        .drop(columns=["left_out", "entity", "block_layer"])
+        .reset_index(drop=True)
+    )
     if "polygon" in request.kinds and "line" not in request.kinds:
         table = table.set_geometry([_filled(shape) for shape in table.geometry])
     unasked = chosen is None and request.layer is None

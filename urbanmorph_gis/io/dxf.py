@@ -65,6 +65,7 @@ class _Item(NamedTuple):
     entity: str
     left_out: str | None
     geometry: shapely.Geometry | None
+    block_layer: str | None = None
 
 
 @dataclass(frozen=True)
@@ -269,6 +270,7 @@ class _Reader:
                     Layer=own.Layer if part.Layer == "0" else part.Layer,
                     EntityHandle=own.EntityHandle,
                     Block=_plain(name),
+                    block_layer=own.Layer,
                     left_out=hidden or part.left_out or ("invisible" if shape.is_empty else None),
                     geometry=shape,
                 )

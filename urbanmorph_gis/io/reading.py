@@ -4,7 +4,7 @@ import re
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -68,7 +68,7 @@ def companion(path: Path, request: Request, role: str) -> str | None:
     if layers:
         progress.warn(
             f"{path} has the layer {next(iter(layers))!r}, which is not used. If it belongs with this map, "
-            f"give --{role} '{path}|layername={next(iter(layers))}'."
+            f"see that it holds points, and give --{role} '{path}|layername={next(iter(layers))}'."
         )
     return None
 
@@ -269,12 +269,14 @@ def _layers_beside(path: Path, request: Request, role: str, scratch: Path) -> di
         others, key=lambda key: (others[key].parent == file.parent, others[key].suffix == file.suffix)
     )
     keys = {others[key].stem: key for key in order}
-    for stem, sure in _named_for(role, file.stem, keys).items():
+    types = {stem: _file_type(others[key]) for stem, key in keys.items() if role[:-1] in stem.lower()}
+    for stem, sure in _named_for(role, file.stem, types).items():
         found[keys[stem]] = sure and (others[keys[stem]].parent == file.parent or len(others) == 1)
     return found
 
 
-def _named_for(role: str, own: str, layers: Collection[str]) -> dict[str, bool]:
-    sure = [layer for wanted in (f"{own}_{role}", role) if (layer := spelt(wanted, layers))]
-    alike = [layer for layer in layers if role.removesuffix("s") in layer.lower() and layer != own]
+def _named_for(role: str, own: str, layers: dict[str, str]) -> dict[str, bool]:
+    points = suitable_layers(layers, ("point",))
+    sure = [layer for wanted in (f"{own}_{role}", role) if (layer := spelt(wanted, points))]
+    alike = [layer for layer in layers if role[:-1] in layer.lower() and layer != own]
     return {layer: layer in sure for layer in (*sure, *alike)}
