@@ -44,6 +44,9 @@ class Delivery:
         self._call = call = replace(call, parameters=parameters)
         self.sinks = {key: place for key in sinks_of(tool) if (place := sink_place(key, call))}
         self._files = self._chosen_files()
+        self.folder: str | None = call.read("FileOutput", OUTPUT) if tool.output == "folder" else None
+        names = ("result.gpkg", "result.tif") if self.folder else ()
+        self.in_folder = [Place(Path(str(self.folder), name)) for name in names]
         self._staging = Staging()
         self._delivered: list[tuple[Delivered, Place]] = []
 
@@ -63,7 +66,7 @@ class Delivery:
             outputs = {**self._put_files(result), **self._put_layers(result), **self._put_extras(result)}
             self._call.stop_if_cancelled()
             layers = open_at(self._staging.places, self._call)
-            shown = [(layer.id(), place_of(layer)) for layer in layers]
+            shown = [(one.id(), place_of(one)) for one in (*layers, *open_at(self.in_folder, self._call))]
             with released(layers, self._call.scratch):
                 self._staging.commit()
         finally:
@@ -112,7 +115,11 @@ class Delivery:
             origin = max(self._inputs, key=lambda one: len(carried(one.fields, made["fields"])), default=None)
             kept = carried(origin.fields, made["fields"]) if origin and origin.exported else []
             staged = self._staging.path_for(place) if place.file and not place.appended else None
-            outputs[key] = copy_layer(key, declared, made, place, staged, kept, self._call)
+            if self._loads_from_folder(key):
+                place = replace(self.in_folder[0], table=declared.name)
+                outputs[key] = f"{Path(str(place.file)).as_posix()}|layername={declared.name}"
+            else:
+                outputs[key] = copy_layer(key, declared, made, place, staged, kept, self._call)
             style = VectorStyle(made["styles"], made["crs"])
             if staged is not None:
                 try:
@@ -125,6 +132,12 @@ class Delivery:
             one = Delivered(key, outputs[key], declared.label, declared.geometry, style, wanted)
             self._delivered.append((one, place))
         return outputs
+
+    def _loads_from_folder(self, key: str) -> bool:
+        """A scratch copy of what the folder holds would be empty when the project is next opened."""
+        if not self.folder or key not in self._wanted or sinks_of(self._tool)[key].geometry == "table":
+            return False
+        return str(self._call.resolved(self._wanted[key].sink)).startswith(("TEMPORARY_OUTPUT", "memory:"))
 
     def _put_files(self, result: dict[str, Any]) -> dict[str, Any]:
         outputs, scratch = {}, self._call.scratch

@@ -43,7 +43,8 @@ def summary_key(tool: Tool) -> str:
 def destination_definitions(tool: Tool) -> Iterator[Any]:
     """The definitions of everything that a tool can write."""
     if tool.output == "raster":
-        yield core.QgsProcessingParameterRasterDestination(OUTPUT, _raster_label(tool))
+        label = "Grown cells" if tool.group == "Grow" else "Raster plan"
+        yield core.QgsProcessingParameterRasterDestination(OUTPUT, label)
     elif tool.output == "folder":
         box = core.QgsProcessingParameterBoolean(OVERWRITE, OWN_LABELS["overwrite"], False)
         yield described(box, "Without this, a folder that already holds results is left as it is.")
@@ -68,10 +69,6 @@ def output_definitions(tool: Tool) -> Iterator[Any]:
         yield core.QgsProcessingOutputNumber(key_of(name), label)
     if tool.output == "folder":
         yield core.QgsProcessingOutputHtml(REPORT, f"{tool.title}: report")
-
-
-def _raster_label(tool: Tool) -> str:
-    return f"{tool.name.replace('-', ' ').capitalize()} result"
 
 
 def _optional_file(key: str, label: str, kinds: str) -> Any:

@@ -34,6 +34,7 @@ def _follow_generator(chosen: Any, boxes: list[Any]) -> None:
     every = generators()
     for row, tool in enumerate(every):
         chosen.setItemText(row, tool.title)
+    chosen.setCurrentIndex(max(0, chosen.currentIndex()))
 
     def follow() -> None:
         labels = [one.label for one in every[chosen.currentIndex()].parameters]

@@ -138,7 +138,9 @@ def _file(parameter: Parameter, path: str, call: Call) -> Input:
 
 def _vector(parameter: Parameter, layer: Any, definition: Any, call: Call) -> Input:
     if not layer.isSpatial():
-        raise core.QgsProcessingException(f"{layer.name()} is a table with no geometry. Choose a map layer.")
+        raise core.QgsProcessingException(
+            f"{layer.name()} has no geometry that QGIS can draw. Choose a map layer."
+        )
     selected = definition is not None and definition.selectedFeaturesOnly
     if selected and not layer.selectedFeatureCount():
         raise _no_selection(layer.name())
@@ -157,6 +159,7 @@ def _vector(parameter: Parameter, layer: Any, definition: Any, call: Call) -> In
     rows = _export(features, source, path, call)
     call.feedback.pushInfo(f"{layer.name()}: {rows:,} {'selected ' if selected else ''}features")
     described = {"name": layer.name(), "fields": source.fields().names(), "crs": crs_text(source.sourceCrs())}
+    described["file"] = str(place_of(layer).file or "")
     return Input({"kind": "vector", "path": str(path), **described}, layer, selected)
 
 

@@ -102,7 +102,7 @@ def _value(parameter: Parameter, given: Any, call: Call, crs: Any) -> Any:
             return given
         text = "\n".join(map(str, given)) if isinstance(given, list) else str(given)
         # Batch mode has one line to a cell, so a semicolon also separates.
-        return [line for line in re.split(r"\n|;(?=\s*[\w.-]+\s*=)", text) if line.strip()]
+        return [line for line in re.split(r"\n|;(?=\s*[\w.-]+\s*!?=)", text) if line.strip()]
     if parameter.kind in ("boolean", "integer", "number") and isinstance(given, int):
         return given
     return str(given)

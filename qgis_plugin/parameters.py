@@ -78,7 +78,7 @@ def label_of(parameter: Parameter) -> str:
     if parameter.kind == "list" and not parameter.choices:
         remarks.append("separated by commas")
     if parameter.kind == "assignments":
-        remarks.append("one Option=value a line")
+        remarks.append(f"one {'Field' if parameter.name == 'where' else 'Option'}=value a line")
     return f"{parameter.label} ({', '.join(remarks)})" if remarks else parameter.label
 
 

@@ -27,7 +27,7 @@ def with_pickers(tool: Tool) -> Tool:
     if tool.group == "Grow" and "origin" not in names:
         hint = "The middle of a town that grows with no input layer. By default, the middle of the canvas."
         own.append(_picker("origin", "point", "Origin", hint))
-    fields = [field for parameter in own for field in _with_companions(parameter)]
+    fields = [field for parameter in own for field in _with_companions(parameter, names)]
     layers = {one.name for one in fields if one.kind in LAYER_KINDS}
     # A field's picker stays below its layer's.
     fields.sort(key=lambda one: not ({one.name, one.stands_for} & layers or _is_plain_field(one)))
@@ -42,20 +42,21 @@ def _picker(name: str, kind: str, label: str, hint: str, **more: object) -> Para
     return replace(Parameter(name, kind, label, hint, required=False, advanced=False, picker=True), **more)  # type: ignore[arg-type]
 
 
-def _with_companions(parameter: Parameter) -> Iterator[Parameter]:
+def _with_companions(parameter: Parameter, names: Sequence[str]) -> Iterator[Parameter]:
     name, label, presets = parameter.name, parameter.label, parameter.presets
     beside = {"stands_for": name, "advanced": parameter.advanced}
     # The option itself stays, under Advanced, for values with no name and for saved models.
-    if parameter.kind == "text" and parameter.parent:
+    if parameter.kind == "text" and parameter.parent in names:
         field = {**beside, "parent": parameter.parent}
-        yield _picker(f"{name}_field", "field", f"{label} by a field", "A field of amounts.", **field)
+        yield _picker(f"{name}_field", "field", f"{label} by a field", parameter.help, **field)
         for title, word in presets:
             yield _picker(f"{name}_{word}", "boolean", title, "In place of a field.", default=False, **beside)
-        yield replace(parameter, label=f"{label}, typed", advanced=True)
+        hint = f"In place of '{label} by a field': the same, as text."
+        yield replace(parameter, label=f"{label}, typed", help=hint, advanced=True)
     elif presets:
         typed = f"{label} as {'numbers' if parameter.kind == 'list' else 'a number'}"
         usual = next((title for title, value in presets if value == parameter.default), None)
-        hint = f"Choose one, or leave this as it is and change '{typed}' under Advanced."
+        hint = f"For one that is not listed, leave this as it is and change '{typed}' under Advanced."
         choices = [title for title, _ in presets]
         yield _picker(f"{name}_preset", "choice", label, hint, choices=choices, default=usual, **beside)
         yield replace(parameter, label=typed, advanced=True)
@@ -74,7 +75,7 @@ def _sweep_fields(own: Sequence[Parameter]) -> list[Parameter]:
     for name in dict.fromkeys(one.name for one in theirs if one.kind in _PICKED_KINDS):
         same = [one for one in theirs if one.name == name]
         widest = max(same, key=lambda one: (one.kind == "map", len(one.geometry)))
-        hint = f"The generator's '{widest.label}', the same in every run. Its own dialog explains it."
+        hint = "Given to the generator in every run. Its own dialog explains it."
         borrowed.append(replace(widest, help=hint, into="set", advanced=len(same) < len(every)))
     labels = sorted({one.label for one in theirs if one.kind in _VARIED_KINDS})
     varied = []

@@ -11,7 +11,6 @@ from .delivery import Delivery
 from .destinations import OUTPUT, OVERWRITE, REPORT, Place, check_places, sinks_of
 from .engine import find_engine
 from .inputs import inputs_of, rectangle_input
-from .main_thread import in_main_thread
 from .open_layers import open_at, released
 from .options import input_crs, option_values
 from .parameters import folded_names, labels_of
@@ -37,9 +36,7 @@ class Run:
         self._read = [one.place for one in self._every_input]
         self._read += [Place(Path(path)) for one in tool.of_kind("file") if (path := call.value(one.key))]
         self._delivery = Delivery(tool, call, self._every_input, self._read)
-        self._folder = call.read("FileOutput", OUTPUT) if tool.output == "folder" else None
-        names = ("result.gpkg", "result.tif") if self._folder else ()
-        self._in_folder = [Place(Path(str(self._folder), name)) for name in names]
+        self._folder, self._in_folder = self._delivery.folder, self._delivery.in_folder
         named = f": {first.layer.name()}" if first and first.layer else ""
         self.showing = Showing(tool.title + named, only_first=tool.output == "folder")
 
@@ -48,13 +45,8 @@ class Run:
         call = self._call
         self._check()
         request = self._request()
-        replaced = open_at(self._in_folder, call)
-        identifiers = [layer.id() for layer in replaced]
-        with released(replaced, call.scratch):
+        with released(open_at(self._in_folder, call), call.scratch):
             result = self._engine.ask(request, call.feedback)
-        if identifiers:
-            layers = filter(None, map(call.context.project().mapLayer, identifiers))
-            in_main_thread(lambda: [layer.loadDefaultStyle() for layer in layers])
         call.feedback.setProgressText("Writing the results")
         outputs, self.showing.delivered = self._delivery.deliver(result)
         self.showing.zoom = request["place"] is not None

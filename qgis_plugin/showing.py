@@ -13,7 +13,7 @@ from .styles import RasterStyle, VectorStyle
 _TOP_TO_BOTTOM = ("point", "line", "polygon", "raster", "table")
 _OURS = "urbanmorph/results"
 # A town that takes less of the view than this is zoomed to.
-_LEAST_SHARE_OF_VIEW = 0.1
+_LEAST_SHARE_OF_VIEW = 0.25
 
 
 @dataclass(eq=False)
@@ -59,6 +59,8 @@ class Showing:
             elif held is not None and one.style:
                 held.setName(one.label)
                 one.style.apply(held)
+            for identifier in one.open_as:
+                self._retitle(context.project().layerTreeRoot().findLayer(identifier))
 
     def show(self, one: Delivered, layer: Any, project: Any) -> None:
         """Finish a layer that QGIS has just loaded."""
@@ -72,6 +74,12 @@ class Showing:
         if self.zoom and one is loaded[0]:
             _bring_into_view(layer)
         layer.triggerRepaint()
+
+    def _retitle(self, node: Any) -> None:
+        """An earlier run's group holds this run's results now. A name that the user gave it stays."""
+        if node is not None and node.parent().customProperty(_OURS) == node.parent().name():
+            node.parent().setName(self.title)
+            node.parent().setCustomProperty(_OURS, self.title)
 
     def _loaded(self) -> list[Delivered]:
         return [one for one in self.delivered if one.wanted is not None and not one.open_as]
@@ -88,11 +96,12 @@ class Showing:
         if len(loaded) > 1:
             if self._group is None:
                 self._group = parent.insertGroup(position, self.title)
-                self._group.setCustomProperty(_OURS, True)
+                self._group.setCustomProperty(_OURS, self.title)
             ranked = sorted(loaded, key=lambda one: 0 if self.only_first else _TOP_TO_BOTTOM.index(one.kind))
             node.setCustomProperty(_OURS, rank := ranked.index(one))
             parent = self._group
-            position = sum(other.customProperty(_OURS, rank) < rank for other in parent.children())
+            ranks = [other.customProperty(_OURS, rank) for other in parent.children()]
+            position = next((row for row, other in enumerate(ranks) if other > rank), len(ranks))
         elif beside is node:
             return node
         parent.insertChildNode(position, moved := node.clone())

@@ -23,6 +23,8 @@ _NAMED = re.compile(
 )
 _NEXT_WORD = re.compile(rf" ([^\s'\"`(]+?){_END}")
 _LOOKS_LIKE_A_VALUE = re.compile(r"none|X,Y|(?!--).*[\d_=].*")
+# Their values may be any word.
+_TAKE_NAMES = ("layer", "levels", "band")
 _NUMBER = re.compile(r"-?[\d,]*\.?\d+(e[-+]?\d+)?")
 
 Described = Mapping[str, Any]
@@ -78,7 +80,7 @@ class Wording:
                 new = new and new + (found["layer"] or "")
             elif found["flag"] and (option := self._option_of(found["flag"])):
                 word = _NEXT_WORD.match(text, end)
-                value, end = (word[1], word.end()) if word and _is_value(word[1], option) else ("", end)
+                value, end = (word[1], word.end()) if word and _is_value(word, option) else ("", end)
                 verb = found["verb"] or ""
                 new = self.option(option, value, verb.lower()).lstrip()
                 new = new[0].upper() + new[1:] if verb[:1].isupper() else new
@@ -96,10 +98,13 @@ class Wording:
         return next((one for tool in tools for one in tool[part] if one["name"] == name), None)
 
 
-def _is_value(word: str, option: Described) -> bool:
+def _is_value(word: re.Match[str], option: Described) -> bool:
     if option["kind"] == "boolean":
         return False
-    return word in option.get("choices", ()) or bool(_LOOKS_LIKE_A_VALUE.fullmatch(word))
+    ends_sentence = word.string[word.end() :][:1] in ("", ".")
+    if option["name"] in _TAKE_NAMES and ends_sentence:
+        return True
+    return word[1] in option.get("choices", ()) or bool(_LOOKS_LIKE_A_VALUE.fullmatch(word[1]))
 
 
 class PythonWording(Wording):

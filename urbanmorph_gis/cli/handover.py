@@ -11,6 +11,7 @@ from pyproj import CRS
 from urbanmorph_gis import progress
 from urbanmorph_gis.cli.placing import place
 from urbanmorph_gis.errors import InputError
+from urbanmorph_gis.io.drawings import DRAWING
 from urbanmorph_gis.io.features import KINDS
 from urbanmorph_gis.io.fields import distinct_names, inert_text, shapefile_names
 from urbanmorph_gis.io.locations import RASTER_OUTPUTS
@@ -79,6 +80,8 @@ def _exported_layer(given: Mapping[str, Any]) -> gpd.GeoDataFrame:
     fields[geometry] = table.geometry.set_crs(given["crs"], allow_override=True)
     layer = gpd.GeoDataFrame(fields, geometry=geometry)
     layer.attrs["name"] = given["name"]
+    if given.get("file", "").lower().endswith(".dxf") and {"Layer", "EntityHandle"} <= set(names):
+        layer.attrs[DRAWING] = given["file"]
     return layer
 
 

@@ -19,7 +19,7 @@ MANIFEST = "sweep.json"
 RUNS = "finished.jsonl"
 RESULTS = ("runs.csv", "settings.csv", "report.html", "summary.json")
 _SECONDS_BETWEEN_SYNCS = 1
-_START_AGAIN = "To start again, use --overwrite in place of --resume, or another folder."
+_START_AGAIN = "To start again, use --overwrite in place of --resume, or choose another folder."
 
 
 class Journal:

@@ -109,7 +109,7 @@ def _streets_of_run(units: str | None, result: Result) -> Measures:
 
 def _axial(source: Source, reading: StreetOptions, options: Options) -> Measures:
     if options["no_axial"]:
-        raise InputError("A target is compared by its axial map. Leave out `no_axial`, or --target.")
+        raise InputError("A target is compared by its axial map, so --target cannot go with `no_axial`.")
     return _from_summary(_AXIAL, find_tool("axial").run({"source": source, **reading}))
 
 

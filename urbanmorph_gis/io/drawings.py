@@ -11,12 +11,15 @@ import shapely
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import InputError
+from urbanmorph_gis.io.choosing import listed
 from urbanmorph_gis.io.layers import EVERY_LAYER, asking_for, mixed_layers, named_layers, spelt
 from urbanmorph_gis.io.tables import Request, Stored
 
 if TYPE_CHECKING:
     from urbanmorph_gis.io.dxf import Drawing
 
+# In a table's `attrs`: the drawing that QGIS read it from.
+DRAWING = "drawing"
 # GDAL, and so QGIS, calls a whole drawing this.
 _WHOLE = "entities"
 _REASONS = {
@@ -72,6 +75,31 @@ def read_drawing(path: Path, request: Request, name: str) -> Stored:
     unasked = chosen is None and request.layer is None
     mixed = mixed_layers(table, "Layer", "CAD layers", request, name) if unasked else None
     return Stored(table, Counter(items.left_out.dropna()), drawing.unit, mixed)
+
+
+def check_as_shown(table: gpd.GeoDataFrame, name: str) -> float | None:
+    """Warn of what QGIS shows of a drawing that is no part of the plan. Returns the unit that it declares."""
+    if table.Layer.nunique() > 1:
+        progress.warn(
+            f"{name}: {table.Layer.nunique():,} CAD layers are read together: {listed(table.Layer)}. "
+            f"To choose, filter the layer, or pass --where Layer={table.Layer.mode()[0]}."
+        )
+    try:
+        drawing = _drawing(Path(table.attrs[DRAWING]), name, None, 1)
+    except (OSError, ValueError):
+        progress.warn(f"{name}: the drawing could not be checked for its unit and for hidden items.")
+        return None
+    items = drawing.items
+    shown = items[items.left_out.isna() | (items.left_out == "unreadable")]
+    # Small programs give items no handle, so their layers must tell too.
+    is_shown = table.Layer.isin(shown.Layer) | table.EntityHandle.isin(shown.EntityHandle.dropna())
+    is_left_out = table.EntityHandle.isin(set(items.EntityHandle.dropna()) - set(shown.EntityHandle))
+    if len(strays := table.Layer[is_left_out | ~is_shown]):
+        progress.warn(
+            f"{name}: rows that are dimensions, hidden or in paper space are used, as QGIS shows them. By "
+            f"CAD layer: {listed(strays)}. Filter them out, or choose the file itself as the input."
+        )
+    return drawing.unit
 
 
 def _drawing(path: Path, name: str, encoding: str | None, unit: float) -> "Drawing":

@@ -16,6 +16,7 @@ from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Floats, Geometries, Ints
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.io.choosing import chosen_rows
+from urbanmorph_gis.io.drawings import DRAWING, check_as_shown
 from urbanmorph_gis.io.features import Features, take_apart
 from urbanmorph_gis.io.frame import Frame, check_coordinates, frame_for, parse_crs
 from urbanmorph_gis.io.locations import existing_path, named_layer
@@ -88,7 +89,8 @@ class Inputs:
                 table = table.iloc[positions]
             if stored.mixed and not _settled(table, stored.mixed.field, where):
                 progress.warn(stored.mixed.warning)
-            table = self._placed(table, stored.unit, name)
+            unit = check_as_shown(table, name) if DRAWING in table.attrs else stored.unit
+            table = self._placed(table, unit, name)
             features = take_apart(table, kinds, name, allow_empty=allow_empty)
             features = replace(features, passed_over=passed_over, positions=positions)
             if not len(features.geometries):

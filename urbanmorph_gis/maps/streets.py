@@ -39,6 +39,7 @@ class StreetOptions(LayerOptions, total=False):
         Option(
             help="The fields that give each line's level or mark bridges, so that lines which pass over "
             "each other do not meet; or 'none'. By default: the usual fields, and then heights.",
+            parent="source",
             advanced=True,
         ),
     ]

@@ -23,7 +23,7 @@ NoChoice = Annotated[bool, Option(help="Leave out choice, to save time.", label=
 Weight = Annotated[
     str | None,
     Option(
-        help="Add weighted measures. Give 'length', or a field of amounts such as residents.",
+        help="Add measures weighted by 'length', or by a field of amounts such as residents.",
         label="Weight",
         parent="source",
         presets=(("Weight by length", "length"),),

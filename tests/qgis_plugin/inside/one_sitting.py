@@ -2,7 +2,7 @@
 
 import json
 
-from desktop_helpers import FOLDER, pause, run_dialog, screenshot
+from desktop_helpers import FOLDER, pause, run_dialog, screenshot, wait
 from helpers import column, drawn, legend, line, memory_layer
 from qgis import core
 from qgis.PyQt import QtCore, QtWidgets
@@ -63,17 +63,40 @@ def analyse_loads_one_group(streets):
     (group,) = {node_of(layer).parent() for layer in layers}
     assert group.name() == "Analyse a town: Helsinki" and group.parent() == project.layerTreeRoot()
     assert [node_of(layer).isVisible() for layer in layers] == [True] + [False] * (len(layers) - 1)
-    assert len(layers) > 4 and all(layer.featureCount() for layer in layers)
+    assert all(layer.featureCount() for layer in layers)
+    names = [layer.name().partition(":")[0] for layer in layers]
+    assert names[:5] == ["Streets", "Axial lines", "Segments", "Routes", "Blocks"], names
     screenshot("analyse")
 
-    # The folder's own file, opened by hand, while the folder is replaced.
-    opened = iface.addVectorLayer(f"{FOLDER}/analysis/result.gpkg|layername=axial", "", "ogr")
-    count = opened.featureCount()
-    again = run("analyse", INPUT=streets, WIDTH=40, OVERWRITE=True, OUTPUT=str(FOLDER / "analysis"))
-    assert node_of(again[0]).parent().parent() == project.layerTreeRoot()
-    assert 0 < len(drawn(opened)) == opened.featureCount() < count
-    for parent in (node_of(again[0]).parent(), group):
-        project.layerTreeRoot().removeChildNode(parent)
+    # The layers are the folder's own, so they follow it when it is replaced.
+    axial, count = layers[1], layers[1].featureCount()
+    streets.setName("The centre")
+    assert run("analyse", INPUT=streets, WIDTH=40, OVERWRITE=True, OUTPUT=str(FOLDER / "analysis")) == []
+    assert 0 < len(drawn(axial)) == axial.featureCount() < count
+    assert group.name() == "Analyse a town: The centre"
+    group.setItemVisibilityChecked(False)
+    group.setExpanded(False)
+    return layers
+
+
+def a_sweep_is_picked():
+    import processing
+
+    dialog = processing.createAlgorithmDialog("urbanmorph:sweep")
+    dialog.show()
+    boxes = {key: one.wrappedWidget() for key, one in dialog.mainWidget().wrappers.items()}
+    assert boxes["GENERATOR"].currentText()
+    boxes["GENERATOR"].setCurrentText("Grow routes (Marshall)")
+    options = boxes["VARY_OPTION"]
+    assert options.view().isRowHidden(options.findText("Organisation"))
+    options.setCurrentText("Routes")
+    boxes["VARY_VALUES"].setText("3,5")
+    boxes["WORKERS"].setValue(1)
+    dialog.runButton().click()
+    wait(lambda: dialog.feedback is None)
+    (table,) = project.mapLayersByName("Table of results")
+    assert column(table, "routes") == [3, 5]
+    dialog.close()
 
 
 def an_axial_layer_knows_its_bridges():
@@ -98,6 +121,8 @@ def towns_grow_in_view(streets):
         canvas.setExtent(canvas.mapSettings().layerExtentToOutputExtent(streets, streets.extent()))
         middle = canvas.center()
         layers = run(name, **options)
+        kinds = [one.geometryType() for one in layers if isinstance(one, core.QgsVectorLayer)]
+        assert kinds == sorted(kinds), name  # points over lines over polygons
         extent = core.QgsRectangle()
         extent.setMinimal()
         for layer in (one for one in layers if one.isSpatial()):
@@ -127,7 +152,7 @@ def dialogs_show_few_fields():
         wrappers = dialog.mainWidget().wrappers
         in_sight = [key for key, one in wrappers.items() if not advanced.isAncestorOf(one.wrappedWidget())]
         assert len(in_sight) <= 12, (algorithm.id(), in_sight)
-        if algorithm.name() in ("analyse", "growdistrict", "growbuildings", "sweep"):
+        if algorithm.name() in ("analyse", "axial", "growstreets", "sweep"):
             dialog.show()
             dialog.resize(760, 840)
             pause(0.1)
@@ -161,11 +186,12 @@ def sit(streets):
     saved = [rerun_into_an_open_file(streets, to) for to in (FOLDER / "a.gpkg", FOLDER / "a.shp", table)]
     for layer in saved:
         node_of(layer).setItemVisibilityChecked(False)
-    analyse_loads_one_group(streets)
+    saved += analyse_loads_one_group(streets)
     towns_grow_in_view(streets)
     streets, reopened, *_ = the_project_reopens([streets, *saved])
     assert run("angular", INPUT=streets, RADII="200", OUTPUT=FOLDER / "a.gpkg") == []
     assert reopened.name().endswith(": NAIN, radius 200") and "800" not in reopened.name()
     an_axial_layer_knows_its_bridges()
+    a_sweep_is_picked()
     a_new_project_shows_its_town()
     dialogs_show_few_fields()

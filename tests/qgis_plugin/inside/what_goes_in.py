@@ -57,8 +57,51 @@ def check_a_file_with_several_layers_is_not_guessed_at(folder):
     saved(memory_layer([], [(line((0, 0), (7, 0)),)]), path, "decoy")
     saved(comb(), path, "streets")
     message = refusal("clean", INPUT=str(path))
-    assert "decoy, streets" in message and "Choose one with 'Layer' (under Advanced)" in message
+    assert "decoy, streets" in message and "with 'Layer' (under Advanced) set to decoy" in message
     assert run("clean", INPUT=str(path), LAYER="streets")["LENGTH_M"] == 470
+
+
+def check_rows_are_chosen_by_their_values(folder):
+    assert run("clean", INPUT=comb(), WHERE="name=spine,tooth 2")["LENGTH_M"] == 420
+    assert run("clean", INPUT=comb(), WHERE="name=spine,tooth 1,tooth 2; name!=tooth 2")["LENGTH_M"] == 410
+
+
+def check_the_field_of_levels_is_picked(folder):
+    rows = [(line((0, 0), (50, 0), (100, 0)), 0), (line((50, -50), (50, 0), (50, 50)), 1)]
+    layer = memory_layer(["storey:integer"], rows)
+    assert run("clean", INPUT=layer)["COMPONENTS"] == 1
+    assert run("clean", INPUT=layer, LEVELS_FIELD="storey")["COMPONENTS"] == 2
+
+
+def _drawing(path):
+    """In millimetres: two roads of 100 m and 40 m, a fence of 7 m, and a sheet's edge in paper space."""
+    lines = [("ROADS", 0, 0, 0, 100, 0), ("ROADS", 0, 50, 0, 50, 40), ("FENCE", 0, 0, 9, 7, 9)]
+    entities = "".join(
+        f"0\nLINE\n8\n{layer}\n67\n{sheet}\n10\n{a}e3\n20\n{b}e3\n11\n{c}e3\n21\n{d}e3\n"
+        for layer, sheet, a, b, c, d in [*lines, ("SHEET", 1, 0, -9, 3, -9)]
+    )
+    header = "0\nSECTION\n2\nHEADER\n9\n$INSUNITS\n70\n4\n0\nENDSEC\n"
+    path.write_text(f"{header}0\nSECTION\n2\nENTITIES\n{entities}0\nENDSEC\n0\nEOF\n")
+    return str(path)
+
+
+def check_a_drawing_as_a_file_and_as_an_open_layer(folder):
+    path = _drawing(folder / "site.dxf")
+    assert run("clean", INPUT=path, LAYER="ROADS", UNITS="mm")["LENGTH_M"] == 140
+    layer = in_project(core.QgsVectorLayer(f"{path}|layername=entities|geometrytype=LineString", "site"))
+    log = Log()
+    assert run("clean", log, INPUT=layer)["LENGTH_M"] == 150_000
+    for words in ("3 CAD layers", "to Layer=ROADS", "By CAD layer: SHEET (1).", "declares millimetres"):
+        assert words in " ".join(log.warnings), log.warnings
+    log.warnings.clear()
+    assert run("clean", log, INPUT=layer, WHERE="Layer=ROADS", UNITS="mm")["LENGTH_M"] == 140
+    assert log.warnings == []
+    layer.setSubsetString("Layer = 'ROADS'")
+    results = run("clean", log, INPUT=layer, UNITS="mm")
+    assert results["LENGTH_M"] == 140 and results["OUTPUT"].extent() == layer.extent() and not log.warnings
+    layer.selectByExpression("$length < 50000")
+    selected = core.QgsProcessingFeatureSourceDefinition(layer.id(), True)
+    assert run("clean", INPUT=selected, UNITS="mm")["LENGTH_M"] == 40
 
 
 def check_crs_set_in_qgis(folder):
