@@ -64,7 +64,8 @@ def test_workers_are_kept_between_rounds(tmp_path):
 def test_a_dead_worker_loses_no_job(tmp_path):
     with Workers(chore, tmp_path, count=2) as workers:
         found = dict(workers.as_finished([1, "die once", 2, "die", 3, 4], "Chores"))
-    assert "died 3 times (exit status 9)" in found.pop(3).message
+    status = "unknown" if os.name == "nt" else 9  # There, loky does not say.
+    assert f"died 3 times (exit status {status})" in found.pop(3).message
     assert found == {0: 1, 1: "survived", 2: 4, 4: 9, 5: 16}
 
 
@@ -90,6 +91,7 @@ def test_workers_that_cannot_start_say_why(tmp_path, monkeypatch):
     with Workers(chore, Unloadable(), count=2) as workers, pytest.raises(SetupError, match="no_such_module"):
         workers.map([1], "Chores")
     monkeypatch.setattr(sys, "executable", str(tmp_path / "no-python"))
+    monkeypatch.setattr("loky.backend.spawn._python_exe", sys.executable)  # Windows starts this one.
     with Workers(chore, tmp_path, count=2) as workers, pytest.raises(SetupError, match="--workers 1"):
         workers.map([1], "Chores")
 

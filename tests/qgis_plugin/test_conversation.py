@@ -1,5 +1,6 @@
 """The warm engine and its processes. None of this needs QGIS, so it runs on Windows too."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -20,6 +21,8 @@ from tests.support import grid
 
 PYTHON = Path(sys.executable)
 SWEEP = {"generator": "grow-streets", "set": {"settlements": "3000"}, "repeats": 500, "workers": 2}
+# Loky's helper and a worker; on Windows, the host of the engine's console too.
+ENOUGH_CHILDREN = 3 if sys.platform == "win32" else 2
 # A parent and a child that never stop of their own accord. The child prints its id.
 STUBBORN = """
 import signal, subprocess, sys, time
@@ -108,7 +111,8 @@ def test_an_idle_engine_holds_no_file_and_no_worker(ask, streets, tmp_path):
     swept = ask("sweep", folder=tmp_path / "sweep", generator="grow-routes", repeats=2, workers=2)
     assert [one["type"] for one in (raster, swept, *failures)] == ["result"] * 2 + ["error"] * 3
     (engine,) = engines()
-    assert gone([one for one in engine.children(True) if "resource_tracker" not in command_of(one)], 5)
+    helpers = re.compile("resource_tracker|conhost")  # loky's, and Windows' own
+    assert gone([one for one in engine.children(True) if not helpers.search(command_of(one))], 5)
     if sys.platform != "win32":  # there, the deletion is the test
         assert [file for file in engine.open_files() if str(tmp_path) in file.path] == []
     shutil.rmtree(tmp_path)
@@ -159,7 +163,7 @@ def test_an_engine_that_is_stopped_takes_its_workers_within_a_second(ask, tmp_pa
 
     def stop_once_working():
         (engine,) = engines() or [None]
-        if engine and not stopped and len(engine.children(True)) >= 2:
+        if engine and not stopped and len(engine.children(True)) >= ENOUGH_CHILDREN:
             family.extend([engine, *engine.children(True)])
             stopped.append(time.monotonic())
             if how == "crash":
