@@ -5,7 +5,7 @@ import momepy
 import numpy as np
 import shapely
 
-from urbanmorph_gis.arrays import Floats, Geometries
+from urbanmorph_gis.arrays import Floats, Geometries, Ints
 
 
 def street_blocks(lines: Geometries) -> Geometries:
@@ -26,6 +26,25 @@ def shape_measures(polygons: Geometries) -> dict[str, Floats]:
         "compactness": momepy.circular_compactness(shapes).to_numpy(),
         "elongation": momepy.elongation(shapes).to_numpy(),
     }
+
+
+def hosts(buildings: Geometries) -> Ints:
+    """For each footprint, itself or the larger one that it lies mostly inside. Of equals, the first.
+
+    >>> hosts(shapely.box([2, 0, 9, 0], 0, [4, 10, 20, 10], 10)).tolist()
+    [1, 1, 2, 1]
+    """
+    area = shapely.area(buildings)
+    order = np.argsort(-area.round(6), kind="stable")
+    ranked = buildings[order]
+    small, large = shapely.STRtree(ranked).query(ranked, "intersects")
+    small, large = small[large < small], large[large < small]
+    inside = shapely.area(shapely.intersection(ranked[small], ranked[large])) > area[order[small]] / 2
+    host = np.arange(len(buildings))
+    np.minimum.at(host, small[inside], large[inside])
+    while (host[host] != host).any():
+        host = host[host]
+    return np.asarray(order[host][np.argsort(order)])
 
 
 def shared_wall_shares(buildings: Geometries, tolerance: float) -> Floats:

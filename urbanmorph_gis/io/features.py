@@ -58,6 +58,20 @@ class Features:
         rows = len(self.table) + sum(passed_over.values())
         return {"rows": rows, "used": len(np.unique(self.rows)), **passed_over, **remarked}
 
+    def without(self, rows: Ints, reason: str) -> "Features":
+        """The same, but for the rows at these positions, which are counted under `reason`."""
+        kept = np.setdiff1d(np.arange(len(self.table)), rows)
+        stays = np.isin(self.rows, kept)
+        return dataclasses.replace(
+            self,
+            table=self.table.iloc[kept],
+            geometries=self.geometries[stays],
+            rows=np.searchsorted(kept, self.rows[stays]),
+            remarks={why: np.flatnonzero(np.isin(kept, some)) for why, some in self.remarks.items()},
+            passed_over={**self.passed_over, reason: len(self.table) - len(kept)},
+            positions=self.source_rows(kept),
+        )
+
     def source_rows(self, rows: Ints) -> Ints:
         """Positions in `table` as positions in the input. -1 stays."""
         return rows if self.positions is None else np.where(rows < 0, rows, self.positions[rows])
@@ -128,14 +142,20 @@ class Features:
         return gpd.GeoDataFrame(self.fields(None, columns), geometry=self.table.geometry.array)
 
 
-def take_apart(table: gpd.GeoDataFrame, kinds: Sequence[str], name: str, *, allow_empty: bool) -> Features:
+def take_apart(
+    table: gpd.GeoDataFrame, kinds: Sequence[str], name: str, *, allow_empty: bool, outlines: bool = False
+) -> Features:
     """Keep the geometries of one kind, still in the table's CRS, and warn of the rest.
 
-    Of several `kinds`, the one that most rows have is kept.
+    Of several `kinds`, the one that most rows have is kept. With `outlines`, polygons are read as lines.
     """
     whole = np.asarray(table.geometry.array, dtype=object)
     absent = shapely.is_missing(whole) | shapely.is_empty(whole)
     parts, rows = _single_parts(whole[~absent], np.flatnonzero(~absent))
+    if outlines:
+        areas = shapely.get_dimensions(parts) == KINDS.index("polygon")
+        parts[areas] = shapely.boundary(parts[areas])
+        parts, rows = _single_parts(parts, rows)
     dimensions = shapely.get_dimensions(parts)
     tally = {kind: int((dimensions == KINDS.index(kind)).sum()) for kind in KINDS}
     kind = max(kinds, key=lambda kind: tally[kind])

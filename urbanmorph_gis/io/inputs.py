@@ -73,11 +73,13 @@ class Inputs:
         where: Mapping[str, Any] | None = None,
         prefer: str | None = None,
         allow_empty: bool = False,
+        outlines: bool = False,
     ) -> Features:
         """The geometries of a path or GeoDataFrame, in metres.
 
         `kinds` are those the tool can use: "point", "line", "polygon". `prefer` is the layer to take if the
         file has one of that name. `allow_empty` accepts a layer with no geometry at all.
+        With `outlines`, polygons are read as lines.
         """
         with progress.task("Reading"):
             request = Request(kinds, layer, prefer, self._encoding, main=self._main is None, unit=self.unit)
@@ -91,7 +93,7 @@ class Inputs:
                 progress.warn(stored.mixed.warning)
             unit = check_as_shown(table, name) if DRAWING in table.attrs else stored.unit
             table = self._placed(table, unit, name)
-            features = take_apart(table, kinds, name, allow_empty=allow_empty)
+            features = take_apart(table, kinds, name, allow_empty=allow_empty, outlines=outlines)
             features = replace(features, passed_over=passed_over, positions=positions)
             if not len(features.geometries):
                 return features

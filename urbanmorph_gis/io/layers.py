@@ -53,7 +53,9 @@ def choose_layers(types: Mapping[str, str], request: Request, name: str, *, mix:
     everything = request.layer == EVERY_LAYER and not spelt(EVERY_LAYER, types)
     if request.layer is not None and not everything:
         return named_layers(request.layer, types, name)
-    if not everything and (preferred := spelt(request.prefer, suitable)):
+    # What `axial` writes has no streets, and its lines stand for them.
+    failing_that = "axial" if request.prefer == "streets" and request.main else None
+    if not everything and (preferred := spelt(request.prefer, suitable) or spelt(failing_that, suitable)):
         if len(suitable) > 1:
             progress.note(f"Using the layer {preferred!r} of {name}.")
         return [preferred]

@@ -23,7 +23,7 @@ from urbanmorph_gis.toolkit.result import Result
 _REPROJECTED_GAP = 0.01
 
 
-class AxialOptions(LayerOptions, total=False):
+class UnlinkOptions(LayerOptions, total=False):
     unlinks: Annotated[
         Source | None,
         Option(
@@ -33,6 +33,15 @@ class AxialOptions(LayerOptions, total=False):
             "`axial` bring their own; 'none' leaves those out.",
         ),
     ]
+    unlink_distance: Annotated[
+        float,
+        Option(
+            default=5.0, help="How far an unlink may lie from its crossing.", unit="m", above=0, advanced=True
+        ),
+    ]
+
+
+class AxialOptions(UnlinkOptions, total=False):
     gap: Annotated[
         float,
         Option(
@@ -41,12 +50,6 @@ class AxialOptions(LayerOptions, total=False):
             unit="m",
             minimum=0,
             advanced=True,
-        ),
-    ]
-    unlink_distance: Annotated[
-        float,
-        Option(
-            default=5.0, help="How far an unlink may lie from its crossing.", unit="m", above=0, advanced=True
         ),
     ]
 
@@ -73,7 +76,7 @@ def with_unlinks(source: Source, inputs: Inputs, features: Features, options: Ax
     if isinstance(unlinks, str) and unlinks.lower() == "none":
         return link_axial(inputs, features, None, options, use_field=False)
     if unlinks is None:
-        unlinks = _own_unlinks(source, options["layer"] or named_layer(source))
+        unlinks = own_unlinks(source, options["layer"] or named_layer(source))
     marks = None if unlinks is None else inputs.read(unlinks, "point", prefer="unlinks", allow_empty=True)
     return link_axial(inputs, features, marks, options)
 
@@ -108,7 +111,7 @@ def unlinks_field(features: Features) -> str | None:
     return next((name for name in named if any(map(parse_passes, features.table[name].dropna()))), None)
 
 
-def _own_unlinks(source: Source, layer: str | None) -> Source | None:
+def own_unlinks(source: Source, layer: str | None) -> Source | None:
     """The unlinks that came with the lines: a layer of the same file, or a file beside it."""
     if isinstance(source, Result):
         return source.layers.get("unlinks")

@@ -57,8 +57,9 @@ class LayerOptions(FileOptions, total=False):
 
 
 def read_main(
-    source: Source, options: LayerOptions, *kinds: str, prefer: str | None = None
+    source: Source, options: LayerOptions, *kinds: str, prefer: str | None = None, outlines: bool = False
 ) -> tuple[Inputs, Features]:
     """Read a call's main input, which sets the frame for the others."""
     inputs = Inputs(crs=options["crs"], encoding=options["encoding"], units=options["units"])
-    return inputs, inputs.read(source, *kinds, layer=options["layer"], where=options["where"], prefer=prefer)
+    layer, where = options["layer"], options["where"]
+    return inputs, inputs.read(source, *kinds, layer=layer, where=where, prefer=prefer, outlines=outlines)

@@ -1,4 +1,4 @@
-"""A plan: buildings or open space as polygons or as a raster, or centre lines that stand for open space."""
+"""A plan: buildings or open space as polygons, walls or a raster, or centre lines that stand for it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,8 +8,10 @@ import numpy as np
 import shapely
 
 from urbanmorph_gis import progress
-from urbanmorph_gis.arrays import Bools, Geometries
-from urbanmorph_gis.errors import InputError
+from urbanmorph_gis.analysis.axial.cover import without_frames
+from urbanmorph_gis.analysis.axial.walls import enclosed_by, read_walls
+from urbanmorph_gis.arrays import Bools, Floats, Geometries
+from urbanmorph_gis.errors import InputError, concerning
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs, Source
 from urbanmorph_gis.io.locations import is_raster
@@ -17,8 +19,10 @@ from urbanmorph_gis.io.raster_masks import cells_of
 from urbanmorph_gis.io.rasters import read_band
 from urbanmorph_gis.maps.bands import admit_band, on_grid, own_grid, use_grid_frame
 from urbanmorph_gis.maps.files import CrsOptions, LayerOptions, read_main
+from urbanmorph_gis.maps.likeness import warn_of_walls
 from urbanmorph_gis.maps.streets import StreetMap, StreetOptions, clean_streets
 from urbanmorph_gis.raster.grid import Grid
+from urbanmorph_gis.raster.regions import region_at
 from urbanmorph_gis.toolkit.parameters import Option
 
 _USUALLY_OPEN = 0.6
@@ -38,6 +42,32 @@ class ShapeOptions(LayerOptions, total=False):
             "vector",
             geometry=("polygon",),
             help="The study area. Streets and open space outside it are left out.",
+        ),
+    ]
+    lines: Annotated[
+        Literal["streets", "walls"] | None,
+        Option(
+            label="The lines are",
+            help="Whether lines are street centre lines, or walls and outlines, as in a CAD plan. By default "
+            "they are streets, with a warning if they look like walls.",
+        ),
+    ]
+    start: Annotated[
+        Sequence[float] | None,
+        Option(
+            "point",
+            label="A point in the space to use",
+            help="Use only the open space that is reached from this point, such as one room or courtyard.",
+        ),
+    ]
+    gap: Annotated[
+        float | None,
+        Option(
+            help="Close gaps narrower than this: by default 1 m between solid polygons, and up to 0.5 m in "
+            "walls. 0 keeps every gap.",
+            unit="m",
+            minimum=0,
+            maximum=10_000,
         ),
     ]
 
@@ -73,15 +103,28 @@ class PlanOptions(ShapeOptions, StreetOptions, RasterOptions, total=False):
 
 @dataclass(frozen=True, eq=False)
 class VectorPlan:
-    """Centre lines or polygons, and the study area, in metres. Polygons are `solid`, or else open space."""
+    """Centre lines or polygons, and the study area, in metres.
+
+    Attributes:
+        polygons: They are `solid`, or else open space. None for centre lines.
+        start: A point in the one part of the open space that is wanted.
+        gap: Cracks between solids that are narrower are closed. None is the usual width.
+        loose_walls: If the polygons were made from walls, the walls that enclose nothing.
+    """
 
     inputs: Inputs
     features: Features
+    polygons: Geometries | None
     solid: bool
     boundary: Geometries | None
+    start: Floats | None
+    gap: float | None
+    loose_walls: Geometries | None = None
 
-    def streets(self, options: StreetOptions) -> StreetMap:
+    def streets(self, options: "PlanOptions") -> StreetMap:
         """The clean network of the centre lines inside the boundary."""
+        if options["lines"] is None:
+            warn_of_walls(self.features)
         return clean_streets(self.inputs, _clipped(self.features, self.boundary), options)
 
 
@@ -106,14 +149,54 @@ def read_plan(source: Source, options: PlanOptions, *, prefer: str | None = None
         return read_vector_plan(source, options, prefer=prefer)
     if options["where"]:
         raise InputError("--where chooses rows, and a raster has none. Choose cells with --open-value.")
+    if options["lines"]:
+        progress.warn("--lines has no effect on a raster.")
     plan = read_raster_plan(source, options, encoding=options["encoding"])
+    if (start := _start(plan.inputs, options)) is not None:
+        plan = replace(plan, open=region_at(plan.grid, plan.open, start))
     return replace(plan, boundary=_boundary(plan.inputs, options))
 
 
 def read_vector_plan(source: Source, options: ShapeOptions, *, prefer: str | None = None) -> VectorPlan:
     """The half of `read_plan` for lines and polygons."""
-    inputs, features = read_main(source, options, "line", "polygon", prefer=prefer)
-    return VectorPlan(inputs, features, options["polygons"] == "solid", _boundary(inputs, options))
+    walls, solid = options["lines"] == "walls", options["polygons"] == "solid"
+    inputs, features = read_main(source, options, "line", "polygon", prefer=prefer, outlines=walls)
+    polygons = features.geometries if features.kind == "polygon" else None
+    boundary, start = _boundary(inputs, options), _start(inputs, options)
+    plan = VectorPlan(inputs, features, polygons, solid, boundary, start, options["gap"])
+    if walls:
+        with concerning(features.name), progress.task("Closing the walls"):
+            return _from_walls(plan)
+    if polygons is None and start is not None:
+        progress.warn("--start has no effect on centre lines. If the lines are walls, pass --lines walls.")
+    if polygons is not None and solid:
+        polygons, frame = without_frames(polygons)
+        return replace(plan, polygons=polygons, boundary=_within(boundary, frame))
+    return plan
+
+
+def _from_walls(plan: VectorPlan) -> VectorPlan:
+    lines, in_metres = plan.features.geometries, plan.inputs.true_scale
+    if not plan.solid:
+        return replace(
+            plan, polygons=enclosed_by(lines, gap=plan.gap, in_metres=in_metres), loose_walls=lines[:0]
+        )
+    bounded = plan.boundary is not None
+    walls = read_walls(lines, gap=plan.gap, start=plan.start, in_metres=in_metres, bounded=bounded)
+    plan = replace(plan, polygons=walls.solids, gap=walls.gap, loose_walls=walls.loose)
+    if len(walls.solids):
+        return replace(plan, boundary=_within(plan.boundary, walls.edge))
+    return replace(plan, polygons=np.array([walls.edge]), solid=False)
+
+
+def _within(boundary: Geometries | None, edge: shapely.Geometry | None) -> Geometries | None:
+    """The study area, given both the user's and the one that the drawing has."""
+    if edge is None:
+        return boundary
+    parts = shapely.get_parts(edge if boundary is None else shapely.intersection(boundary, edge))
+    if not shapely.area(parts).any():
+        raise InputError("None of the plan lies inside the boundary. Check the two files and their CRS.")
+    return np.asarray(parts[shapely.area(parts) > 0])
 
 
 def read_raster_plan(source: Source, options: RasterOptions, *, encoding: str | None = None) -> RasterPlan:
@@ -152,6 +235,22 @@ def read_raster_plan(source: Source, options: RasterOptions, *, encoding: str | 
 def _boundary(inputs: Inputs, options: ShapeOptions) -> Geometries | None:
     source = options["boundary"]
     return None if source is None else inputs.read(source, "polygon", prefer="boundary").geometries
+
+
+def inside_boundary(features: Features, boundary: Geometries | None) -> Features:
+    """Whole rows: the lines that reach into the study area, or the polygons whose middle lies in it."""
+    if boundary is None:
+        return features
+    rows, shapes = features.whole_rows()
+    marks = shapely.point_on_surface(shapes) if features.kind == "polygon" else shapes
+    outside = np.delete(rows, shapely.STRtree(marks).query(boundary, "intersects")[1])
+    if len(outside):
+        progress.warn(f"{features.name}: rows outside the study area are left out: {len(outside):,}.")
+    return features.without(outside, "outside_boundary")
+
+
+def _start(inputs: Inputs, options: ShapeOptions) -> Floats | None:
+    return None if options["start"] is None else inputs.point(options["start"], "--start")
 
 
 def _clipped(features: Features, boundary: Geometries | None) -> Features:

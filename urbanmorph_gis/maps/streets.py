@@ -10,6 +10,7 @@ from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs, Source
 from urbanmorph_gis.maps.files import LayerOptions, read_main
 from urbanmorph_gis.maps.levels import read_levels
+from urbanmorph_gis.maps.likeness import warn_of_walls
 from urbanmorph_gis.network.cleaning import Cleaned, clean_lines
 from urbanmorph_gis.network.levels import Levels
 from urbanmorph_gis.network.model import Network
@@ -72,7 +73,9 @@ class StreetMap:
 
 def read_streets(source: Source, options: StreetOptions, *, prefer: str | None = None) -> StreetMap:
     """Read centre lines and clean them."""
-    return clean_streets(*read_main(source, options, "line", prefer=prefer), options)
+    inputs, features = read_main(source, options, "line", prefer=prefer)
+    warn_of_walls(features)
+    return clean_streets(inputs, features, options)
 
 
 def clean_streets(inputs: Inputs, features: Features, options: StreetOptions) -> StreetMap:

@@ -6,8 +6,8 @@ from rasterio import features
 from scipy import ndimage
 
 from urbanmorph_gis import progress
-from urbanmorph_gis.arrays import Bools, Geometries, Ints
-from urbanmorph_gis.errors import LimitError
+from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints
+from urbanmorph_gis.errors import InputError, LimitError
 from urbanmorph_gis.raster.grid import Grid
 
 CORNERS_TOO = np.ones((3, 3), bool)
@@ -39,6 +39,15 @@ def blocks(grid: Grid, open_cells: Bools, valid: Bools) -> tuple[Geometries, Boo
     enclosed = outlines(grid, np.r_[False, ~cut[1:]][labels])
     partial = outlines(grid, np.r_[False, cut[1:]][labels]) if cut[0] else np.empty(0, object)
     return np.r_[enclosed, partial], np.arange(len(enclosed) + len(partial)) < len(enclosed)
+
+
+def region_at(grid: Grid, open_cells: Bools, start: Floats) -> Bools:
+    """The open cells that are reached from a point, by their sides or corners."""
+    rows, columns = grid.locate(start[None])
+    if not (grid.holds(rows, columns).all() and open_cells[rows[0], columns[0]]):
+        raise InputError("--start is not on an open cell. Give a point in a street or a room.")
+    labels = ndimage.label(open_cells, CORNERS_TOO)[0]
+    return np.asarray(labels == labels[rows[0], columns[0]])
 
 
 def without_specks(open_cells: Bools, valid: Bools, least_cells: int) -> Bools:

@@ -13,11 +13,11 @@ import shapely
 from scipy import ndimage
 
 from urbanmorph_gis import progress
-from urbanmorph_gis.analysis.axial import open_space
 from urbanmorph_gis.analysis.axial.cells import space_of_cells
 from urbanmorph_gis.analysis.axial.centre_lines import axial_lines_on_streets
 from urbanmorph_gis.analysis.axial.fewest import fewest_lines
 from urbanmorph_gis.analysis.axial.mesh import check_size
+from urbanmorph_gis.analysis.axial.open_space import from_open, from_solids
 from urbanmorph_gis.analysis.axial.rank_fit import RankFit, rank_fit
 from urbanmorph_gis.analysis.syntax.contacts import apply_unlinks, find_contacts
 from urbanmorph_gis.analysis.syntax.polylines import NOISE, single_lines
@@ -106,23 +106,22 @@ class AxialDrawing:
 
 
 def from_polygons(
-    plan: VectorPlan, *, gap: float | None = None, coverage: float = COVERAGE, seed: int = 0
+    plan: VectorPlan, polygons: Geometries, *, coverage: float = COVERAGE, seed: int = 0
 ) -> AxialDrawing:
-    """The map of the space between solid polygons, or within open ones."""
-    inputs, features, boundary, solid = plan.inputs, plan.features, plan.boundary, plan.solid
+    """The map of the space between a plan's solid polygons, or within its open ones."""
+    inputs, features, boundary, start = plan.inputs, plan.features, plan.boundary, plan.start
     with concerning(features.name):
         if boundary is None:
             # Merging removes party walls, but hardly three corners in four.
-            check_size(int(shapely.get_num_coordinates(features.geometries).sum()), allowance=4)
+            check_size(int(shapely.get_num_coordinates(polygons).sum()), allowance=4)
         with progress.task("Finding the open space"):
-            if solid:
-                in_metres = inputs.true_scale
-                space = open_space.from_solids(features.geometries, boundary, gap, in_metres=in_metres)
+            if plan.solid:
+                space = from_solids(polygons, boundary, plan.gap, in_metres=inputs.true_scale, start=start)
             else:
-                space = open_space.from_open(features.geometries, boundary)
+                space = from_open(polygons, boundary, start=start)
         drawn = fewest_lines(space, coverage=coverage, seed=seed)
     _warn_of_parts(space, drawn.ends)
-    kind = "solid_polygons" if solid else "open_polygons"
+    kind = "walls" if plan.loose_walls is not None else "solid_polygons" if plan.solid else "open_polygons"
     details = {"drawn_from": kind, "in_view": drawn.in_view, "input": features.counts()}
     return AxialDrawing(inputs, drawn.ends, _NO_UNLINKS, space, details)
 
@@ -165,17 +164,12 @@ def from_streets(town: StreetMap, width: float) -> AxialDrawing:
     if width > _WIDEST * usual:
         raise InputError(
             f"{name}: a width of {width:g} m would swallow streets that run {usual:.3g} m between junctions. "
-            "Give a smaller --width, or check the CRS."
+            "Give a smaller --width, or check the CRS. If the lines are walls, pass --lines walls."
         )
     if width > usual:
         progress.warn(
             f"{name}: streets run only {usual:.3g} m between junctions, so a width of {width:g} m merges "
             "many of them. Give a smaller --width, or check the CRS."
-        )
-    if len(streets) > 1 and shapely.is_closed(streets).all():
-        progress.warn(
-            f"{name} holds only closed rings, which are read as streets. "
-            "If they are the outlines of buildings, convert them to polygons."
         )
     joined = axial_lines_on_streets(town.network, width)
     space = shapely.buffer(shapely.simplify(streets, width / 50), width / 2, quad_segs=3)

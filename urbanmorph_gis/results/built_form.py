@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import shapely
 
 from urbanmorph_gis import progress
@@ -16,6 +15,7 @@ from urbanmorph_gis.toolkit.result import plain
 
 # Footprints are seldom drawn to meet exactly.
 _WALL_TOLERANCE_METRES = 0.05
+_NOTABLE_OVERLAP = 0.001
 
 
 @dataclass(frozen=True)
@@ -44,21 +44,28 @@ def building_forms(buildings: Features) -> Forms:
     """The measures have a value for every row of the input."""
     rows, shapes = buildings.whole_rows()
     measures = built_form.shape_measures(shapes)
-    original, _ = pd.factorize(shapely.to_wkb(shapely.normalize(shapes)))
-    distinct = np.unique(original, return_index=True)[1]
-    if repeats := len(rows) - len(distinct):
+    host = built_form.hosts(shapes)
+    distinct, original = np.unique(host, return_inverse=True)
+    repeated = shapely.equals(shapes, shapes[host])
+    if repeats := int(repeated.sum()) - len(distinct):
         progress.warn(
             f"{buildings.name}: {repeats:,} footprints repeat another. The summary counts each once."
         )
-    measures["shared_walls"] = built_form.shared_wall_shares(shapes[distinct], _WALL_TOLERANCE_METRES)[
-        original
-    ]
+    covered = shapely.disjoint_subset_union_all(shapes).area if len(shapes) else 0.0
+    twice = shapely.area(shapes[distinct]).sum() + shapely.area(shapes[~repeated]).sum() - covered
+    if not repeated.all() or twice > _NOTABLE_OVERLAP * covered:
+        progress.warn(
+            f"{buildings.name}: footprints overlap by {twice:,.0f} m², which the summary counts once. "
+            f"Those that lie mostly inside a larger one are counted as part of it: {(~repeated).sum():,}."
+        )
+    shared = built_form.shared_wall_shares(shapes[distinct], _WALL_TOLERANCE_METRES)
+    measures["shared_walls"] = np.where(repeated, shared[original], 0.0)
     columns = {name: np.full(len(buildings.table), np.nan) for name in measures}
     for name, values in measures.items():
         columns[name][rows] = values
     summary = {
         "buildings": len(distinct),
-        "footprint_m2": shapely.area(shapes[distinct]).sum(),
+        "footprint_m2": covered,
         **_medians({name: values[distinct] for name, values in measures.items()}),
         "input": buildings.counts(),
     }

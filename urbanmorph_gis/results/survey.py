@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Annotated, Any
 
 import geopandas as gpd
 
@@ -12,8 +12,17 @@ from urbanmorph_gis.analysis.syntax.radii import parse_radii
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs, Source
-from urbanmorph_gis.maps.axial import AxialMap, AxialOptions, link_axial
-from urbanmorph_gis.maps.plan import Plan, RasterPlan
+from urbanmorph_gis.maps.axial import (
+    AxialMap,
+    AxialOptions,
+    UnlinkOptions,
+    link_axial,
+    own_unlinks,
+    unlinks_field,
+    with_unlinks,
+)
+from urbanmorph_gis.maps.likeness import looks_axial
+from urbanmorph_gis.maps.plan import Plan, PlanOptions, RasterPlan, inside_boundary, read_plan
 from urbanmorph_gis.maps.segments import STUBS, SegmentMap, axial_segments, street_segments
 from urbanmorph_gis.maps.streets import StreetMap, StreetOptions, clean_streets
 from urbanmorph_gis.raster import burn
@@ -26,6 +35,7 @@ from urbanmorph_gis.results.routes import TownRoutes, town_routes
 from urbanmorph_gis.results.streets import TownStreets, town_streets
 from urbanmorph_gis.results.syntax import AXIAL_RADII, AxialAnalysis, axial_analysis
 from urbanmorph_gis.results.tracing import Tracing, trace
+from urbanmorph_gis.toolkit.parameters import Option
 from urbanmorph_gis.toolkit.signatures import defaults
 
 # Radius n costs the square of the map. Up to these sizes it takes seconds.
@@ -80,34 +90,52 @@ class Survey:
         return layers
 
 
+class SurveyOptions(PlanOptions, UnlinkOptions, total=False):
+    from_axial: Annotated[
+        bool,
+        Option(
+            default=False,
+            help="Measure the lines as an axial map. One that is drawn in the usual way is recognised.",
+            advanced=True,
+        ),
+    ]
+
+
 def survey(
-    plan: Plan,
-    options: StreetOptions,
-    buildings: Features | None,
+    source: Source,
+    options: SurveyOptions,
+    buildings: Source | None,
     zones: Source | None,
     angle: float,
     width: float,
 ) -> Survey:
     """Run the analyses. A raster's centre lines are its streets, and its open cells give its axial map."""
-    found, town = Survey(plan.inputs, buildings), None
+    plan = read_plan(source, options, prefer="axial" if options["from_axial"] else "streets")
+    footprints = None if buildings is None else plan.inputs.read(buildings, "polygon", prefer="buildings")
+    found, town = Survey(plan.inputs, footprints and inside_boundary(footprints, plan.boundary)), None
+    axial = _axial_map(source, plan, options)
     if isinstance(plan, RasterPlan):
         plan = _tidied(plan)
         found.tracing = trace(plan)
         town = _traced_streets(found.tracing, options)
-    elif plan.features.kind == "line":
+    elif plan.polygons is not None:
+        found.drawing = from_polygons(plan, plan.polygons)
+    elif axial is None:
         town = plan.streets(options)
-    else:
-        if zones is not None:
-            progress.warn("--zones needs streets, and has no effect on polygons.")
-        found.drawing = from_polygons(plan)
     if town:
         found.routes, found.streets = town_routes(town, angle, zones), town_streets(town, angle)
+    elif zones is not None:
+        progress.warn("--zones needs street centre lines, and has no effect here.")
+    if options["gap"] is not None and town:
+        progress.warn("--gap has no effect on centre lines or a raster.")
     with _optional("axial map"):
         if isinstance(plan, RasterPlan):
             found.drawing = from_raster(plan)
         elif town:
             found.drawing = from_streets(town, width)
-    if found.drawing:
+    if axial:
+        found.syntax = _syntax(axial)
+    elif found.drawing:
         with _optional("axial analysis"):
             found.syntax = _syntax(link_axial(plan.inputs, *found.drawing.features, defaults(AxialOptions)))
     with _optional("angular analysis"):
@@ -118,9 +146,45 @@ def survey(
             found.angular = _angular(axial_segments(replace(axial, features=_bare(axial.features)), STUBS))
     if town:
         with progress.task("Finding blocks"):
-            found.blocks = block_forms(town.lines, buildings)
-    found.buildings = building_forms(buildings) if buildings else None
+            found.blocks = block_forms(town.lines, footprints)
+    if found.footprints:
+        found.buildings = building_forms(found.footprints)
     return found
+
+
+def _axial_map(source: Source, plan: Plan, options: SurveyOptions) -> AxialMap | None:
+    """The plan's own lines, linked, if they are an axial map."""
+    said = options["from_axial"] or options["unlinks"] is not None
+    if isinstance(plan, RasterPlan) or plan.polygons is not None or options["lines"]:
+        if said:
+            raise InputError(
+                "--from-axial and --unlinks are for axial lines, and not for polygons, a raster or lines "
+                "that --lines describes. Leave them out."
+            )
+        return None
+    features = plan.features
+    if not said:
+        has_unlinks = bool(unlinks_field(features) or own_unlinks(source, options["layer"]) is not None)
+        if not looks_axial(features.geometries, has_unlinks=has_unlinks):
+            return None
+        if options["crossings"] == "join":
+            progress.warn(
+                f"{features.name} looks like an axial map, but with --crossings join it is read as streets, "
+                "and no unlink applies. To measure it as an axial map, pass --from-axial."
+            )
+            return None
+        progress.warn(
+            f"{features.name} is measured as an axial map, as by `syntax` and `angular` with --from-axial. "
+            "If the lines are street centre lines, pass --lines streets."
+        )
+    linking = defaults(AxialOptions, layer=options["layer"], gap=options["gap"] or 0.0)
+    linking.update({"unlinks": options["unlinks"], "unlink_distance": options["unlink_distance"]})
+    features = inside_boundary(features, plan.boundary)
+    if not len(features.geometries):
+        raise InputError(
+            f"None of {features.name} lies inside the boundary. Check the two files and their CRS."
+        )
+    return with_unlinks(source, plan.inputs, features, linking)
 
 
 def _tidied(plan: RasterPlan) -> RasterPlan:

@@ -28,7 +28,7 @@ _SEARCH_SHARE, _FINAL_SHARE = 0.7, 0.9  # of the blind points allowed; the rest 
 _CHUNK = 2000
 _CRACKS = (
     "The open space has cracks too thin for a line to pass, so the map may miss a ring or a connection "
-    "there. Close them in the input, or with --gap."
+    "there. Close or widen them in the input."
 )
 
 

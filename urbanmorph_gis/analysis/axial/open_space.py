@@ -6,8 +6,9 @@ import numpy as np
 import shapely
 
 from urbanmorph_gis import progress, ties
+from urbanmorph_gis.analysis.axial.cover import warn_of_one_solid
 from urbanmorph_gis.analysis.axial.delaunay import BITS
-from urbanmorph_gis.arrays import Geometries
+from urbanmorph_gis.arrays import Floats, Geometries
 from urbanmorph_gis.errors import InputError
 
 _USUAL_GAP, _USUAL_MARGIN = 1.0, 10.0  # metres
@@ -16,13 +17,16 @@ _BAY = 5  # the outline bridges bays and squares up to twice this many margins a
 _MINOR = 0.1  # a part of the space with less than this share of the largest part's area is left out
 
 
-def from_open(polygons: Geometries, boundary: Geometries | None = None) -> Geometries:
-    """The connected parts of open polygons, within the boundary if there is one."""
+def from_open(
+    polygons: Geometries, boundary: Geometries | None = None, *, start: Floats | None = None
+) -> Geometries:
+    """The connected parts of open polygons, or the one at `start`, within the boundary if there is one."""
     grid = _grid(polygons)
     space = _union(polygons, grid)
     if boundary is not None:
         space = shapely.intersection(space, _union(boundary, grid))
-    return _parts(space, grid, "Check that the polygons have area and lie inside the boundary.")
+    parts = _parts(space, grid, "Check that the polygons have area and lie inside the boundary.")
+    return parts if start is None else _part_at(parts, shapely.Point(start))
 
 
 def from_solids(
@@ -31,11 +35,12 @@ def from_solids(
     gap: float | None = None,
     *,
     in_metres: bool = True,
+    start: Floats | None = None,
 ) -> Geometries:
     """The connected parts of the space between buildings or blocks, less cracks and courtyards.
 
     Gaps between solids narrower than `gap` are closed. Without a boundary the site follows the outermost
-    solids, a street's width away.
+    solids, a street's width away. Given a `start`, the part there is the only one.
     """
     grid = _grid(polygons if boundary is None else boundary)
     solid = _union(polygons, grid)
@@ -50,11 +55,24 @@ def from_solids(
         raise InputError("None of the polygons lies inside the boundary. Check the two files and their CRS.")
     if gap > 0:
         solid = _union(np.array([solid, _close(solid, gap / 2, 0)]), grid)
+    warn_of_one_solid(polygons, solid)
     grid = _grid(np.array([site]))
     parts = _parts(
         shapely.difference(site, solid), grid, "If they show the open space itself, pass --polygons open."
     )
-    return _without_courtyards(parts, site, grid)
+    if start is None:
+        return _without_courtyards(parts, site, grid)
+    if boundary is None and not shapely.intersects_xy(site, *start):
+        # The made-up outline must not shut out a point that is outdoors.
+        return np.asarray(parts[ties.nearest(parts, shapely.points([start]))])
+    return _part_at(parts, shapely.Point(start))
+
+
+def _part_at(parts: Geometries, start: shapely.Point) -> Geometries:
+    found = parts[shapely.intersects(parts, start)]
+    if not len(found):
+        raise InputError("--start is not in the open space. Give a point in a street or a room.")
+    return np.asarray(found)
 
 
 def _outline(solid: shapely.Geometry, margin: float) -> shapely.Geometry:
@@ -94,7 +112,8 @@ def _without_courtyards(parts: Geometries, site: shapely.Geometry, grid: float) 
         hint = " If the polygons are the open space itself, pass --polygons open." if inside_out else ""
         progress.warn(
             f"Courtyards and other closed-off spaces left out: {np.count_nonzero(~kept):,}, with {share:.1%} "
-            f"of the unbuilt area. The `open_space` layer shows what was kept.{hint}"
+            f"of the unbuilt area. The `open_space` layer shows what was kept. To use another, give a point "
+            f"in it with --start X,Y.{hint}"
         )
     return np.asarray(parts[kept])
 

@@ -5,7 +5,6 @@ from typing import Unpack
 from urbanmorph_gis import progress
 from urbanmorph_gis.analysis.streets.hypergraph import PAPER_ANGLE
 from urbanmorph_gis.io.locations import local_path
-from urbanmorph_gis.maps.plan import PlanOptions, read_plan
 from urbanmorph_gis.report.page import render
 from urbanmorph_gis.report.survey import survey_sections
 from urbanmorph_gis.results.angular import SEGMENTS_LAYER
@@ -13,7 +12,7 @@ from urbanmorph_gis.results.axial import WIDTH, Width
 from urbanmorph_gis.results.cleaning import PROBLEMS_LAYER
 from urbanmorph_gis.results.routes import NETGRAM_FIGURES, ROUTES_LAYER
 from urbanmorph_gis.results.streets import STREETS_FIGURES, STREETS_LAYER
-from urbanmorph_gis.results.survey import survey
+from urbanmorph_gis.results.survey import SurveyOptions, survey
 from urbanmorph_gis.results.syntax import AXIAL_LAYER
 from urbanmorph_gis.toolkit.declaration import tool
 from urbanmorph_gis.toolkit.description import Layer
@@ -45,7 +44,7 @@ from urbanmorph_gis.toolkit.result import Result
         "blocks.blocks": "Blocks",
         "buildings.buildings": "Buildings",
     },
-    shown="source buildings zones boundary polygons crossings title",
+    shown="source buildings zones boundary lines polygons crossings title",
 )
 def analyse(
     source: AnyMap,
@@ -55,16 +54,16 @@ def analyse(
     title: str | None = None,
     width: Width = WIDTH,
     angle: Angle = PAPER_ANGLE,
-    **reading: Unpack[PlanOptions],
+    **reading: Unpack[SurveyOptions],
 ) -> Result:
     """Measure a town with every analysis, and write the layers, a summary and a report to hand on.
 
     Centre lines are cleaned and measured as streets, routes, axial lines, segments and blocks. A raster is
-    first traced into centre lines. Polygons give an axial map and its segments. The folder gets
-    result.gpkg, summary.json and report.html.
+    first traced into centre lines. Polygons and walls give an axial map and its segments. An axial map is
+    measured as one. The folder gets result.gpkg, summary.json and report.html.
 
     Args:
-        source: Street centre lines; buildings, blocks or open space; or a raster of open cells.
+        source: Street centre lines; buildings, blocks or open space; walls; an axial map; or a raster.
         buildings: Building footprints, to measure their form too.
         zones: Neighbourhoods. The route structure of each is measured as well.
         title: The report's heading. By default the input's name.
@@ -75,9 +74,7 @@ def analyse(
         ['clean', 'streets', 'netgram', 'axial', 'syntax', 'angular', 'blocks', 'warnings']
     """
     with progress.collected_warnings() as warnings:
-        plan = read_plan(source, reading, prefer="streets")
-        footprints = None if buildings is None else plan.inputs.read(buildings, "polygon", prefer="buildings")
-        found = survey(plan, reading, footprints, zones, angle, width)
+        found = survey(source, reading, buildings, zones, angle, width)
         layers, path = found.layers(), local_path(source)
         title = title or (f"Urban form: {path.name}" if path else "Urban form")
         with progress.task("Drawing the report"):

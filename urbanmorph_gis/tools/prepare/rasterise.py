@@ -7,14 +7,17 @@ import pandas as pd
 import shapely
 
 from urbanmorph_gis import progress
+from urbanmorph_gis.analysis.axial.cover import warn_of_one_solid
 from urbanmorph_gis.arrays import Floats
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.maps.bands import raster_of, use_grid_frame
+from urbanmorph_gis.maps.likeness import warn_of_walls
 from urbanmorph_gis.maps.plan import ShapeOptions, read_vector_plan
 from urbanmorph_gis.raster import burn
 from urbanmorph_gis.raster.fidelity import Losses, losses
 from urbanmorph_gis.raster.grid import Grid
+from urbanmorph_gis.raster.regions import region_at
 from urbanmorph_gis.toolkit.declaration import tool
 from urbanmorph_gis.toolkit.options import AnyMap, Field, Metres
 from urbanmorph_gis.toolkit.parameters import Option
@@ -50,7 +53,7 @@ def rasterise(
     you are warned of every passage that this closes. Cells outside the boundary have no data.
 
     Args:
-        source: Street centre lines, or polygons.
+        source: Street centre lines, polygons or a plan of walls.
         cell: The side of a cell.
         width: The width of a street drawn from a centre line.
         width_field: The field that holds each street's width in metres. Rows without one get --width.
@@ -62,19 +65,31 @@ def rasterise(
         ('open',)
     """
     plan = read_vector_plan(source, reading)
-    inputs, features = plan.inputs, plan.features
-    outline = features.geometries[:0] if plan.boundary is None else plan.boundary
-    shapes, outline = use_grid_frame(inputs, features.geometries, outline)
-    widths = _widths(features, width, width_field)
+    inputs, features, on_streets = plan.inputs, plan.features, plan.polygons is None
+    if on_streets and reading["lines"] is None:
+        warn_of_walls(features)
+    if reading["gap"] is not None and plan.loose_walls is None:
+        progress.warn("--gap has no effect here without --lines walls.")
+    shapes = features.geometries if plan.polygons is None else plan.polygons
+    start = None if on_streets or plan.start is None else shapely.points([plan.start])
+    shapes, outline, walls, start = use_grid_frame(
+        inputs,
+        *(shapes[:0] if some is None else some for some in (shapes, plan.boundary, plan.loose_walls, start)),
+    )
+    widths = _widths(features, width, width_field) if on_streets else np.zeros(1)
+    if width_field is not None and not on_streets:
+        progress.warn(f"{features.name} holds no centre lines, so --width-field is ignored.")
     # Without a boundary, a rim of two cells keeps the way round the outermost buildings open.
     margin = 0 if len(outline) else widths.max() / 2 + 2 * cell
     grid = Grid.covering(shapely.total_bounds(outline if len(outline) else shapes), cell, margin=margin)
     inside = burn.polygons(grid, outline) if len(outline) else np.ones(grid.shape, bool)
 
-    if features.kind == "line":
+    if on_streets:
         open_cells = burn.lines(grid, shapes, widths) & inside
     else:
         open_cells = (burn.polygons(grid, shapes) != plan.solid) & inside
+    if len(walls):
+        open_cells &= ~burn.lines(grid, walls)
     area = shapely.union_all(outline) if len(outline) else shapely.box(*grid.bounds)
     if not shapely.intersects(area, shapes).any():
         raise InputError(
@@ -83,11 +98,16 @@ def rasterise(
     if not open_cells.any():
         raise InputError(f"{features.name} leaves no open cell. Use a smaller --cell, or check --polygons.")
     closed = 0
-    if features.kind == "polygon":
+    if not on_streets:
+        merged = shapely.union_all(shapes)
+        if plan.solid:
+            warn_of_one_solid(shapes, merged)
         overlay = shapely.difference if plan.solid else shapely.intersection
-        lost = losses(grid, overlay(area, shapely.union_all(shapes)), area, open_cells)
+        lost = losses(grid, overlay(area, merged), area, open_cells)
         closed = lost.closed_passages
         _report(lost, cell)
+    if len(start):
+        open_cells = region_at(grid, open_cells, shapely.get_coordinates(start)[0])
 
     band = open_cells.astype(np.uint8)
     band[~inside] = _OUTSIDE
@@ -106,10 +126,6 @@ def rasterise(
 
 
 def _widths(features: Features, width: float, field: str | None) -> Floats:
-    if features.kind != "line":
-        if field is not None:
-            progress.warn(f"{features.name} holds polygons, so --width-field is ignored.")
-        return np.zeros(len(features.geometries))
     if field is None:
         return np.full(len(features.geometries), width)
     # OpenStreetMap widths are text, such as "5,5" or "7 m".

@@ -26,13 +26,12 @@ from urbanmorph_gis.toolkit.result import Result
         "alpha": "Alpha (long lines)",
         "z_alpha": "Z-alpha (all lines)",
     },
-    shown="source boundary polygons width gap crossings",
+    shown="source boundary lines polygons start width gap crossings",
 )
 def axial(
     source: AnyMap,
     *,
     width: Width = WIDTH,
-    gap: Annotated[float | None, Option(unit="m", minimum=0, maximum=10_000)] = None,
     coverage: Annotated[float, Option(unit="%", minimum=50, maximum=100, advanced=True)] = COVERAGE,
     diagonals: Annotated[bool, Option(advanced=True)] = False,
     min_area: Annotated[float, Option(unit="m²", minimum=0, advanced=True)] = 0.0,
@@ -41,17 +40,16 @@ def axial(
     overwrite: Overwrite = False,
     **reading: Unpack[PlanOptions],
 ) -> Result:
-    """Draw the fewest and longest straight lines through a town, from polygons, a raster or centre lines.
+    """Draw the fewest and longest straight lines through a town, from a plan or from centre lines.
 
-    From polygons or a raster, the lines lie in open space, connect wherever it does, close a ring round
-    every block and can be seen from 99% of it. From centre lines, they follow the streets within a width,
-    and bridges become unlinks. The result is ready for `syntax`. The summary fits a power law to the rank
-    order of the lines' lengths.
+    From polygons, walls or a raster, the lines lie in open space, connect wherever it does, close a ring
+    round every block and can be seen from 99% of it. From centre lines, they follow the streets within a
+    width, and bridges become unlinks. The result is ready for `syntax`. The summary fits a power law to the
+    rank order of the lines' lengths.
 
     Args:
-        source: Buildings, blocks or open space; a raster of open cells; or street centre lines.
+        source: Buildings, blocks or open space; walls; a raster of open cells; or street centre lines.
         boundary: The study area. By default buildings get an outline 10 m beyond the outermost ones.
-        gap: For solid polygons: close gaps narrower than this. By default 1 m; 0 keeps every gap.
         coverage: For polygons and rasters: how much of the open space must see a line. Raise it to draw
             the small yards and dead ends too.
         diagonals: For a raster: open cells that touch only at a corner are connected.
@@ -67,8 +65,8 @@ def axial(
     plan = read_plan(source, reading)
     if isinstance(plan, RasterPlan):
         found = from_raster(plan, diagonals=diagonals, min_area=min_area, coverage=coverage, seed=seed)
-    elif plan.features.kind == "polygon":
-        found = from_polygons(plan, gap=gap, coverage=coverage, seed=seed)
+    elif plan.polygons is not None:
+        found = from_polygons(plan, plan.polygons, coverage=coverage, seed=seed)
     else:
         found = from_streets(plan.streets(reading), width)
 
@@ -76,9 +74,9 @@ def axial(
     for option, given, kinds in (
         ("width", width != WIDTH, ["centre_lines"]),
         ("crossings", reading["crossings"] != "bridge", ["centre_lines"]),
-        ("polygons", reading["polygons"] != "solid", ["open_polygons"]),
-        ("gap", gap is not None, ["solid_polygons"]),
-        ("coverage", coverage != COVERAGE, ["solid_polygons", "open_polygons", "raster"]),
+        ("polygons", reading["polygons"] != "solid", ["open_polygons", "walls"]),
+        ("gap", reading["gap"] is not None, ["solid_polygons", "walls"]),
+        ("coverage", coverage != COVERAGE, ["solid_polygons", "open_polygons", "walls", "raster"]),
         ("diagonals", diagonals, ["raster"]),
         ("min-area", min_area > 0, ["raster"]),
         ("cell", reading["cell"] is not None, ["raster"]),
