@@ -119,7 +119,7 @@ def test_a_map_that_draws_its_bridges_means_its_shared_vertices_unless_told():
     drawn = pd.concat([lines(*CUT, bridge=list("FFTTF")), flyovers])
     found = ug.clean(drawn)
     assert junctions(found)[0] == [3, 4]
-    (advice,) = re.findall(r"--levels (\S+)\.$", "\n".join(found.summary["warnings"]))
+    (advice,) = re.findall(r'`levels="(\S+)"`\.$', "\n".join(found.summary["warnings"]))
     assert junctions(ug.clean(drawn, levels=advice))[0] == [3]
 
 

@@ -77,7 +77,7 @@ def test_ends_that_stop_short_are_counted_placed_and_joined_by_the_snap_named(ga
     missed = found.problems[found.problems.problem == "near_miss"]
     assert missed.metres.tolist() == pytest.approx([gap] * 9)
     assert missed.within(found.nodes[found.nodes.degree == 1].buffer(1e-6).union_all()).all()
-    (snap,) = re.findall(r": 9\. .*--snap ([\d.]+)\.$", "\n".join(found.summary["warnings"]))
+    (snap,) = re.findall(r": 9\. .*`snap=([\d.]+)`\.$", "\n".join(found.summary["warnings"]))
     joined = ug.clean(ladder(gap), snap=float(snap))
     assert joined.nodes.degree.min() > 1
     assert not joined.summary["warnings"]
@@ -86,7 +86,7 @@ def test_ends_that_stop_short_are_counted_placed_and_joined_by_the_snap_named(ga
 def test_rows_kept_whole_are_checked_for_near_misses_too():
     found = ug.angular(lines([(0, 0), (100, 0)], [(100.4, 0), (200, 0)]), keep_segments=True)
     assert found.summary["problems"]["near miss"] == 2
-    assert any("--snap 0.5" in warning for warning in found.summary["warnings"])
+    assert any("snap=0.5" in warning for warning in found.summary["warnings"])
 
 
 def test_a_ring_that_does_not_quite_close_is_a_near_miss():

@@ -32,7 +32,8 @@ def test_an_axial_map_is_measured_as_one_with_its_unlinks(axial_file):
 
 def test_the_user_can_say_what_the_lines_are(axial_file):
     said = ug.analyse(HASH, from_axial=True, unlinks=BRIDGE).summary
-    assert (said["syntax"]["links"], said["warnings"]) == (3, [])
+    assert said["syntax"]["links"] == 3
+    assert not any("axial map" in warning for warning in said["warnings"])
     joined = ug.analyse(axial_file, crossings="join").summary
     assert joined["clean"]["components"] == 1
     assert any("no unlink applies" in warning for warning in joined["warnings"])

@@ -137,7 +137,7 @@ def test_cells_joined_at_corners_and_specks_are_the_users_choice():
 def test_doubtful_input_and_idle_options_are_reported():
     assert said(um.axial(support.placed(BLOCKS), width=20), "`width` has no effect")
     assert said(um.axial(support.grid(), polygons="open"), "`polygons` has no effect")
-    assert said(um.axial(support.placed(BLOCKS).boundary), "closed rings")
+    assert said(um.axial(support.placed(BLOCKS).boundary), "looks like walls")
     assert said(um.axial(support.placed(BLOCKS), polygons="open"), "9 parts")
     assert said(um.axial(support.grid(step=10)), "smaller `width`")
     with pytest.raises(InputError, match="smaller `width`"):

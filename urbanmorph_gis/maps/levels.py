@@ -119,7 +119,7 @@ def _numbers(values: pd.Series) -> Floats:
     """Of a list such as "1;2", the first."""
     codes, texts = pd.factorize(values.astype("string").fillna(""))
     found = [re.match(r"[\s\[\]'\"]*([-+]?\d+(?:\.\d+)?)(?:$|[\s;,'\"\]])", text) for text in texts]
-    return np.take([float(number[1]) if number else np.nan for number in found], codes)
+    return np.asarray(np.take([float(number[1]) if number else np.nan for number in found], codes))
 
 
 def _flagged(values: pd.Series) -> Floats:
