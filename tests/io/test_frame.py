@@ -73,7 +73,7 @@ def test_an_invalid_polygon_is_repaired():
 
 
 def test_massy_claims_degrees(reference):
-    with pytest.raises(ug.InputError, match="--crs none"):
+    with pytest.raises(ug.InputError, match='crs="none"'):
         ug.clean(reference / "massy/roads.shp")
     assert (
         ug.clean(reference / "massy/roads.shp", crs="none", snap=1.5, crossings="join").summary["components"]

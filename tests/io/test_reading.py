@@ -195,7 +195,7 @@ def test_choosing_a_layer(tmp_path):
     TEE.to_file(path, layer="roads")
     assert_is_the_tee(path)
     TEE.iloc[:1].to_file(path, layer="rails")
-    with pytest.raises(ug.InputError, match=r"several layers.*roads, rails.*`layer`"):
+    with pytest.raises(ug.InputError, match=r'several layers.*roads, rails.*`layer="roads"`'):
         ug.clean(path)
     assert_is_the_tee(path, layer="roads")
     assert_is_the_tee(f"{path}|layername=roads")

@@ -26,7 +26,7 @@ def dead_ends():
 
     def reader(source, options):
         seen.append(options["min_length"])
-        return read_streets(source, {**options, "snap": 0.1, "crossings": "bridge"})
+        return read_streets(source, {**options, "snap": 0.1, "crossings": "bridge", "levels": None})
 
     known = (Annotated, Unpack, LayerOptions, Option, Result, tool)
     names = {one.__name__: one for one in known} | {"Lines": Lines, "Metres": Metres, "read_streets": reader}
