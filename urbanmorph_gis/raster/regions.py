@@ -73,7 +73,7 @@ def without_pinholes(open_cells: Bools, valid: Bools) -> Bools:
     if small.any():
         progress.warn(
             f"{small.sum():,} solid specks of at most {int(largest)} cells are taken as open. "
-            "To keep them as blocks, give --min-area 0."
+            "To keep them as blocks, run `vectorise` with --min-area 0."
         )
     return np.asarray(open_cells | (small[labels[1:-1, 1:-1]] & valid))
 

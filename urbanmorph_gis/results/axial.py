@@ -147,7 +147,7 @@ def from_raster(
     if len(space) > 1 and (cut_off := len(space) - ndimage.label(cells, CORNERS_TOO)[1]):
         progress.warn(
             f"{plan.name}: pieces of open space that meet others only at a cell's corner are taken as "
-            f"separate: {cut_off:,}. If these are streets one cell wide, pass --diagonals."
+            f"separate: {cut_off:,}. If these are streets one cell wide, run `axial` with --diagonals."
         )
     _warn_of_parts(space, drawn.ends)
     ends = grid.to_metres(drawn.ends.reshape(-1, 2) + 0.5)

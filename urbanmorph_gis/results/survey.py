@@ -155,17 +155,16 @@ def survey(
 def _axial_map(source: Source, plan: Plan, options: SurveyOptions) -> AxialMap | None:
     """The plan's own lines, linked, if they are an axial map."""
     said = options["from_axial"] or options["unlinks"] is not None
-    if isinstance(plan, RasterPlan) or plan.polygons is not None or options["lines"]:
+    if isinstance(plan, RasterPlan) or plan.polygons is not None:
         if said:
             raise InputError(
-                "--from-axial and --unlinks are for axial lines, and not for polygons, a raster or lines "
-                "that --lines describes. Leave them out."
+                "--from-axial and --unlinks are for axial lines, not for a plan. Leave them out."
             )
         return None
     features = plan.features
     if not said:
         has_unlinks = bool(unlinks_field(features) or own_unlinks(source, options["layer"]) is not None)
-        if not looks_axial(features.geometries, has_unlinks=has_unlinks):
+        if options["lines"] or not looks_axial(features.geometries, has_unlinks=has_unlinks):
             return None
         if options["crossings"] == "join":
             progress.warn(

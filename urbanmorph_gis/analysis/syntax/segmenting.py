@@ -183,7 +183,8 @@ def segments_from_axial(axial: LinkedLines, stubs: float) -> Segments:
         raise InputError(f"Removing stubs of under {stubs:.0%} leaves no segments. Lower --stubs.")
     if lost := len(lines) - len(np.unique(line[spans[:, 0]])):
         progress.warn(
-            f"Axial lines that are all stub, and leave no segment: {lost:,}. Lower --stubs to keep them."
+            f"Axial lines that are all stub, and leave no segment: {lost:,}. "
+            "To keep them, run `angular` with a lower --stubs."
         )
 
     sizes = spans[:, 1] - spans[:, 0] + 1
