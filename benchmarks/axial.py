@@ -1,4 +1,4 @@
-"""Speed of `axial` or, given `agreement`, how its maps compare with depthmapX's and a hand-drawn one."""
+"""Speed of `axial`; or `agreement` with depthmapX and a hand-drawn map; or `footprints` with streets."""
 
 import sys
 import warnings
@@ -9,8 +9,9 @@ import numpy as np
 import shapely
 
 from benchmarks.harness import peak_gigabytes, reference, report, seconds
+from tests.oracles.along_streets import over_seeds
 from tests.oracles.hand_drawn import PLANS, against_hand_drawn
-from urbanmorph_gis import axial
+from urbanmorph_gis import axial, sample_path
 from urbanmorph_gis.results.axial import WIDTH
 
 DEPTHMAPX_SECONDS = 51  # version 0.8 on blocks196, recorded on one core
@@ -72,5 +73,19 @@ def agreement() -> None:
         print(f"Rouen, seeds 0 to 4, {key}:", [round(run[key], 3) for run in runs])
 
 
+def footprints() -> None:
+    """What --streets does for real footprints."""
+    for town, paths in {
+        "Helsinki": (sample_path("buildings.shp"), sample_path()),
+        "Rouen": (reference("rouen_centre/buildings.shp"), reference("rouen_centre/roads.shp")),
+    }.items():
+        buildings, streets = map(gpd.read_file, paths)
+        for given in (False, True):
+            following, r = over_seeds(buildings, streets, 5, given=given)
+            label = f"{town}, {'with' if given else 'without'} streets: r between seeds"
+            detail = f"least {r.min():.3f}; of the top 15, {following} follow a street"
+            report(label, r.mean(), at_least=0.97 if given else None, detail=detail)
+
+
 if __name__ == "__main__":
-    agreement() if sys.argv[1:] == ["agreement"] else speed()
+    {"agreement": agreement, "footprints": footprints}[sys.argv[1]]() if sys.argv[1:] else speed()

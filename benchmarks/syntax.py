@@ -1,6 +1,6 @@
 """`syntax` against igraph, `angular` against cityseer, and `angular` on a million segments.
 
-Run `python -m benchmarks.syntax`, or name some of its parts: axial, angular, scale, sampling.
+Run `python -m benchmarks.syntax`, or name some of its parts: axial, angular, scale, sampling, edges.
 The peers take several minutes.
 """
 
@@ -22,6 +22,7 @@ import numpy as np
 import shapely
 
 from benchmarks.harness import peak_gigabytes, reference, report, seconds
+from tests.oracles import cropping
 from urbanmorph_gis import angular, syntax
 
 RADII = [400, 800]
@@ -121,7 +122,34 @@ def sampling() -> None:
                 report(f"{layer}, {origins} origins: error of {name}, %", 100 * true, detail=detail)
 
 
+def edges() -> None:
+    """Crop real maps, and compare the marks of `cut_short` with the segments whose values change."""
+    radii = [400, 800]
+    for name in ("london/open_roads.parquet", "london/openstreetmap.parquet", "large/liege.parquet"):
+        streets = gpd.read_parquet(reference(name))
+        whole = cropping.measured(streets, radii)
+        for how, crop in cropping.crops(streets, 3000).items():
+            part = cropping.measured(crop, radii)
+            for radius in radii:
+                marks, moved = (
+                    part[f"cut_short_{radius}"].to_numpy(bool),
+                    cropping.changed(part, whole, radius),
+                )
+                detail = (
+                    f"of {len(part):,}; {marks.mean():.0%} marked, of which {moved[marks].mean():.0%} change"
+                )
+                report(
+                    f"{name}, {how}, {radius} m: changed but unmarked", (moved & ~marks).sum(), detail=detail
+                )
+
+
 if __name__ == "__main__":
-    parts = {"axial": against_igraph, "angular": against_cityseer, "scale": scale, "sampling": sampling}
+    parts = {
+        "axial": against_igraph,
+        "angular": against_cityseer,
+        "scale": scale,
+        "sampling": sampling,
+        "edges": edges,
+    }
     for part in sys.argv[1:] or parts:
         parts[part]()

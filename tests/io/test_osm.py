@@ -27,6 +27,8 @@ NODES = {
     10: (3, 1),
 }
 NODES |= {11: (0.2, 0.2), 12: (0.4, 0.2), 13: (0.4, 0.4), 21: (-1, -2), 22: (4, -2), 23: (4, 2), 24: (-1, 2)}
+NODES |= {31: (1.2, -1), 32: (1.8, -1), 33: (1.8, -0.5), 34: (0, 1), 35: (0.5, 1), 36: (0.5, 1.5)}
+NODES |= {41: (-2, -1.5), 42: (2, -1.5), 43: (10, -1.5), 44: (0, -1.9), 45: (1, -1.9), 46: (1, -1.7)}
 WAYS = {
     1: ([1, 2, 3, 4], {"highway": "primary", "name": "<b>"}),
     2: ([2, 5], {"highway": "residential"}),
@@ -36,6 +38,14 @@ WAYS = {
     6: ([11, 12, 13, 11], {"building": "house"}),
     7: ([21, 22, 23, 24, 21], {"place": "town", "name": "Testville"}),
     8: ([11, 12, 13, 11], {"highway": "pedestrian", "area": "yes"}),
+    9: ([31, 32, 33, 31], {"natural": "water", "name": "Pond"}),
+    10: ([34, 35, 36, 34], {"landuse": "railway"}),
+    11: ([34, 35, 36, 34], {"landuse": "grass"}),
+    12: ([31, 32, 33, 31], {"waterway": "riverbank"}),
+    13: ([31, 32, 33, 31], {"natural": "water", "tunnel": "culvert"}),
+    14: ([41, 42], {"natural": "coastline"}),
+    15: ([42, 43], {"natural": "coastline"}),
+    16: ([44, 45, 46, 44], {"natural": "coastline"}),
 }
 PLACES = {node: (10 + x / 1000, y / 1000) for node, (x, y) in NODES.items()}
 METRES_EAST, METRES_NORTH = 111.32, 110.57
@@ -79,7 +89,15 @@ class Services(BaseHTTPRequestHandler):
 
     def do_POST(self):
         query = parse_qs(self.rfile.read(int(self.headers["Content-Length"])).decode())["data"][0]
-        ways = {way: entry for way, entry in WAYS.items() if any(f"['{key}']" in query for key in entry[1])}
+        ways = {
+            way: entry
+            for way, entry in WAYS.items()
+            if any(
+                f"['{key}']" in query or f"['{key}'='{value}']" in query for key, value in entry[1].items()
+            )
+        }
+        if self.server.no_land and "railway" in query:
+            return self.answer(504, {})
         nodes = sorted({node for members, _ in ways.values() for node in members})
         elements = [
             {"type": "node", "id": node, "lon": PLACES[node][0], "lat": PLACES[node][1]} for node in nodes
@@ -88,7 +106,7 @@ class Services(BaseHTTPRequestHandler):
             {"type": "way", "id": way, "nodes": members, "tags": tags}
             for way, (members, tags) in ways.items()
         ]
-        self.answer(self.server.status, {"version": 0.6, "elements": elements, **self.server.extra})
+        return self.answer(self.server.status, {"version": 0.6, "elements": elements, **self.server.extra})
 
     def answer(self, status, body):
         self.server.requests += 1
@@ -106,6 +124,7 @@ def services(tmp_path, monkeypatch):
     monkeypatch.setattr("osmnx._nominatim.time.sleep", lambda seconds: None)
     with HTTPServer(("127.0.0.1", 0), Services) as server:
         server.status, server.extra, server.requests, server.codes = 200, {}, 0, None
+        server.no_land = False
         address = f"http://127.0.0.1:{server.server_port}"
         server.options = {"nominatim_url": address, "overpass_url": address, "cache": tmp_path / "cache"}
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
@@ -146,7 +165,44 @@ def test_the_download_and_the_extract_give_the_same_place(extract, services):
 def test_a_second_fetch_comes_from_the_cache(services):
     first = ug.fetch("Testville", **services.options)
     assert ug.fetch("Testville", **services.options).summary == first.summary
-    assert services.requests == 3
+    assert services.requests == 4
+
+
+def test_water_the_sea_and_railway_land_come_too(extract, services):
+    square = METRES_EAST * METRES_NORTH
+    for result in (ug.fetch("Testville", **services.options), ug.fetch("testville", extract=extract)):
+        land = result.exclude.sort_values("osm_id")
+        assert land.osm_id.dropna().tolist() == [9, 10, 12]
+        assert land.kind.tolist() == ["water", "railway", "water", "water"]
+        assert (land.area / square).tolist() == pytest.approx([0.15, 0.125, 0.15, 2.5 - 0.1], rel=2e-3)
+        assert (result.summary["water"], result.summary["railway"]) == (3, 1)
+
+
+def test_a_fetched_file_or_an_extract_feeds_exclude(extract, tmp_path):
+    ug.fetch("testville", extract=extract).write(town := tmp_path / "town.gpkg")
+
+    def open_area(**options):
+        return ug.axial(town, layer="buildings", boundary=town, **options).open_space.area.sum()
+
+    assert (open_area() - open_area(exclude=town)) / (METRES_EAST * METRES_NORTH) == pytest.approx(
+        2.775, rel=0.01
+    )
+    assert open_area() - open_area(exclude=extract) == pytest.approx(
+        0.275 * METRES_EAST * METRES_NORTH, rel=0.01
+    )
+
+
+def test_a_coastline_that_stops_short_is_not_guessed_at(extract):
+    extract.write_text(extract.read_text().replace('<nd ref="-43"/>', '<nd ref="-9"/>'))
+    summary = ug.fetch("testville", extract=extract).summary
+    assert summary["water"] == 2 and "coastline is incomplete" in summary["warnings"][-1]
+
+
+def test_streets_and_buildings_stand_if_the_land_cannot_be_had(services):
+    services.no_land = True
+    result = ug.fetch("Testville", **services.options)
+    assert (len(result.streets), len(result.exclude)) == (4, 0)
+    assert "could not be downloaded" in result.summary["warnings"][-1]
 
 
 def test_a_whole_extract_is_ready_for_other_tools(command, extract, tmp_path):

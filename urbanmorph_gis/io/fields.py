@@ -15,6 +15,7 @@ SHORT_NAMES = {
     "choice": "ch",
     "connectivity": "conn",
     "controllability": "ctrlabil",
+    "cut_short": "cut",
     "integration": "int",
     "mean_depth": "md",
     "mean_topo_distance": "mean_topo",

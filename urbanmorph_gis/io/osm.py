@@ -12,9 +12,15 @@ import shapely
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Geometries, Ints
+from urbanmorph_gis.io import osm_land
 from urbanmorph_gis.io.aliases import gdal_alias
 
-EXTRACT_LAYERS = {"streets": "LineString", "streets_and_paths": "LineString", "buildings": "Polygon"}
+EXTRACT_LAYERS = {
+    "streets": "LineString",
+    "streets_and_paths": "LineString",
+    "buildings": "Polygon",
+    "exclude": "Polygon",
+}
 # GDAL's own, in which rivers and fences are lines too.
 RAW_LAYERS = ("points", "lines", "multilinestrings", "multipolygons", "other_relations")
 CREDIT = "© OpenStreetMap contributors, Open Database License 1.0"
@@ -89,6 +95,8 @@ def read_extract(
     """
     if layer == "buildings":
         return building_layer(_read(path, "multipolygons", "building IS NOT NULL", box))
+    if layer == "exclude":
+        return _land(path, box)
     ways = _read(path, "lines", "highway IS NOT NULL", box)
     streets = street_layer(ways, paths=layer == "streets_and_paths")
     warn_of_street_areas(_read(path, "multipolygons", "other_tags LIKE '%highway%'", box), name)
@@ -98,6 +106,23 @@ def read_extract(
             f"To include them, {for_paths}."
         )
     return streets
+
+
+def _land(path: Path, box: Box | None) -> gpd.GeoDataFrame:
+    """GDAL takes some closed ways for lines and some for areas, by their tags."""
+    areas = "natural IN ('water', 'coastline') OR landuse IS NOT NULL OR other_tags LIKE '%waterway%'"
+    lines = _read(path, "lines", "waterway IS NOT NULL OR other_tags LIKE '%coastline%'", box)
+    shapes = np.array(lines.geometry.array)
+    rings = shapely.is_closed(shapes) & (shapely.get_num_points(shapes) > 3)
+    shapes[rings] = [shapely.Polygon(ring.coords) for ring in shapes[rings]]
+    found = pd.concat(
+        [_read(path, "multipolygons", areas, box), lines.set_geometry(shapes, crs=lines.crs)],
+        ignore_index=True,
+    )
+    if box is None and found.natural.isin(["coastline"]).any():
+        ways = _read(path, "lines", "highway IS NOT NULL", None)
+        box = tuple(ways.total_bounds) if len(ways) else None
+    return osm_land.land_layer(found, shapely.Polygon() if box is None else shapely.box(*box))
 
 
 def named_areas(path: Path) -> gpd.GeoDataFrame:
@@ -116,6 +141,6 @@ def _read(path: Path, layer: str, where: str, box: Box | None) -> gpd.GeoDataFra
     if "osm_way_id" in table:
         table["osm_id"] = table.osm_way_id.fillna(table.osm_id)
     others = table.other_tags.astype("string")
-    for tag in {*_STREET_TAGS, "ref:INSEE"} - set(table.columns):
+    for tag in {*_STREET_TAGS, *osm_land.TAGS, "location", "ref:INSEE"} - set(table.columns):
         table[tag] = others.str.extract(rf'"{re.escape(tag)}"=>"((?:[^"\\]|\\.)*)"', expand=False)
     return table.astype({"osm_id": "int64"})

@@ -15,7 +15,7 @@ import shapely
 
 from urbanmorph_gis import __version__, progress
 from urbanmorph_gis.errors import InputError, OutputError, SetupError
-from urbanmorph_gis.io import osm
+from urbanmorph_gis.io import osm, osm_land
 
 try:
     import osmnx
@@ -128,19 +128,30 @@ def _commune(areas: list[dict[str, Any]], insee: str) -> dict[str, Any]:
 def download_streets(area: Any, *, paths: bool) -> gpd.GeoDataFrame:
     """The streets that reach into a polygon in degrees."""
     # One pattern a class would make a long query; all highways, sorted here, make a short one.
-    highways = _features(area, "highway")
+    highways = _features(area, {"highway": True})
     osm.warn_of_street_areas(highways, "OpenStreetMap")
     return osm.street_layer(highways, paths=paths)
 
 
 def download_buildings(area: Any) -> gpd.GeoDataFrame:
     """The buildings that reach into a polygon in degrees."""
-    return osm.building_layer(_features(area, "building"))
+    return osm.building_layer(_features(area, {"building": True}))
 
 
-def _features(area: Any, tag: str) -> gpd.GeoDataFrame:
+def download_land(area: Any) -> gpd.GeoDataFrame:
+    """The water and railway land that reach into a polygon in degrees."""
     try:
-        found = osmnx.features_from_polygon(area, {tag: True})
+        found = _features(area, osm_land.TAGS)
+    except (requests.RequestException, SetupError):
+        # The streets and buildings stand without it, and may have come from the cache with no network.
+        progress.warn("Water and railway land could not be downloaded, so `exclude` is empty. Try later.")
+        found = gpd.GeoDataFrame(geometry=[], crs="EPSG:4326")
+    return osm_land.land_layer(found, area)
+
+
+def _features(area: Any, tags: dict[str, Any]) -> gpd.GeoDataFrame:
+    try:
+        found = osmnx.features_from_polygon(area, tags)
     except InsufficientResponseError:
         return gpd.GeoDataFrame(geometry=[], crs="EPSG:4326")
     return found.assign(osm_id=found.index.get_level_values("id"))

@@ -4,6 +4,8 @@ import html
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+FADED = 0.35
+"""The opacity of a value that is not to be trusted."""
 _GEOMETRY_CODES = {"point": 0, "line": 1, "polygon": 2}
 _SYMBOLS = {
     "point": ("marker", "SimpleMarker"),
@@ -47,9 +49,18 @@ def categorised(geometry: str, field: str, entries: Sequence[Entry]) -> str:
 
 
 def graduated(
-    geometry: str, expression: str, entries: Sequence[Entry], ramp: Sequence[str], *, lowest_on_top: bool
+    geometry: str,
+    expression: str,
+    entries: Sequence[Entry],
+    ramp: Sequence[str],
+    *,
+    lowest_on_top: bool,
+    faded_by: str | None = None,
 ) -> str:
-    """A colour for each range of a field or an expression. The `ramp` serves if the user classifies anew."""
+    """A colour for each range of a field or an expression. The `ramp` serves if the user classifies anew.
+
+    Features with 1 in the field `faded_by` are faint.
+    """
     rows = [
         _tag("range", lower=e.matches[0], upper=e.matches[1], label=e.label, symbol=number, render="true")
         for number, e in enumerate(entries)
@@ -59,7 +70,7 @@ def graduated(
     order = _tag("orderByClause", html.escape(expression), asc=int(not lowest_on_top), nullsFirst=1)
     parts = [
         _tag("ranges", *rows),
-        _symbols(geometry, entries),
+        _symbols(geometry, entries, faded_by),
         _tag("colorramp", ends, type="gradient", name="[source]"),
         _tag("classificationMethod", id="Quantile"),
         _tag("orderby", order),
@@ -73,11 +84,22 @@ def _document(geometry: str, renderer: str) -> str:
     return _tag("qgis", renderer, kind, version="3.22.0", styleCategories="Symbology")
 
 
-def _symbols(geometry: str, entries: Sequence[Entry]) -> str:
-    return _tag("symbols", *(_symbol(geometry, entry, number) for number, entry in enumerate(entries)))
+def _symbols(geometry: str, entries: Sequence[Entry], faded_by: str | None = None) -> str:
+    fading = "" if faded_by is None else _opacity(f"if({quoted(faded_by)} = 1, {100 * FADED:g}, 100)")
+    return _tag("symbols", *(_symbol(geometry, one, number, fading) for number, one in enumerate(entries)))
 
 
-def _symbol(geometry: str, entry: Entry, number: int, opacity: float = 0.85) -> str:
+def _opacity(percent: str) -> str:
+    """A symbol's opacity, worked out for each feature by an expression."""
+    settings = [("active", "bool", "true"), ("expression", "QString", percent), ("type", "int", 3)]
+    rows = [_tag("Option", name=name, type=kind, value=value) for name, kind, value in settings]
+    properties = _tag(
+        "Option", _tag("Option", *rows, type="Map", name="alpha"), type="Map", name="properties"
+    )
+    return _tag("data_defined_properties", _tag("Option", properties, type="Map"))
+
+
+def _symbol(geometry: str, entry: Entry, number: int, fading: str = "", opacity: float = 0.85) -> str:
     colour, white = _rgba(entry.colour), _rgba("#ffffff")
     options = {
         "point": _options(name="circle", color=colour, size=1.6, outline_color=white),
@@ -86,7 +108,9 @@ def _symbol(geometry: str, entry: Entry, number: int, opacity: float = 0.85) -> 
     }
     kind, drawn_by = _SYMBOLS[geometry]
     layer = _tag("layer", options[geometry], enabled=1, **{"class": drawn_by})
-    return _tag("symbol", layer, type=kind, name=number, alpha=opacity if geometry == "polygon" else 1)
+    return _tag(
+        "symbol", fading, layer, type=kind, name=number, alpha=opacity if geometry == "polygon" else 1
+    )
 
 
 def _options(**values: object) -> str:

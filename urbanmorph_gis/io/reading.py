@@ -177,11 +177,13 @@ def _read_parquet(path: Path, name: str) -> gpd.GeoDataFrame:
 
 
 def _read_extract(path: Path, request: Request, scratch: Path, name: str) -> Stored:
-    if request.layer is None and "line" not in request.kinds and request.prefer != "buildings":
+    is_land = request.prefer in ("buildings", "exclude")
+    if request.layer is None and "line" not in request.kinds and not is_land:
         raise InputError(
-            f"{name}: an extract gives only streets and buildings. Give the {request.prefer} as a layer."
+            f"{name}: an extract gives only streets, buildings and land to exclude. "
+            f"Give the {request.prefer} as a layer."
         )
-    request = replace(request, prefer="buildings" if request.prefer == "buildings" else "streets")
+    request = replace(request, prefer=request.prefer if is_land else "streets")
     if request.layer in osm.RAW_LAYERS:
         return gdal.read_layers(path, request, scratch, name)
     layers = choose_layers(osm.EXTRACT_LAYERS, request, name)

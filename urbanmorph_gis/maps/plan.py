@@ -1,14 +1,18 @@
 """A plan: buildings or open space as polygons, walls or a raster, or centre lines that stand for it."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Literal
 
 import numpy as np
 import shapely
 
-from urbanmorph_gis import progress
+from urbanmorph_gis import progress, ties
 from urbanmorph_gis.analysis.axial.cover import without_frames
+from urbanmorph_gis.analysis.axial.ground import Ground
+from urbanmorph_gis.analysis.axial.open_space import usual_gap
+from urbanmorph_gis.analysis.axial.specks import are_specks, without_holes
 from urbanmorph_gis.analysis.axial.walls import enclosed_by, read_walls
 from urbanmorph_gis.arrays import Bools, Floats, Geometries
 from urbanmorph_gis.errors import InputError, concerning
@@ -22,10 +26,11 @@ from urbanmorph_gis.maps.files import CrsOptions, LayerOptions, read_main
 from urbanmorph_gis.maps.likeness import warn_of_walls
 from urbanmorph_gis.maps.streets import StreetMap, StreetOptions, clean_streets
 from urbanmorph_gis.raster.grid import Grid
-from urbanmorph_gis.raster.regions import region_at
+from urbanmorph_gis.raster.regions import region_at, without_specks
 from urbanmorph_gis.toolkit.parameters import Option
 
 _USUALLY_OPEN = 0.6
+_FENCE = 0.2  # metres thick
 
 
 class ShapeOptions(LayerOptions, total=False):
@@ -41,7 +46,38 @@ class ShapeOptions(LayerOptions, total=False):
         Option(
             "vector",
             geometry=("polygon",),
-            help="The study area. Streets and open space outside it are left out.",
+            label="Boundary at which to cut the plan",
+            help="Streets and open space outside it are left out, before anything is measured.",
+        ),
+    ]
+    exclude: Annotated[
+        Source | None,
+        Option(
+            "vector",
+            geometry=("polygon", "line"),
+            label="Ground that is not open",
+            help="Unbuilt ground that is not open space, such as the water and railway land from `fetch`; "
+            "or lines that may not be crossed. With --streets, bridges over it stay open.",
+        ),
+    ]
+    streets: Annotated[
+        Source | None,
+        Option(
+            "vector",
+            geometry=("line",),
+            label="Keep only the space along these streets",
+            help="Street centre lines. Only the open space within 10 m of them is kept.",
+        ),
+    ]
+    min_area: Annotated[
+        float,
+        Option(
+            default=0.0,
+            label="Leave out solids smaller than",
+            help="Free-standing solids smaller than this, such as kiosks, count as open space. "
+            "In a raster, open specks go too.",
+            unit="m²",
+            minimum=0,
         ),
     ]
     lines: Annotated[
@@ -109,6 +145,7 @@ class VectorPlan:
         polygons: They are `solid`, or else open space. None for centre lines.
         start: A point in the one part of the open space that is wanted.
         gap: Cracks between solids that are narrower are closed. None is the usual width.
+        ground: What else limits the open space.
         loose_walls: If the polygons were made from walls, the walls that enclose nothing.
     """
 
@@ -120,6 +157,7 @@ class VectorPlan:
     start: Floats | None
     gap: float | None
     loose_walls: Geometries | None = None
+    ground: Ground = field(default_factory=Ground)
 
     def streets(self, options: "PlanOptions") -> StreetMap:
         """The clean network of the centre lines inside the boundary."""
@@ -152,6 +190,11 @@ def read_plan(source: Source, options: PlanOptions, *, prefer: str | None = None
     if options["lines"]:
         progress.warn("--lines has no effect on a raster.")
     plan = read_raster_plan(source, options, encoding=options["encoding"])
+    cells = without_specks(plan.open, plan.valid, math.ceil(options["min_area"] / plan.grid.cell**2))
+    if not cells.any():
+        raise InputError(f"{plan.name} has no open cell left. Give a smaller --min-area.")
+    with concerning(plan.name):
+        plan = replace(plan, open=_ground(plan.inputs, options).of_cells(plan.grid, cells))
     if (start := _start(plan.inputs, options)) is not None:
         plan = replace(plan, open=region_at(plan.grid, plan.open, start))
     return replace(plan, boundary=_boundary(plan.inputs, options))
@@ -166,13 +209,62 @@ def read_vector_plan(source: Source, options: ShapeOptions, *, prefer: str | Non
     plan = VectorPlan(inputs, features, polygons, solid, boundary, start, options["gap"])
     if walls:
         with concerning(features.name), progress.task("Closing the walls"):
-            return _from_walls(plan)
-    if polygons is None and start is not None:
-        progress.warn("--start has no effect on centre lines. If the lines are walls, pass --lines walls.")
-    if polygons is not None and solid:
+            plan = _from_walls(plan)
+    elif polygons is not None and solid:
         polygons, frame = without_frames(polygons)
-        return replace(plan, polygons=polygons, boundary=_within(boundary, frame))
-    return plan
+        plan = replace(plan, polygons=polygons, boundary=_within(boundary, frame))
+    if plan.polygons is None:
+        for flag, given in (
+            ("--start", start is not None),
+            ("--exclude", options["exclude"] is not None),
+            ("--streets", options["streets"] is not None),
+            ("--min-area", options["min_area"] > 0),
+        ):
+            if given:
+                progress.warn(
+                    f"{flag} has no effect on centre lines. If the lines are walls, pass --lines walls."
+                )
+        return plan
+    if options["min_area"] > 0:
+        plan = _without_specks(plan, plan.polygons, options["min_area"])
+    return replace(plan, ground=_ground(inputs, options))
+
+
+def _without_specks(plan: VectorPlan, polygons: Geometries, least_area: float) -> VectorPlan:
+    if plan.solid:
+        gap = usual_gap(polygons, in_metres=plan.inputs.true_scale) if plan.gap is None else plan.gap
+        small = are_specks(polygons, least_area, gap)
+        if plan.loose_walls is not None:
+            # A wall drawn as one line has no area, however long it is.
+            small[shapely.STRtree(polygons).query(plan.loose_walls, "dwithin", gap)[1]] = False
+        polygons, count = polygons[~small], int(small.sum())
+    else:
+        space, count = without_holes(ties.union(polygons), least_area)
+        polygons = shapely.get_parts(space)
+    if count:
+        progress.warn(f"{plan.features.name}: solids under {least_area:g} m² are taken as open: {count:,}.")
+    if len(polygons):
+        return replace(plan, polygons=polygons)
+    if plan.loose_walls is None or plan.boundary is None:
+        raise InputError(f"{plan.features.name} has no solid left. Give a smaller --min-area.")
+    return replace(plan, polygons=plan.boundary, solid=False)
+
+
+def _ground(inputs: Inputs, options: ShapeOptions) -> Ground:
+    ground = Ground()
+    if options["streets"] is not None:
+        ground = replace(ground, streets=inputs.read(options["streets"], "line", prefer="streets").geometries)
+    if options["exclude"] is None:
+        return ground
+    land = inputs.read(options["exclude"], "polygon", "line", prefer="exclude", allow_empty=True)
+    shapes = land.geometries
+    if not len(shapes):
+        progress.warn(f"--exclude: {land.name} is empty, and is left out.")
+    elif land.kind == "line":
+        shapes = shapely.buffer(shapes, _FENCE / 2, cap_style="square", join_style="bevel")
+    elif options["min_area"] > 0:
+        shapes = shapes[~are_specks(shapes, options["min_area"], 0)]
+    return replace(ground, excluded=shapes)
 
 
 def _from_walls(plan: VectorPlan) -> VectorPlan:

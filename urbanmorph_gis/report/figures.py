@@ -16,7 +16,8 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
-from urbanmorph_gis.arrays import Floats, Geometries
+from urbanmorph_gis.arrays import Bools, Floats, Geometries
+from urbanmorph_gis.io.qml import FADED
 
 INK = "#22303c"
 MUTED = "#8a97a3"
@@ -65,8 +66,9 @@ def draw_lines(
     norm: Normalize | None = None,
     colour: str = INK,
     width: float | None = None,
+    faded: Bools | None = None,
 ) -> None:
-    """Draw lines in one colour or by `values`, warmest on top. A `label` adds a colour bar."""
+    """Draw lines in one colour or by `values`, warmest on top and some `faded`. A `label` adds a key."""
     parts, owner = shapely.get_parts(lines, return_index=True)
     width = width or float(np.clip(30 / np.sqrt(len(parts) + 1), 0.35, 1.6))
     paths = _vertex_lists(parts)
@@ -78,9 +80,12 @@ def draw_lines(
     order = np.argsort(np.nan_to_num(rising, nan=-np.inf), kind="stable")
     collection = LineCollection([paths[i] for i in order], cmap=colours, norm=norm, linewidths=width)
     collection.set(array=np.ma.masked_invalid(shown[order]), capstyle="round")
+    if faded is not None:
+        collection.set_alpha(np.where(faded[owner][order], FADED, 1.0).tolist())
     axes.add_collection(collection)
     if label:
-        bar = add_colour_bar(axes, collection, label)
+        collection.autoscale_None()
+        bar = add_colour_bar(axes, ScalarMappable(collection.norm, collection.cmap), label)
         if norm is None and not (shown[np.isfinite(shown)] % 1).any():
             bar.locator = MaxNLocator(integer=True)
 

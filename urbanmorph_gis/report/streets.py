@@ -22,7 +22,7 @@ _BINS_PER_PETAL = 5
 def streets_section(streets: TownStreets) -> Section:
     """Show what `streets` found."""
     summary, lines, distances = streets.summary, streets.lines, streets.found.distances
-    main = distances.component == distances.component[summary["centre_street"]]
+    main = distances.component == streets.found.main_part
     topo_distance = np.where(main, distances.to_centre, np.nan)
     plan, axes = figures.new_map(lines)
     lengths = shapely.length(lines)

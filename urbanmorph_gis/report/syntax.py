@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 
-from urbanmorph_gis.arrays import Floats, Geometries
+from urbanmorph_gis.arrays import Bools, Floats, Geometries
 from urbanmorph_gis.report.figures import BLUE, BLUE_RED, draw_lines, new_map, new_plot
 from urbanmorph_gis.report.page import Fact, Picture, Section, shown
 from urbanmorph_gis.results.line_measures import LineMeasures
@@ -23,7 +23,7 @@ def syntax_section(found: LineMeasures) -> Section:
     pictures = []
     for radius in summary["radii"]:
         reach = "over the whole map" if radius == "n" else f"within {radius} steps"
-        pictures += _maps(layer, lines, f"integration_{radius}", f"choice_{radius}", reach, "steps")
+        pictures += _maps(layer, lines, radius, reach, "steps")
     if summary["intelligibility"] is not None:
         caption = "Intelligibility: how well a line's connections tell its place in the whole."
         pictures.append(Picture(_scatter(layer[layer["component"] == 0]), caption))
@@ -55,12 +55,16 @@ def angular_section(found: LineMeasures) -> Section:
     pictures = []
     for radius in summary["radii"]:
         reach = "over the whole map" if radius == "n" else f"within {radius} m"
-        pictures += _maps(layer, lines, f"integration_{radius}", f"choice_{radius}", reach, "turns")
+        pictures += _maps(layer, lines, radius, reach, "turns")
         meaning = "Integration adjusted for size, on the main network. It is higher in straighter grids."
         facts.append(Fact(f"Mean NAIN {reach}", main[f"nain_{radius}"].mean(), meaning))
         if f"nach_{radius}" in main:
             meaning = "Choice adjusted for depth. It is higher where a few main streets stand out."
             facts.append(Fact(f"Greatest NACH {reach}", main[f"nach_{radius}"].max(), meaning))
+        if radius in summary["cut_short"]:
+            meaning = "Segments whose radius reaches the map's edge. Their values may be too low."
+            share = 100 * summary["cut_short"][radius] / summary["segments"]
+            facts.append(Fact(f"Cut short {reach}", share, meaning, "%"))
     text = "Routes here are those that turn least. " + _reading(summary, "segments")
     return Section("Angular analysis", text, facts, pictures)
 
@@ -74,11 +78,12 @@ def _reading(summary: dict[str, Any], noun: str) -> str:
     return text
 
 
-def _maps(
-    layer: pd.DataFrame, lines: Geometries, integration: str, choice: str, reach: str, unit: str
-) -> list[Picture]:
+def _maps(layer: pd.DataFrame, lines: Geometries, radius: str, reach: str, unit: str) -> list[Picture]:
     # Values on a small island are not comparable with the main network's, and would take the warmest colours.
     main = (layer["component"] == 0).to_numpy(bool)
+    integration, choice, marks = (f"{name}_{radius}" for name in ("integration", "choice", "cut_short"))
+    faded = (layer[marks] == 1).to_numpy() if marks in layer and layer[marks].any() else None
+    note = "" if faded is None else " Faint segments are cut short by the map's edge."
     pictures = []
     for column, breaks, caption in (
         (integration, _INTEGRATION_BREAKS, f"Integration {reach}: red is fewest {unit} from the rest."),
@@ -86,17 +91,21 @@ def _maps(
     ):
         values = np.where(main, layer[column], np.nan) if column in layer else np.empty(0)
         if np.isfinite(values).any():
-            pictures.append(Picture(_ranked_map(lines, values, breaks, column), caption))
+            pictures.append(Picture(_ranked_map(lines, values, breaks, column, faded), caption + note))
     return pictures
 
 
-def _ranked_map(lines: Geometries, values: Floats, breaks: tuple[float, ...], label: str) -> Figure:
+def _ranked_map(
+    lines: Geometries, values: Floats, breaks: tuple[float, ...], label: str, faded: Bools | None
+) -> Figure:
     figure, axes = new_map(lines)
     bounds = np.unique(np.nanquantile(values, breaks))
     if len(bounds) < 3:
-        draw_lines(axes, lines, values, label=label)
+        draw_lines(axes, lines, values, label=label, faded=faded)
         return figure
-    draw_lines(axes, lines, values, label=label, norm=BoundaryNorm(bounds, BLUE_RED.N, clip=True))
+    draw_lines(
+        axes, lines, values, label=label, norm=BoundaryNorm(bounds, BLUE_RED.N, clip=True), faded=faded
+    )
     figure.axes[-1].set_yticks(bounds, [shown(bound) for bound in bounds])
     return figure
 

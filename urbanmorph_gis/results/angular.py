@@ -9,6 +9,8 @@ import pandas as pd
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.analysis.syntax.angular_measures import angular_measures
+from urbanmorph_gis.analysis.syntax.map_edge import metres_to_rim
+from urbanmorph_gis.analysis.syntax.polylines import NOISE
 from urbanmorph_gis.analysis.syntax.radii import Radius
 from urbanmorph_gis.analysis.syntax.sampling import error_summary
 from urbanmorph_gis.arrays import Floats, Ints
@@ -64,6 +66,10 @@ def angular_analysis(
         progress.warn("Many lines meet no other. If this is an axial map, pass --from-axial.")
 
     measures = angular_measures(segments, radii, choice=choice, weights=weights, sample=drawn)
+    metric = [radius for radius in radii if radius.name != "n"]
+    to_rim = metres_to_rim(segments) if metric else np.empty(0)
+    cut_short = {radius.name: (to_rim <= radius.value + NOISE).astype(np.int64) for radius in metric}
+    measures |= {f"cut_short_{name}": marks.astype(float) for name, marks in cut_short.items()}
     columns: dict[str, Floats | Ints] = {
         "length_m": lines.lengths,
         "component": component,
@@ -74,6 +80,7 @@ def angular_analysis(
         "components": component.max() + 1,
         "length_m": lines.lengths.sum(),
         "radii": [radius.name for radius in radii],
+        "cut_short": {name: marks.sum() for name, marks in cut_short.items()},
         **({"unlinks": unlink_summary(axial)} if axial else {}),
         **({"sampling": error_summary(measures, drawn)} if drawn else {}),
         "problems": faults.counts(),

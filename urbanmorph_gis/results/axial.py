@@ -1,6 +1,5 @@
 """An axial map drawn from each kind of plan."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -19,6 +18,7 @@ from urbanmorph_gis.analysis.axial.fewest import fewest_lines
 from urbanmorph_gis.analysis.axial.mesh import check_size
 from urbanmorph_gis.analysis.axial.open_space import from_open, from_solids
 from urbanmorph_gis.analysis.axial.rank_fit import RankFit, rank_fit
+from urbanmorph_gis.analysis.axial.voids import warn_of_voids
 from urbanmorph_gis.analysis.syntax.contacts import apply_unlinks, find_contacts
 from urbanmorph_gis.analysis.syntax.polylines import NOISE, single_lines
 from urbanmorph_gis.analysis.syntax.unlink_field import UNLINKS_FIELD, field_values
@@ -29,7 +29,7 @@ from urbanmorph_gis.io.inputs import Inputs
 from urbanmorph_gis.maps.plan import RasterPlan, VectorPlan
 from urbanmorph_gis.maps.streets import StreetMap
 from urbanmorph_gis.raster import burn
-from urbanmorph_gis.raster.regions import CORNERS_TOO, without_specks
+from urbanmorph_gis.raster.regions import CORNERS_TOO
 from urbanmorph_gis.toolkit.parameters import Option
 
 Width = Annotated[
@@ -116,9 +116,12 @@ def from_polygons(
             check_size(int(shapely.get_num_coordinates(polygons).sum()), allowance=4)
         with progress.task("Finding the open space"):
             if plan.solid:
-                space = from_solids(polygons, boundary, plan.gap, in_metres=inputs.true_scale, start=start)
+                space = from_solids(
+                    polygons, boundary, plan.gap, in_metres=inputs.true_scale, start=start, ground=plan.ground
+                )
             else:
-                space = from_open(polygons, boundary, start=start)
+                space = from_open(polygons, boundary, start=start, ground=plan.ground)
+        warn_of_voids(space, in_metres=inputs.true_scale)
         drawn = fewest_lines(space, coverage=coverage, seed=seed)
     _warn_of_parts(space, drawn.ends)
     kind = "walls" if plan.loose_walls is not None else "solid_polygons" if plan.solid else "open_polygons"
@@ -127,16 +130,10 @@ def from_polygons(
 
 
 def from_raster(
-    plan: RasterPlan,
-    *,
-    diagonals: bool = False,
-    min_area: float = 0.0,
-    coverage: float = COVERAGE,
-    seed: int = 0,
+    plan: RasterPlan, *, diagonals: bool = False, coverage: float = COVERAGE, seed: int = 0
 ) -> AxialDrawing:
     """The map of a raster's open cells."""
-    grid = plan.grid
-    cells = without_specks(plan.open, plan.valid, math.ceil(min_area / grid.cell**2))
+    grid, cells = plan.grid, plan.open
     if plan.boundary is not None:
         cells = cells & burn.polygons(grid, plan.boundary)
     if not cells.any():
@@ -152,6 +149,7 @@ def from_raster(
     _warn_of_parts(space, drawn.ends)
     ends = grid.to_metres(drawn.ends.reshape(-1, 2) + 0.5)
     space = shapely.transform(space, lambda cells: grid.to_metres(cells + 0.5))
+    warn_of_voids(space, in_metres=plan.inputs.true_scale)
     details = {"drawn_from": "raster", "in_view": drawn.in_view, "cell_m": grid.cell}
     return AxialDrawing(plan.inputs, ends, _NO_UNLINKS, space, details)
 

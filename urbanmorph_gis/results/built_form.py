@@ -11,6 +11,7 @@ from urbanmorph_gis import progress
 from urbanmorph_gis.analysis import built_form
 from urbanmorph_gis.arrays import Floats, Geometries
 from urbanmorph_gis.io.features import Features
+from urbanmorph_gis.maps.study_area import StudyArea
 from urbanmorph_gis.toolkit.result import plain
 
 # Footprints are seldom drawn to meet exactly.
@@ -27,9 +28,10 @@ class Forms:
     summary: dict[str, Any]
 
 
-def block_forms(lines: Geometries, buildings: Features | None) -> Forms:
+def block_forms(lines: Geometries, buildings: Features | None, area: StudyArea | None = None) -> Forms:
     """The shapes of the blocks that streets enclose and, given buildings, how much of each is built on."""
     blocks = built_form.street_blocks(lines)
+    blocks = blocks[area.holds(blocks)] if area else blocks
     columns = built_form.shape_measures(blocks)
     summary = {"blocks": len(blocks), **_medians(columns)}
     if buildings is not None:
@@ -40,8 +42,8 @@ def block_forms(lines: Geometries, buildings: Features | None) -> Forms:
     return Forms(blocks, columns, plain(summary))
 
 
-def building_forms(buildings: Features) -> Forms:
-    """The measures have a value for every row of the input."""
+def building_forms(buildings: Features, surroundings: Features | None = None) -> Forms:
+    """The measures have a value for every row of the input. Walls may be shared with the `surroundings`."""
     rows, shapes = buildings.whole_rows()
     measures = built_form.shape_measures(shapes)
     host = built_form.hosts(shapes)
@@ -58,7 +60,8 @@ def building_forms(buildings: Features) -> Forms:
             f"{buildings.name}: footprints overlap by {twice:,.0f} m², which the summary counts once. "
             f"Those that lie mostly inside a larger one are counted as part of it: {(~repeated).sum():,}."
         )
-    shared = built_form.shared_wall_shares(shapes[distinct], _WALL_TOLERANCE_METRES)
+    beside = shapes[:0] if surroundings is None else _beside(surroundings.whole_rows()[1], shapes)
+    shared = built_form.shared_wall_shares(np.append(shapes[distinct], beside), _WALL_TOLERANCE_METRES)
     measures["shared_walls"] = np.where(repeated, shared[original], 0.0)
     columns = {name: np.full(len(buildings.table), np.nan) for name in measures}
     for name, values in measures.items():
@@ -70,6 +73,11 @@ def building_forms(buildings: Features) -> Forms:
         "input": buildings.counts(),
     }
     return Forms(buildings.geometries, columns, plain(summary))
+
+
+def _beside(others: Geometries, shapes: Geometries) -> Geometries:
+    near = others[np.unique(shapely.STRtree(others).query(shapes, "dwithin", _WALL_TOLERANCE_METRES)[1])]
+    return np.asarray(near[np.unique(built_form.hosts(near))]) if len(near) else near
 
 
 def _medians(columns: Mapping[str, Floats]) -> dict[str, float]:

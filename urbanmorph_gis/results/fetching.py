@@ -28,7 +28,7 @@ def from_service(
     folder = osm_download.default_cache() if cache is None else Path(cache).expanduser()
     with (
         osm_download.service(folder, nominatim_url, overpass_url),
-        progress.task("Downloading", 3) as advance,
+        progress.task("Downloading", 4) as advance,
     ):
         name, outline = osm_download.find_boundary(place.query, place.insee)
         progress.note(f"Found {name}")
@@ -42,7 +42,9 @@ def from_service(
         streets = osm_download.download_streets(area, paths=paths or place.paths)
         advance(1)
         buildings = osm_download.download_buildings(area)
-    return _result(place, name, area, streets, buildings)
+        advance(1)
+        land = osm_download.download_land(area)
+    return _result(place, name, area, streets, buildings, land)
 
 
 def from_extract(extract: FilePath, place: Place | None, *, paths: bool) -> Result:
@@ -53,11 +55,12 @@ def from_extract(extract: FilePath, place: Place | None, *, paths: bool) -> Resu
         place = place or Place(path.name, "")
         box = None if area is None else area.bounds
         ways = "streets_and_paths" if paths or place.paths else "streets"
-        streets, buildings = (
-            osm.read_extract(tidy, layer, str(path), "add --paths", box) for layer in (ways, "buildings")
+        streets, buildings, land = (
+            osm.read_extract(tidy, layer, str(path), "add --paths", box)
+            for layer in (ways, "buildings", "exclude")
         )
     return _result(
-        place, f"{place.title} in {path.name}" if place.query else path.name, area, streets, buildings
+        place, f"{place.title} in {path.name}" if place.query else path.name, area, streets, buildings, land
     )
 
 
@@ -95,11 +98,18 @@ def _square_km(area: shapely.Geometry) -> float:
 
 
 def _result(
-    place: Place, name: str, area: shapely.Geometry, streets: gpd.GeoDataFrame, buildings: gpd.GeoDataFrame
+    place: Place,
+    name: str,
+    area: shapely.Geometry,
+    streets: gpd.GeoDataFrame,
+    buildings: gpd.GeoDataFrame,
+    land: gpd.GeoDataFrame,
 ) -> Result:
     if area is not None:
         streets = _cut_at(streets, area)
-        buildings = buildings[buildings.intersects(area)].reset_index(drop=True)
+        buildings, land = (
+            layer[layer.intersects(area)].reset_index(drop=True) for layer in (buildings, land)
+        )
     if streets.empty:
         raise InputError(f"There are no streets in {name}. Check the place, or try --paths.")
     if buildings.empty:
@@ -109,13 +119,14 @@ def _result(
         area = area.buffer(1e-5)
     boundary = gpd.GeoDataFrame({"name": [name], "credit": [osm.CREDIT]}, geometry=[area], crs=_DEGREES)
     crs = place.crs or streets.iloc[:1].estimate_utm_crs()
-    layers = {"streets": streets, "buildings": buildings, "boundary": boundary}
+    layers = {"streets": streets, "buildings": buildings, "boundary": boundary, "exclude": land}
     layers = {key: layer.to_crs(crs) for key, layer in layers.items()}
-    layers["buildings"].attrs[GEOMETRY_TYPE] = "Polygon"
+    layers["buildings"].attrs[GEOMETRY_TYPE] = layers["exclude"].attrs[GEOMETRY_TYPE] = "Polygon"
     summary = {
         "place": name,
         "streets": len(streets),
         "buildings": len(buildings),
+        **{kind: int(land.kind.eq(kind).sum()) for kind in ("water", "railway")},
         "area_km2": _square_km(area),
         "crs": layers["streets"].crs.to_string(),
         "credit": osm.CREDIT,

@@ -38,7 +38,7 @@ SampleSize = Annotated[
         advanced=True,
     ),
 ]
-_WHOLE_NUMBERS = ("connectivity", "component", "node_count", "step_depth")
+_WHOLE_NUMBERS = ("connectivity", "component", "cut_short", "node_count", "step_depth")
 
 
 @dataclass(frozen=True)

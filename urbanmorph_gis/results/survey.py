@@ -25,6 +25,7 @@ from urbanmorph_gis.maps.likeness import looks_axial
 from urbanmorph_gis.maps.plan import Plan, PlanOptions, RasterPlan, inside_boundary, read_plan
 from urbanmorph_gis.maps.segments import STUBS, SegmentMap, axial_segments, street_segments
 from urbanmorph_gis.maps.streets import StreetMap, StreetOptions, clean_streets
+from urbanmorph_gis.maps.study_area import StudyArea, read_study_area
 from urbanmorph_gis.raster import burn
 from urbanmorph_gis.raster.regions import without_pinholes
 from urbanmorph_gis.results.angular import ANGULAR_RADII, AngularAnalysis, angular_analysis
@@ -49,6 +50,7 @@ class Survey:
 
     inputs: Inputs
     footprints: Features | None
+    area: StudyArea | None = None
     tracing: Tracing | None = None
     streets: TownStreets | None = None
     routes: TownRoutes | None = None
@@ -91,6 +93,16 @@ class Survey:
 
 
 class SurveyOptions(PlanOptions, UnlinkOptions, total=False):
+    study_area: Annotated[
+        Source | None,
+        Option(
+            "vector",
+            geometry=("polygon",),
+            label="Study area to report on",
+            help="Measure the whole map, and report only on this part of it, so that the streets round it "
+            "count.",
+        ),
+    ]
     from_axial: Annotated[
         bool,
         Option(
@@ -113,6 +125,8 @@ def survey(
     plan = read_plan(source, options, prefer="axial" if options["from_axial"] else "streets")
     footprints = None if buildings is None else plan.inputs.read(buildings, "polygon", prefer="buildings")
     found, town = Survey(plan.inputs, footprints and inside_boundary(footprints, plan.boundary)), None
+    if options["study_area"] is not None:
+        found.area = read_study_area(plan.inputs, options["study_area"])
     axial = _axial_map(source, plan, options)
     if isinstance(plan, RasterPlan):
         plan = _tidied(plan)
@@ -146,9 +160,12 @@ def survey(
             found.angular = _angular(axial_segments(replace(axial, features=_bare(axial.features)), STUBS))
     if town:
         with progress.task("Finding blocks"):
-            found.blocks = block_forms(town.lines, footprints)
+            found.blocks = block_forms(town.lines, footprints, found.area)
     if found.footprints:
-        found.buildings = building_forms(found.footprints)
+        found.footprints, round_it = (
+            found.area.parted(found.footprints) if found.area else (found.footprints, None)
+        )
+        found.buildings = building_forms(found.footprints, round_it)
     return found
 
 

@@ -24,6 +24,7 @@ _CATEGORY_COLOURS = (
     *("#aa3377", "#ee7733", "#009988", "#332288", "#994455"),
 )
 _PLAIN, _EXISTING, _ISLAND, _UNDEFINED = "#44546a", "#808080", "#a0a0a0", "#c8c8c8"
+_FAINT = "#c5dcea"
 _CLASSES = 10
 _MOST_CATEGORIES = 50
 # Each of these gets a style of its own, beside the one that the layer declares.
@@ -64,9 +65,7 @@ def styles_of(
 
 def _measures(table: pd.DataFrame, wanted: str) -> list[str]:
     """The field that `wanted` means, then the other measures."""
-    names = [str(name) for name in table.columns]
-    # What comes before `component` is the input's, perhaps the measures of an earlier run.
-    own = names[names.index("component") :] if "component" in names else []
+    names, own = [str(name) for name in table.columns], _own_fields(table)
     fits = [n for n in [*own, *names] if n == wanted or (wanted.endswith("_") and n.startswith(wanted))]
     return list(dict.fromkeys([fits[0], *filter(_OTHER_MEASURES.fullmatch, own)])) if fits else []
 
@@ -132,9 +131,24 @@ def _graduated(table: pd.DataFrame, field: str, declared: Layer, stored: Mapping
     if undefined.any():
         entries.append(qml.Entry("Undefined", (spare, spare), _UNDEFINED, 0))
     shown = expression if (undefined | island).any() else name
+    if marks := _edge_marks(table, field):
+        entries.append(qml.Entry("Faint: cut short by the map's edge", (spare + 2, spare + 2), _FAINT, 0))
+    ramp, faded_by = _RAMPS[declared.ramp], marks and stored.get(marks, marks)
     return qml.graduated(
-        declared.geometry, shown, entries, _RAMPS[declared.ramp], lowest_on_top=lowest_on_top
+        declared.geometry, shown, entries, ramp, lowest_on_top=lowest_on_top, faded_by=faded_by
     )
+
+
+def _edge_marks(table: pd.DataFrame, field: str) -> str | None:
+    """The field that marks where the map's edge bears on this measure, if it does anywhere."""
+    marks = "cut_short_" + re.sub(r"^\D+", "", field)
+    return marks if marks in _own_fields(table) and table[marks].eq(1).any() else None
+
+
+def _own_fields(table: pd.DataFrame) -> list[str]:
+    """What comes before `component` is the input's, perhaps the measures of an earlier run."""
+    names = [str(name) for name in table.columns]
+    return names[names.index("component") :] if "component" in names else []
 
 
 def _main_component(table: pd.DataFrame, declared: Layer) -> int | None:

@@ -20,6 +20,8 @@ from helpers import (
     saved,
 )
 from qgis import core
+from qgis.PyQt.QtCore import QSize
+from qgis.PyQt.QtGui import QColor
 
 
 def _runs_blue_to_red(colours):
@@ -67,6 +69,39 @@ def check_islands_are_grey_and_take_no_class(folder):
         is_grey = [colour.saturation() == 0 for colour in drawn(layer)]
         assert is_grey == [part != 0 for part in column(layer, "component")] and any(is_grey), name
         assert "Island, apart from the network" in legend(layer)
+
+
+def check_segments_that_the_edge_cuts_short_are_faint(folder):
+    for output in (TEMPORARY, str(folder / "a.gpkg"), str(folder / "a.shp")):
+        (layer,) = run_and_load(
+            "angular", INPUT=str(SAMPLE / "streets.shp"), RADII="100", OUTPUT=output
+        ).values()
+        marks = "cut_100" if output.endswith("shp") else "cut_short_100"
+        assert "Faint: cut short by the map's edge" in legend(layer)
+        darkest = []
+        for mark in (0, 1):
+            # The longest alone, so that no others lie over it.
+            longest = max(
+                (row for row in layer.getFeatures() if row[marks] == mark), key=lambda row: row["length_m"]
+            )
+            alone = layer.materialize(core.QgsFeatureRequest(longest.id()))
+            alone.setRenderer(layer.renderer().clone())
+            darkest.append(_greatest_opacity(alone))
+        assert darkest[0] > 0.9 and 0.2 < darkest[1] < 0.4, darkest
+
+
+def _greatest_opacity(layer):
+    settings = core.QgsMapSettings()
+    settings.setLayers([layer])
+    settings.setExtent(layer.extent().buffered(10))
+    settings.setOutputSize(QSize(60, 60))
+    settings.setOutputDpi(300)
+    settings.setBackgroundColor(QColor(0, 0, 0, 0))
+    job = core.QgsMapRendererSequentialJob(settings)
+    job.start()
+    job.waitForFinished()
+    image = job.renderedImage()
+    return max(image.pixelColor(x, y).alphaF() for x in range(60) for y in range(60))
 
 
 def check_growth_has_a_class_for_what_existed(folder):

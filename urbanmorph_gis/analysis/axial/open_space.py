@@ -8,24 +8,32 @@ import shapely
 from urbanmorph_gis import progress, ties
 from urbanmorph_gis.analysis.axial.cover import warn_of_one_solid
 from urbanmorph_gis.analysis.axial.delaunay import BITS
+from urbanmorph_gis.analysis.axial.ground import Ground
 from urbanmorph_gis.arrays import Floats, Geometries
 from urbanmorph_gis.errors import InputError
 
 _USUAL_GAP, _USUAL_MARGIN = 1.0, 10.0  # metres
+_ALL_GROUND = Ground()
 _BLOCK = 30.0  # metres across a small block
 _BAY = 5  # the outline bridges bays and squares up to twice this many margins across
 _MINOR = 0.1  # a part of the space with less than this share of the largest part's area is left out
 
 
 def from_open(
-    polygons: Geometries, boundary: Geometries | None = None, *, start: Floats | None = None
+    polygons: Geometries,
+    boundary: Geometries | None = None,
+    *,
+    start: Floats | None = None,
+    ground: Ground = _ALL_GROUND,
 ) -> Geometries:
     """The connected parts of open polygons, or the one at `start`, within the boundary if there is one."""
     grid = _grid(polygons)
     space = _union(polygons, grid)
     if boundary is not None:
         space = shapely.intersection(space, _union(boundary, grid))
-    parts = _parts(space, grid, "Check that the polygons have area and lie inside the boundary.")
+    parts = _parts(
+        ground.of_space(space), grid, "Check that the polygons have area and lie inside the boundary."
+    )
     return parts if start is None else _part_at(parts, shapely.Point(start))
 
 
@@ -36,6 +44,7 @@ def from_solids(
     *,
     in_metres: bool = True,
     start: Floats | None = None,
+    ground: Ground = _ALL_GROUND,
 ) -> Geometries:
     """The connected parts of the space between buildings or blocks, less cracks and courtyards.
 
@@ -46,11 +55,11 @@ def from_solids(
     solid = _union(polygons, grid)
     if solid.is_empty:
         raise InputError("None of the polygons has any area. Give building footprints or blocks.")
-    block = float(np.median(np.sqrt(shapely.area(_polygons_in(solid)))))
-    # A drawing that cannot be in metres gets the proportions of one that is.
-    scale = 1.0 if in_metres or _BLOCK / 10 <= block <= _BLOCK * 30 else block / _BLOCK
+    scale = _scale(solid, in_metres)
     gap = _USUAL_GAP * scale if gap is None else gap
     site = _outline(solid, _USUAL_MARGIN * scale) if boundary is None else _union(boundary, grid)
+    if boundary is None and len(ground.streets):
+        site = site.convex_hull  # The bays of a made-up outline would cut real streets.
     if not shapely.intersects(site, solid):
         raise InputError("None of the polygons lies inside the boundary. Check the two files and their CRS.")
     if gap > 0:
@@ -58,7 +67,9 @@ def from_solids(
     warn_of_one_solid(polygons, solid)
     grid = _grid(np.array([site]))
     parts = _parts(
-        shapely.difference(site, solid), grid, "If they show the open space itself, pass --polygons open."
+        ground.of_space(shapely.difference(site, solid)),
+        grid,
+        "If they show the open space itself, pass --polygons open.",
     )
     if start is None:
         return _without_courtyards(parts, site, grid)
@@ -66,6 +77,17 @@ def from_solids(
         # The made-up outline must not shut out a point that is outdoors.
         return np.asarray(parts[ties.nearest(parts, shapely.points([start]))])
     return _part_at(parts, shapely.Point(start))
+
+
+def usual_gap(polygons: Geometries, *, in_metres: bool) -> float:
+    """The widest gap that `from_solids` closes by default."""
+    return _USUAL_GAP * (1.0 if in_metres else _scale(_union(polygons, _grid(polygons)), in_metres))
+
+
+def _scale(solid: shapely.Geometry, in_metres: bool) -> float:
+    """A drawing that cannot be in metres gets the proportions of one that is."""
+    block = float(np.median(np.sqrt(shapely.area(_polygons_in(solid)))))
+    return 1.0 if in_metres or _BLOCK / 10 <= block <= _BLOCK * 30 else block / _BLOCK
 
 
 def _part_at(parts: Geometries, start: shapely.Point) -> Geometries:

@@ -1,7 +1,7 @@
 """The route structure of a network, as a whole or zone by zone."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,8 @@ import shapely
 from urbanmorph_gis.analysis.routes.structure import RouteStructure
 from urbanmorph_gis.analysis.routes.tracing import route_of_edge
 from urbanmorph_gis.analysis.streets.hypergraph import PAPER_ANGLE
-from urbanmorph_gis.analysis.streets.topology import circuit_count
-from urbanmorph_gis.arrays import Floats, Geometries, Ints
+from urbanmorph_gis.analysis.streets.topology import EVERY_NODE, circuit_count
+from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints
 from urbanmorph_gis.network import junctions
 from urbanmorph_gis.network.model import Network
 
@@ -27,6 +27,23 @@ class Routes:
     lengths: Floats
     structure: RouteStructure
     summary: dict[str, Any]
+
+    def within(self, network: Network, routes: Bools, edges: Bools, nodes: Bools) -> "Routes":
+        """Some of the routes, each as it is in the whole network, and the ratios of these edges and nodes."""
+        structure = RouteStructure(*(values[routes] for values in astuple(self.structure)))
+        # Recursivity and complexity count the levels of depth, and the datum may lie outside.
+        levels = np.unique(structure.depth, return_inverse=True)[1] + 1
+        hetgram = replace(structure, depth=levels).figures()
+        part = network.subnetwork(np.flatnonzero(edges))
+        figures = {
+            "routes": int(routes.sum()),
+            **structure.figures(),
+            **{name: hetgram[name] for name in ("recursivity", "complexity")},
+            **junction_ratios(network, nodes, circuit_count(part)),
+            "max_depth": int(structure.depth.max()),
+            "components": len(np.unique(network.components[network.ends[edges]])),
+        }
+        return Routes(self.of_edge, self.lengths[routes], structure, figures)
 
 
 def measure_routes(
@@ -53,17 +70,17 @@ def measure_routes(
     summary = {
         "routes": len(lengths),
         **structure.figures(),
-        **junction_ratios(network),
+        **junction_ratios(network, EVERY_NODE, circuit_count(network)),
         "max_depth": int(structure.depth.max()),
         "components": len(datums),
     }
     return Routes(route, lengths, structure, summary)
 
 
-def junction_ratios(network: Network) -> dict[str, float | None]:
+def junction_ratios(network: Network, nodes: Bools | slice, cells: int) -> dict[str, float | None]:
     """Three-way against larger junctions, and cells (circuits) against culs-de-sac. Each pair sums to 1."""
-    tees, crosses = int((network.degree == 3).sum()), int((network.degree > 3).sum())
-    cells, culs = circuit_count(network), int((network.degree == 1).sum())
+    degree = network.degree[nodes]
+    tees, crosses, culs = int((degree == 3).sum()), int((degree > 3).sum()), int((degree == 1).sum())
 
     def share(part: int, rest: int) -> float | None:
         return part / (part + rest) if part + rest else None

@@ -1,6 +1,6 @@
 """All the street measures of one network."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, astuple, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from urbanmorph_gis.analysis.streets.hypergraph import (
 )
 from urbanmorph_gis.analysis.streets.length_fit import fit_lengths
 from urbanmorph_gis.analysis.streets.orientation import angular_density, anisotropy
-from urbanmorph_gis.arrays import Floats, Ints
+from urbanmorph_gis.arrays import Bools, Floats, Ints
 from urbanmorph_gis.network.junctions import LENGTH_DECIMALS, chain_lengths
 from urbanmorph_gis.network.model import Network
 
@@ -27,6 +27,31 @@ class Streets:
     lengths: Floats
     distances: StreetDistances
     summary: dict[str, Any]
+    main_part: int
+
+    def within(self, network: Network, streets: Bools, edges: Bools, nodes: Bools) -> "Streets":
+        """Some of the streets, with the figures of these edges and nodes. Turns count the whole network."""
+        lengths, distances = (
+            self.lengths[streets],
+            StreetDistances(*(v[streets] for v in astuple(self.distances))),
+        )
+        main, part = distances.component == self.main_part, network.subnetwork(np.flatnonzero(edges))
+        density, fit = angular_density(part), fit_lengths(lengths)
+        figures = {
+            "streets": len(lengths),
+            "organic_ratio": topology.organic_ratio(network, nodes),
+            "meshedness": topology.meshedness_at(network, nodes),
+            "anisotropy": anisotropy(density),
+            "topo_radius": distances.to_centre[main].max() if main.any() else None,
+            "topo_diameter": distances.eccentricity[main].max() if main.any() else None,
+            "mean_topo_distance": distances.mean[main].mean() if main.any() else None,
+            "components": len(np.unique(distances.component)),
+            "largest_component_share": np.bincount(distances.component, lengths).max() / lengths.sum(),
+            "length_fit": fit and asdict(fit),
+            "degree_histogram": topology.degree_histogram(network, nodes),
+            "angular_density": density,
+        }
+        return replace(self, lengths=lengths, distances=distances, summary=self.summary | figures)
 
 
 def measure_streets(network: Network, angle: float = PAPER_ANGLE, join: str = "closure") -> Streets:
@@ -55,4 +80,4 @@ def measure_streets(network: Network, angle: float = PAPER_ANGLE, join: str = "c
         "degree_histogram": topology.degree_histogram(network),
         "angular_density": density,
     }
-    return Streets(street, lengths, distances, summary)
+    return Streets(street, lengths, distances, summary, int(largest))

@@ -61,6 +61,10 @@ class Polylines:
         """The lines as shapely geometries."""
         return np.asarray(shapely.linestrings(self.coords, indices=self.line), dtype=object)
 
+    def chosen(self, lines: Bools) -> "Polylines":
+        """These lines alone."""
+        return Polylines(self.coords[lines[self.line]], np.append(0, np.diff(self.offsets)[lines].cumsum()))
+
     def by_place(self) -> Ints:
         """The lines in an order that keeps neighbours together, whatever their row order or direction."""
         middle = self.tips.mean(axis=1)

@@ -6,12 +6,13 @@ from urbanmorph_gis import progress
 from urbanmorph_gis.analysis.streets.hypergraph import PAPER_ANGLE
 from urbanmorph_gis.io.locations import local_path
 from urbanmorph_gis.report.page import render
-from urbanmorph_gis.report.survey import survey_sections
+from urbanmorph_gis.report.survey import study_sections, survey_sections
 from urbanmorph_gis.results.angular import SEGMENTS_LAYER
 from urbanmorph_gis.results.axial import WIDTH, Width
 from urbanmorph_gis.results.cleaning import PROBLEMS_LAYER
 from urbanmorph_gis.results.routes import NETGRAM_FIGURES, ROUTES_LAYER
 from urbanmorph_gis.results.streets import STREETS_FIGURES, STREETS_LAYER
+from urbanmorph_gis.results.study import study_of
 from urbanmorph_gis.results.survey import SurveyOptions, survey
 from urbanmorph_gis.results.syntax import AXIAL_LAYER
 from urbanmorph_gis.toolkit.declaration import tool
@@ -44,7 +45,7 @@ from urbanmorph_gis.toolkit.result import Result
         "blocks.blocks": "Blocks",
         "buildings.buildings": "Buildings",
     },
-    shown="source buildings zones boundary lines polygons crossings title",
+    shown="source buildings zones study_area boundary streets exclude min_area lines polygons crossings",
 )
 def analyse(
     source: AnyMap,
@@ -60,7 +61,8 @@ def analyse(
 
     Centre lines are cleaned and measured as streets, routes, axial lines, segments and blocks. A raster is
     first traced into centre lines. Polygons and walls give an axial map and its segments. An axial map is
-    measured as one. The folder gets result.gpkg, summary.json and report.html.
+    measured as one. The folder gets result.gpkg, summary.json and report.html. Streets near a map's edge
+    look segregated, so give a map that reaches well beyond your place, and the place as --study-area.
 
     Args:
         source: Street centre lines; buildings, blocks or open space; walls; an axial map; or a raster.
@@ -75,8 +77,10 @@ def analyse(
     """
     with progress.collected_warnings() as warnings:
         found = survey(source, reading, buildings, zones, angle, width)
-        layers, path = found.layers(), local_path(source)
+        study = found.area and study_of(found, found.area)
+        layers, path = (study or found).layers(), local_path(source)
         title = title or (f"Urban form: {path.name}" if path else "Urban form")
         with progress.task("Drawing the report"):
-            report = render(title, list(survey_sections(found)), warnings=warnings)
-    return Result(found.summary, layers=layers, report=report)
+            sections = study_sections(study) if study else survey_sections(found)
+            report = render(title, list(sections), warnings=warnings)
+    return Result((study or found).summary, layers=layers, report=report)

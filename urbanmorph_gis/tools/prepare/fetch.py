@@ -22,6 +22,7 @@ Address = Annotated[str | None, Option(advanced=True)]
         Layer("streets", "line", "Streets"),
         Layer("buildings", "polygon", "Buildings"),
         Layer("boundary", "polygon", "Boundary"),
+        Layer("exclude", "polygon", "Water and railway land", colour_by="kind", ramp="categories"),
     ],
     figures={"streets": "Street lines", "buildings": "Buildings", "area_km2": "Area (km²)"},
 )
@@ -36,9 +37,10 @@ def fetch(
 ) -> Result:
     """Get a place's streets, buildings and boundary from OpenStreetMap, online or from a local extract.
 
-    Streets are cut at the boundary. The layers are in a projection in metres: the listed place's own, or
-    else the local UTM zone. The data is © OpenStreetMap contributors, under the Open Database License:
-    keep that credit with whatever you make from it.
+    Streets are cut at the boundary. Water and railway land come too, as a layer for other tools to exclude.
+    The layers are in a projection in metres: the listed place's own, or else the local UTM zone. The data
+    is © OpenStreetMap contributors, under the Open Database License: keep that credit with whatever you
+    make from it.
 
     Args:
         place: gassin, amiens, amiens-centre, massy, a town of Courtat's Table I such as rennes, or any name

@@ -8,6 +8,7 @@ import shapely
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.analysis.axial.cover import warn_of_one_solid
+from urbanmorph_gis.analysis.axial.ground import Ground
 from urbanmorph_gis.arrays import Floats
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.io.features import Features
@@ -72,9 +73,9 @@ def rasterise(
         progress.warn("--gap has no effect here without --lines walls.")
     shapes = features.geometries if plan.polygons is None else plan.polygons
     start = None if on_streets or plan.start is None else shapely.points([plan.start])
-    shapes, outline, walls, start = use_grid_frame(
-        inputs,
-        *(shapes[:0] if some is None else some for some in (shapes, plan.boundary, plan.loose_walls, start)),
+    given = (shapes, plan.boundary, plan.loose_walls, start, plan.ground.excluded, plan.ground.streets)
+    shapes, outline, walls, start, *limits = use_grid_frame(
+        inputs, *(shapes[:0] if some is None else some for some in given)
     )
     widths = _widths(features, width, width_field) if on_streets else np.zeros(1)
     if width_field is not None and not on_streets:
@@ -103,7 +104,10 @@ def rasterise(
         if plan.solid:
             warn_of_one_solid(shapes, merged)
         overlay = shapely.difference if plan.solid else shapely.intersection
-        lost = losses(grid, overlay(area, merged), area, open_cells)
+        space = overlay(area, merged)
+        if ground := Ground(*limits):
+            space, open_cells = ground.of_space(space), ground.of_cells(grid, open_cells)
+        lost = losses(grid, space, area, open_cells)
         closed = lost.closed_passages
         _report(lost, cell)
     if len(start):

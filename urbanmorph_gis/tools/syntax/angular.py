@@ -47,7 +47,8 @@ def angular(
     A right angle is one unit of depth, whether at a junction or along a curve. Integration and NAIN are high
     where the other segments are few turns away; choice and NACH are high where many routes pass.
     Centre lines are cleaned, and then run from junction to junction. Radius n takes time in proportion to
-    the square of the map: on a whole city, give metric radii or --sample.
+    the square of the map: on a whole city, give metric radii or --sample. Segments whose radius reaches the
+    map's edge are marked in `cut_short`, and drawn faint.
 
     Args:
         source: Street centre lines, or axial lines with --from-axial.
@@ -59,8 +60,8 @@ def angular(
     Examples:
         >>> from urbanmorph_gis import sample_path
         >>> segments = angular(sample_path(), radii=[400]).segments
-        >>> [name for name in segments if name.endswith("_400")]
-        ['node_count_400', 'total_depth_400', 'integration_400', 'nain_400', 'choice_400', 'nach_400']
+        >>> [name.removesuffix("_400") for name in segments if name.endswith("_400")]
+        ['node_count', 'total_depth', 'integration', 'nain', 'choice', 'nach', 'cut_short']
     """
     metres = parse_radii(radii, steps=False)
     if keep_segments and (from_axial or reading["crossings"] == "join"):

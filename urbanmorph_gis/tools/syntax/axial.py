@@ -26,7 +26,7 @@ from urbanmorph_gis.toolkit.result import Result
         "alpha": "Alpha (long lines)",
         "z_alpha": "Z-alpha (all lines)",
     },
-    shown="source boundary lines polygons start width gap crossings",
+    shown="source boundary streets exclude min_area lines polygons start width gap crossings",
 )
 def axial(
     source: AnyMap,
@@ -34,7 +34,6 @@ def axial(
     width: Width = WIDTH,
     coverage: Annotated[float, Option(unit="%", minimum=50, maximum=100, advanced=True)] = COVERAGE,
     diagonals: Annotated[bool, Option(advanced=True)] = False,
-    min_area: Annotated[float, Option(unit="m²", minimum=0, advanced=True)] = 0.0,
     seed: Seed = 0,
     plot: Plot = None,
     overwrite: Overwrite = False,
@@ -53,7 +52,6 @@ def axial(
         coverage: For polygons and rasters: how much of the open space must see a line. Raise it to draw
             the small yards and dead ends too.
         diagonals: For a raster: open cells that touch only at a corner are connected.
-        min_area: For a raster: first remove specks smaller than this, open or solid.
         plot: Draw the rank-order plot and the range graph in this PNG, SVG or PDF file.
 
     Examples:
@@ -64,7 +62,7 @@ def axial(
     """
     plan = read_plan(source, reading)
     if isinstance(plan, RasterPlan):
-        found = from_raster(plan, diagonals=diagonals, min_area=min_area, coverage=coverage, seed=seed)
+        found = from_raster(plan, diagonals=diagonals, coverage=coverage, seed=seed)
     elif plan.polygons is not None:
         found = from_polygons(plan, plan.polygons, coverage=coverage, seed=seed)
     else:
@@ -78,7 +76,6 @@ def axial(
         ("gap", reading["gap"] is not None, ["solid_polygons", "walls"]),
         ("coverage", coverage != COVERAGE, ["solid_polygons", "open_polygons", "walls", "raster"]),
         ("diagonals", diagonals, ["raster"]),
-        ("min-area", min_area > 0, ["raster"]),
         ("cell", reading["cell"] is not None, ["raster"]),
     ):
         if given and kind not in kinds:
