@@ -46,7 +46,7 @@ class ShapeOptions(LayerOptions, total=False):
         Option(
             "vector",
             geometry=("polygon",),
-            label="Boundary at which to cut the plan",
+            label="Boundary",
             help="Streets and open space outside it are left out, before anything is measured.",
         ),
     ]

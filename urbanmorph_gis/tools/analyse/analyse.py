@@ -45,7 +45,7 @@ from urbanmorph_gis.toolkit.result import Result
         "blocks.blocks": "Blocks",
         "buildings.buildings": "Buildings",
     },
-    shown="source buildings zones study_area boundary streets exclude min_area lines polygons crossings",
+    shown="source buildings study_area boundary streets lines polygons crossings",
 )
 def analyse(
     source: AnyMap,
