@@ -39,7 +39,7 @@ _PALETTE = {0: ("Solid", "#404040"), 1: ("Open", "#ffffff")}
         "rows": "Rows",
         "closed_passages": "Passages closed by the cell size",
     },
-    shown="source boundary streets exclude cell width width_field lines polygons start",
+    shown="source boundary streets exclude cell width width_field lines polygons",
 )
 def rasterise(
     source: AnyMap,
