@@ -149,6 +149,16 @@ def test_a_study_area_that_holds_only_an_island():
     assert (summary["streets"]["streets"], summary["streets"]["topo_radius"]) == (1, None)
 
 
+@pytest.mark.parametrize("kind", ["raster", "axial map"])
+def test_a_study_area_in_other_inputs(kind):
+    streets = grid(3, 200)
+    source = ug.rasterise(streets, cell=4, width=12).raster if kind == "raster" else ug.axial(streets).axial
+    result = ug.analyse(
+        source, from_axial=kind != "raster", study_area=placed([shapely.box(150, 150, 250, 250)])
+    )
+    assert (len(result.axial), result.summary["syntax"]["lines"], len(result.segments)) == (2, 2, 4)
+
+
 def test_a_study_area_in_a_plan_in_degrees_with_no_building_in_it():
     blocks = placed([shapely.box(x, y, x + 80, y + 80) for x in (0, 90, 180) for y in (0, 90, 180)])
     crossroads = placed([shapely.box(75, 75, 95, 95)])

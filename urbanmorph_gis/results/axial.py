@@ -147,7 +147,7 @@ def from_raster(
             f"separate: {cut_off:,}. If these are streets one cell wide, run `axial` with --diagonals."
         )
     _warn_of_parts(space, drawn.ends)
-    ends = grid.to_metres(drawn.ends.reshape(-1, 2) + 0.5)
+    ends = grid.to_metres(drawn.ends.reshape(-1, 2) + 0.5).reshape(-1, 4)
     space = shapely.transform(space, lambda cells: grid.to_metres(cells + 0.5))
     warn_of_voids(space, in_metres=plan.inputs.true_scale)
     details = {"drawn_from": "raster", "in_view": drawn.in_view, "cell_m": grid.cell}
