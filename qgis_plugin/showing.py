@@ -71,7 +71,8 @@ class Showing:
             node = self._gather(node, one, loaded)
             node.setItemVisibilityChecked(one in self._ticked(loaded))
             node.setExpanded(one in self._ticked(loaded))
-        if self.zoom and one is loaded[0]:
+        # A grid is mostly empty land, so lines or polygons say better where the town is.
+        if self.zoom and one is next((it for it in loaded if it.kind in ("line", "polygon")), loaded[0]):
             _bring_into_view(layer)
         layer.triggerRepaint()
 

@@ -40,9 +40,9 @@ Weights = Annotated[
             ("Near a road", (0, 1, 0, 0)),
             ("Near a centre", (0, 0, 1, 0)),
             ("Near every activity", (0, 0, 0, 1)),
-            ("Few neighbours, near a road", (1, 1, 0, 0)),
-            ("Few neighbours, near a centre", (1, 0, 1, 0)),
-            ("Few neighbours, near every activity (Massy)", (0.7, 0, 0, 1)),
+            ("Few neighbours + near a road", (1, 1, 0, 0)),
+            ("Few neighbours + near a centre", (1, 0, 1, 0)),
+            ("Few neighbours + near every activity (Massy)", (0.7, 0, 0, 1)),
         ),
     ),
 ]

@@ -27,6 +27,7 @@ def run_dialog(name, parameters):
     """Open an algorithm's dialog, click Run, and return the dialog and its log once it is over."""
     dialog = processing.createAlgorithmDialog(f"urbanmorph:{name}", parameters)
     dialog.show()
+    dialog.mainWidget().createProcessingParameters()  # raises what Run would only flash up
     dialog.runButton().click()
     wait(lambda: dialog.feedback is None)
     return dialog, dialog.findChild(QtWidgets.QTextEdit, "txtLog").toPlainText()

@@ -37,6 +37,13 @@ def check_at_most_twelve_fields_are_in_sight_with_layers_first_and_outputs_last(
         assert needed <= set(tool["shown"]) <= {one["name"] for one in tool["parameters"]}, tool["name"]
 
 
+def check_qgis_accepts_every_choice_that_is_offered(folder):
+    """It takes a comma in a name for two choices, and then the dialog will not run."""
+    for made in _algorithms():
+        for box in (one for one in made.parameterDefinitions() if one.type() == "enum"):
+            assert [name for name in box.options() if not box.checkValueIsAcceptable(name)] == [], made.id()
+
+
 def check_no_help_has_a_flag_or_a_python_name(folder):
     names = {one["name"] for tool in shipped()["tools"] for one in (tool, *tool["parameters"])}
     compounds = [name for name in names if re.search("[-_]", name)]
@@ -70,7 +77,7 @@ def check_named_choices_give_their_numbers(folder):
     assert "not both" in refusal("growdistrict", WEIGHTS="0,1,0,0", WEIGHTS_PRESET="Near a centre")
     summary = folder / "summary.json"
     options = {"COUNT": 5, "NO_AXIAL": True, "SUMMARY": str(summary)}
-    run("growbuildings", RULE_SET=8, RULE_SET_PRESET="2: Free spaces, sun", **options)
+    run("growbuildings", RULE_SET=8, RULE_SET_PRESET="2: Free spaces + sun", **options)
     assert json.loads(summary.read_text())["rules"][2:] == ["adjoining-free-space", "sun-position"]
 
 
@@ -89,6 +96,21 @@ def check_a_rectangle_serves_as_the_study_area(folder):
     drawn = core.QgsCoordinateTransform(crs, degrees, core.QgsProject.instance()).transformBoundingBox(box)
     axial = run("axial", INPUT=comb(), EXTENT=core.QgsReferencedRectangle(drawn, degrees))["OUTPUT"]
     assert abs(axial.extent().xMaximum() - box.xMaximum()) < 5
+
+
+def check_a_click_chooses_a_room_in_a_plan_of_walls(folder):
+    """Two closed rooms, of 10 by 6 m and of 4 by 6 m."""
+    walls = [(line((0, 0), (14, 0), (14, 6), (0, 6), (0, 0)),), (line((10, 0), (10, 6)),)]
+    layer = memory_layer([], walls)
+    to_degrees = core.QgsCoordinateTransform(
+        layer.crs(), core.QgsCoordinateReferenceSystem("EPSG:4326"), core.QgsProject.instance()
+    )
+    for x, width in ((5, 10), (12, 4)):
+        click = core.QgsReferencedPointXY(
+            to_degrees.transform(EAST + x, NORTH + 3), to_degrees.destinationCrs()
+        )
+        made = run("axial", INPUT=layer, LINES="walls", START=click, OUTPUT_OPEN_SPACE=TEMPORARY)
+        assert abs(made["OUTPUT_OPEN_SPACE"].extent().width() - width) < 0.3
 
 
 def check_a_town_of_cells_lies_where_the_user_clicked_at_its_true_size(folder):

@@ -129,7 +129,10 @@ def towns_grow_in_view(streets):
             assert layer.crs().authid() == code, (layer.name(), layer.crs().toWkt())
             extent.combineExtentWith(layer.extent())
         assert extent.center().distance(middle) < extent.width() / 100, name
-        assert canvas.extent().contains(layers[0].extent()) or not layers[0].isSpatial(), name
+        main = next(
+            one for one in layers if one.name() in ("Built cells", "Grown cells") or one is layers[-1]
+        )
+        assert canvas.extent().contains(main.extent()), name
         screenshot(name)
         project.layerTreeRoot().removeChildNode(node_of(layers[0]).parent())
 
@@ -143,7 +146,7 @@ def a_new_project_shows_its_town():
     assert view.contains(town.center()) and 0.2 < town.height() / view.height() < 2, (view, town)
 
 
-def dialogs_show_few_fields():
+def dialogs_are_short_and_open_ready_to_run():
     import processing
 
     for algorithm in core.QgsApplication.processingRegistry().providerById("urbanmorph").algorithms():
@@ -152,6 +155,10 @@ def dialogs_show_few_fields():
         wrappers = dialog.mainWidget().wrappers
         in_sight = [key for key, one in wrappers.items() if not advanced.isAncestorOf(one.wrappedWidget())]
         assert len(in_sight) <= 12, (algorithm.id(), in_sight)
+        for key, one in wrappers.items():
+            definition = algorithm.parameterDefinition(key)
+            if definition.type() not in ("source", "layer", "raster", "multilayer", "field"):
+                assert definition.checkValueIsAcceptable(one.parameterValue()), (algorithm.id(), key)
         if algorithm.name() in ("analyse", "axial", "growstreets", "sweep"):
             dialog.show()
             dialog.resize(760, 840)
@@ -194,4 +201,4 @@ def sit(streets):
     an_axial_layer_knows_its_bridges()
     a_sweep_is_picked()
     a_new_project_shows_its_town()
-    dialogs_show_few_fields()
+    dialogs_are_short_and_open_ready_to_run()

@@ -44,7 +44,7 @@ from urbanmorph_gis.toolkit.result import Result
         "blocks.blocks": "Blocks",
         "buildings.buildings": "Buildings",
     },
-    shown="source buildings zones boundary lines polygons crossings title",
+    shown="source buildings zones boundary lines polygons from_axial crossings",
 )
 def analyse(
     source: AnyMap,

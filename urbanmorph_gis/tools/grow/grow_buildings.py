@@ -38,12 +38,12 @@ _PALETTE = {
 }
 _RULE_SETS = (
     ("1: Free spaces", 1),
-    ("2: Free spaces, sun", 2),
-    ("3: Free spaces, roads", 3),
-    ("4: Free spaces, roads, sun", 4),
-    ("5: Free spaces, roads, access", 5),
-    ("6: Free spaces, roads, access, sun", 6),
-    ("7: Free spaces, roads, adjoining access", 7),
+    ("2: Free spaces + sun", 2),
+    ("3: Free spaces + roads", 3),
+    ("4: Free spaces + roads + sun", 4),
+    ("5: Free spaces + roads + access", 5),
+    ("6: Free spaces + roads + access + sun", 6),
+    ("7: Free spaces + roads + adjoining access", 7),
     ("8: All seven rules", 8),
 )
 

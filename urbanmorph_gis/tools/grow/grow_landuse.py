@@ -22,7 +22,7 @@ from urbanmorph_gis.toolkit.result import Result
 
 _PAPER_TABLE = (1, 0, 0.5, 0.5, 1, 0, 0.5, 0, 1)
 _TABLES = (
-    ("The paper's: homes draw industry and services, services draw homes", _PAPER_TABLE),
+    ("The paper's table", _PAPER_TABLE),
     ("Each use draws only its own kind", (1, 0, 0, 0, 1, 0, 0, 0, 1)),
     ("Every use draws every other", (1,) * 9),
 )
