@@ -83,9 +83,10 @@ class Delivery:
         for layer in filter(None, map(project.mapLayer, identifiers)):
             if not layer.isValid():
                 self._call.feedback.pushWarning(f"{layer.name()} was in a file that this run has replaced.")
-            for one, _ in self._delivered:
-                if layer.id() in one.open_as and one.style:
-                    one.style.apply(layer)
+            elif (one := next((it for it, _ in self._delivered if layer.id() in it.open_as), None)) is None:
+                layer.loadDefaultStyle()
+            elif one.style:
+                one.style.apply(layer)
 
     def _chosen_files(self) -> dict[str, Path]:
         tool, call = self._tool, self._call

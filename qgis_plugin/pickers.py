@@ -9,6 +9,7 @@ from .catalogue import LAYER_KINDS, Parameter, Tool, tools
 
 _PICKED_KINDS = (*LAYER_KINDS, "file", "field", "point")
 _VARIED_KINDS = ("boolean", "integer", "number", "choice", "list")
+_IN_VIEW = "With no input layer and no point, the town grows in the middle of the canvas."
 # Each pair is the option to vary and its values.
 VARIED = (("vary_option", "vary_values"), ("vary_option_2", "vary_values_2"))
 
@@ -24,9 +25,10 @@ def with_pickers(tool: Tool) -> Tool:
     names = [one.name for one in own]
     if "generator" in names:
         own = _sweep_fields(own)
-    if tool.group == "Grow" and "origin" not in names:
-        hint = "The middle of a town that grows with no input layer. By default, the middle of the canvas."
-        own.append(_picker("origin", "point", "Origin", hint))
+    if tool.group == "Grow":
+        own = [replace(one, help=f"{one.help} {_IN_VIEW}") if one.name == "origin" else one for one in own]
+        if "origin" not in names:
+            own.append(_picker("origin", "point", "Origin", f"The middle of a town from nothing. {_IN_VIEW}"))
     fields = [field for parameter in own for field in _with_companions(parameter, names)]
     layers = {one.name for one in fields if one.kind in LAYER_KINDS}
     # A field's picker stays below its layer's.

@@ -90,6 +90,15 @@ def check_an_open_file_is_closed_while_it_is_replaced(folder):
         core.QgsProject.instance().clear()
 
 
+def check_a_layer_of_a_folder_is_styled_anew_when_a_script_replaces_it(folder):
+    few = comb()
+    few.setSubsetString("name in ('spine', 'tooth 1')")
+    run("analyse", INPUT=few, OUTPUT=str(folder))
+    layer = in_project(core.QgsVectorLayer(f"{folder}/result.gpkg|layername=segments"))
+    run("analyse", INPUT=comb(), OUTPUT=str(folder), OVERWRITE=True)
+    assert len(drawn(layer)) == 7
+
+
 def check_a_layer_that_is_being_edited_is_not_replaced(folder):
     layer = in_project(core.QgsVectorLayer(saved(comb(), folder / "mine.gpkg"), "mine"))
     layer.startEditing()
