@@ -134,6 +134,7 @@ def files(tmp_path_factory):
         "axial house.gpkg --lines walls", "is not closed", {"--boundary garden.gpkg": {"lines": above(4)}}
     ),
     Advice("axial sheet.gpkg --lines walls", "Closed-off", {f"--start {at(-1, -1)}": {"lines": 4}}),
+    Advice("axial grid.gpkg --lines walls", "one solid", {f"--start {at(50, 50)}": {"lines": 1}}),
     Advice("axial yard.gpkg", "Courtyards", {f"--start {at(20, 20)}": {"lines": 1}}),
     Advice(f"axial yard.gpkg --start {at(5, 5)}", "not in the open", {f"--start {at(46, 46)}": EIGHT}),
     Advice("axial streets.gpkg", "the open space itself", {"--polygons open": EIGHT}),

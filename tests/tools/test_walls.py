@@ -1,5 +1,6 @@
 """Plans drawn as lines give what the same plans give as polygons."""
 
+import geopandas as gpd
 import numpy as np
 import pytest
 import shapely
@@ -83,6 +84,7 @@ def test_single_line_walls_are_not_crossed():
     assert area(result) == pytest.approx(18 * 9, rel=0.005)
     assert not result.axial.intersects(plan.union_all()).any()
     assert ug.syntax(result).summary["components"] == 1
+    assert not said(result, "one solid")
     cells = ug.rasterise(plan, lines="walls", cell=0.25, start=at(3, 6))
     assert 0.85 * 162 < cells.summary["open_cells"] / 16 < 162
 
@@ -184,3 +186,16 @@ def test_walls_read_as_streets_draw_a_warning(tool, walls):
 @pytest.mark.parametrize("streets", [grid(), random_town(0), lines([(0, 0), (90, 0)]), ug.sample_path()])
 def test_streets_draw_none(streets):
     assert not said(ug.clean(streets), "walls")
+
+
+def test_a_solid_too_small_to_be_more_than_rounding_is_no_block():
+    speck = shapely.Polygon([(46, 46), (46 + 1e-5, 46), (46, 46 + 1e-5)])
+    result = ug.axial(placed([FRAME.difference(shapely.union_all([*BLOCKS, speck]))]), polygons="open")
+    assert (result.summary["lines"], len(result.open_space.interiors[0])) == (8, 9)
+
+
+def test_real_walls_give_the_space_of_their_polygons(reference):
+    plan = gpd.read_file(reference / "plans" / "gallery.gpkg")
+    drawn = gpd.GeoSeries(sloppy(outlines(plan.geometry.array), 0, 0.005))
+    found = ug.axial(drawn, crs="none", lines="walls").open_space.union_all()
+    assert found.symmetric_difference(plan.union_all()).area < 0.03 * plan.area.sum()

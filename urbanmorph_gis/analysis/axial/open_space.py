@@ -141,4 +141,7 @@ def _parts(space: shapely.Geometry, grid: float, remedy: str) -> Geometries:
     parts = parts[shapely.area(parts) > grid * shapely.length(parts)]
     if not len(parts):
         raise InputError(f"The polygons leave no open space. {remedy}")
-    return np.asarray(parts)
+    # A hole left by rounding is no block, and would have a ring of lines drawn round it.
+    rings, owner = shapely.get_rings(parts, return_index=True)
+    real = shapely.area(shapely.polygons(rings)) > grid * shapely.length(rings)
+    return np.asarray(shapely.polygons(rings[real], indices=owner[real]))

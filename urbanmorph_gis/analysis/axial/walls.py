@@ -81,23 +81,29 @@ def read_walls(
 
     edge = None
     if chosen is None:
-        solids = np.concatenate([shapely.get_parts(built), thinned])
+        solids = np.concatenate([_without_specks(shapely.get_parts(built), drawing.gap), thinned])
         if indoors and not bounded:
             edge = _sealed(ties.union(solids), drawing.gap, extent, start)
     else:
         edge = _filled(space)
         holes = shapely.polygons(shapely.get_rings(space)[1:])
-        solids = np.concatenate([holes, thinned])
+        solids = np.concatenate([_without_specks(holes, drawing.gap), thinned])
         indoors = indoors or extent < _LARGEST_BUILDING * drawing.thickest
     if start is None and edge is not None:
         _warn_of_other_spaces(drawing, shapely.intersection(space, edge), indoors)
+    elif start is None and built.geom_type == "Polygon" and built.area > shapely.area(hull) / 2:
+        progress.warn(
+            "The walls close off one solid, and the open space only runs round it. To use a space inside it, "
+            "give a point there with --start X,Y."
+        )
     if len(loose):
         progress.warn(
             f"Walls that enclose nothing, so that the open space runs on both sides: {len(loose):,}. If they "
             f"are outlines that should close, give a --gap wider than {drawing.gap:.2g} m."
         )
-    solids = solids[~shapely.is_empty(solids)]
-    return Walls(solids, loose, edge, drawing.gap if gap is None and indoors else gap)
+    return Walls(
+        shapely.get_parts(ties.union(solids)), loose, edge, drawing.gap if gap is None and indoors else gap
+    )
 
 
 def enclosed_by(lines: Geometries, *, gap: float | None, in_metres: bool) -> Geometries:
@@ -260,6 +266,11 @@ def _warn_of_other_spaces(drawing: _Drawing, space: shapely.Geometry, indoors: b
             f"Closed-off spaces taken as solid: {others.sum():,}, with {area:,.3g} m² against the "
             f"{space.area:,.3g} m² of the open space. To use another, give a point in it with --start X,Y."
         )
+
+
+def _without_specks(solids: Geometries, gap: float) -> Geometries:
+    """Closing gaps leaves loops too small to have been drawn."""
+    return np.asarray(solids[shapely.length(solids) > gap / 2])
 
 
 def _filled(polygons: shapely.Geometry) -> shapely.Geometry:
