@@ -3,6 +3,7 @@
 Usage: python -m tests.systems.record FOLDER [LABEL...]
 """
 
+import os
 import sys
 import tempfile
 import time
@@ -58,8 +59,10 @@ def _figures(value, name):
     if isinstance(value, dict | list):
         for key, item in value.items() if isinstance(value, dict) else enumerate(value):
             yield from _figures(item, f"{name}.{key}")
-    else:
-        yield name, np.array(value if isinstance(value, int | float) else str(value))
+    elif isinstance(value, int | float):
+        yield name, np.array(value)
+    else:  # Each system spells the sample's folder in its own way.
+        yield name, np.array(str(value).replace(f"{STREETS.parent}{os.sep}", ""))
 
 
 def record(folder, labels):
