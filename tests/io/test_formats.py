@@ -237,3 +237,10 @@ def test_undeclared_code_pages(tmp_path, ending, encoding, names):
     result = ug.syntax(path)
     assert result.axial.name.tolist() == rows.name.tolist()
     assert "does not say which encoding" in result.summary["warnings"][0]
+
+
+def test_graphml_that_declares_entities_is_refused(tmp_path):
+    path = tmp_path / "streets.graphml"
+    path.write_text('<!DOCTYPE graphml [<!ENTITY a "b">]><graphml>&a;</graphml>')
+    with pytest.raises(ug.InputError, match="declares XML entities"):
+        ug.clean(path)

@@ -56,7 +56,7 @@ def wheel(folder, name, version, tag="py3-none-any", files=()):
 
 @pytest.fixture(scope="module")
 def real_uv():
-    return Path(find_uv_bin())
+    return Path(find_uv_bin()).resolve()
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@
 from collections import Counter
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
+from xml.etree import ElementTree  # nosec B405
 
 import geopandas as gpd
 import pandas as pd
@@ -19,8 +19,11 @@ from urbanmorph_gis.io.text import decode_xml
 
 def read_graphml(path: Path, name: str, encoding: str | None) -> Stored:
     """A row for each street. A two-way street is stored once each way, and the second is passed over."""
+    text = decode_xml(path.read_bytes(), name, encoding)
+    if "<!ENTITY" in text:  # they can expand without end
+        raise ValueError("it declares XML entities")
     try:
-        root = ElementTree.fromstring(decode_xml(path.read_bytes(), name, encoding))
+        root = ElementTree.fromstring(text)  # nosec B314
     except ElementTree.ParseError as error:
         raise ValueError(str(error)) from error
     keys = {key.get("id"): key.get("attr.name", key.get("id", "")) for key in root.iterfind("{*}key")}
