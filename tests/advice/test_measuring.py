@@ -52,6 +52,16 @@ def files(tmp_path_factory):
         "site": placed([FRAME]),
         "parcels": placed([*BLOCKS, STREETS], use=["plot"] * 9 + ["road"]),
         "yard": placed([BLOCKS[0].difference(shapely.box(10, 10, 30, 30)), *BLOCKS[1:]]),
+        "ladder": lines(
+            *[[(x, 0), (x, 90)] for x in range(0, 10_001, 10)],
+            *[
+                [(x - 1, y + x % 20 / 2), (x + 11, y + x % 20 / 2)]
+                for x in range(0, 10_000, 10)
+                for y in (9, 29, 49, 69)
+            ],
+        ),
+        "crumbs": lines([(0, 0), (100, 0)], [(0, 50), (3, 50)]),
+        "near": lines([(0, 0), (90, 0)], [(93, 0), (200, 0)], [(91, 2), (91, 90)]),
         "hut": placed([shapely.box(1, 1, 3, 3)]),
     }.items():
         layer.to_file(folder / f"{name}.gpkg")
@@ -60,6 +70,7 @@ def files(tmp_path_factory):
     raster(folder / "street.tif", street)
     raster(folder / "stairs.tif", np.eye(40))
     raster(folder / "noise.tif", np.random.default_rng(0).integers(0, 2, (40, 40)))
+    raster(folder / "dark.tif", 0 * street)
     street[14, 20] = 0
     raster(folder / "speck.tif", street)
     return folder
@@ -98,6 +109,21 @@ def files(tmp_path_factory):
         "radius n only",
         {"--radii n,3": {"links": 25}, "no --sample": {"links": 25}},
     ),
+    Advice("syntax ladder.gpkg", "equally short routes", {"--no-choice": {"links": 8000}}),
+    Advice("clean crumbs.gpkg --snap 5", "Snapping at", {"--snap 1": {"length_m": 103}}),
+    Advice(
+        "angular near.gpkg --snap 5",
+        "meet at one junction",
+        {"--snap 0.1": {"components": 3}},
+        {"analysis.syntax.angular_measures.MOST_AT_A_JUNCTION": 2},
+    ),
+    Advice(
+        "angular grid.gpkg --radii n",
+        r"is slow.*--sample (\d+)",
+        {"--sample {0}": ONE_PART},
+        {"results.angular._SLOW_FROM": 10},
+    ),
+    Advice("axial dark.tif", "has no open cell", {"--open-value 0": {"lines": above(0)}}),
     Advice("syntax hair.gpkg", "miss another", {"--gap 0.1": {"links": 1}}),
     Advice("syntax sticks.gpkg --unlinks off.gpkg", "unmatched", {"--unlink-distance 10": {"links": 24}}),
     Advice(

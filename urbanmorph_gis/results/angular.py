@@ -20,6 +20,7 @@ from urbanmorph_gis.toolkit.result import plain
 
 SEGMENTS_LAYER = Layer("segments", "line", "Segments", colour_by="nain_")
 ANGULAR_RADII = ("n", 800)
+_SLOW_FROM = 20_000  # segments
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ def angular_analysis(
     segments, axial = segment_map.segments, segment_map.axial
     lines, component, sources = segments.lines, segments.component, segments.sources
     weights = None if weight is None else _weights(segment_map, weight)
-    drawn = requested_sample(sample, seed, radii, component, slow_from=20_000)
+    drawn = requested_sample(sample, seed, radii, component, slow_from=_SLOW_FROM)
     rows = sources.row if segment_map.rows_kept else np.arange(len(lines))
     faults.add_islands(rows, component, "segments")
     if axial is None and len(faults.rows["isolated"]) > max(2, len(lines) / 3):
