@@ -9,10 +9,11 @@ from tests.support import lines
 from urbanmorph_gis import InputError, Result
 from urbanmorph_gis.cli.commands import build_command
 from urbanmorph_gis.maps.files import LayerOptions
-from urbanmorph_gis.maps.streets import read_streets
+from urbanmorph_gis.maps.streets import StreetOptions, read_streets
 from urbanmorph_gis.toolkit.declaration import tool
 from urbanmorph_gis.toolkit.options import Lines, Metres
 from urbanmorph_gis.toolkit.parameters import Option
+from urbanmorph_gis.toolkit.signatures import defaults
 
 FORK = lines([(0, 0), (100, 0), (200, 0)], [(100, 0), (100, 30)])
 
@@ -26,7 +27,7 @@ def dead_ends():
 
     def reader(source, options):
         seen.append(options["min_length"])
-        return read_streets(source, {**options, "snap": 0.1, "crossings": "bridge", "levels": None})
+        return read_streets(source, {**defaults(StreetOptions), **options})
 
     known = (Annotated, Unpack, LayerOptions, Option, Result, tool)
     names = {one.__name__: one for one in known} | {"Lines": Lines, "Metres": Metres, "read_streets": reader}

@@ -74,15 +74,18 @@ class Inputs:
         prefer: str | None = None,
         allow_empty: bool = False,
         outlines: bool = False,
+        paths: bool = False,
     ) -> Features:
         """The geometries of a path or GeoDataFrame, in metres.
 
         `kinds` are those the tool can use: "point", "line", "polygon". `prefer` is the layer to take if the
         file has one of that name. `allow_empty` accepts a layer with no geometry at all.
-        With `outlines`, polygons are read as lines.
+        With `outlines`, polygons are read as lines. With `paths`, an extract gives its footways too.
         """
         with progress.task("Reading"):
-            request = Request(kinds, layer, prefer, self._encoding, main=self._main is None, unit=self.unit)
+            request = Request(
+                kinds, layer, prefer, self._encoding, main=self._main is None, unit=self.unit, paths=paths
+            )
             stored, name = _stored(source, request)
             table, passed_over, positions = stored.table, dict(stored.passed_over), None
             if where and len(table):

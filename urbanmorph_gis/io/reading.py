@@ -183,7 +183,8 @@ def _read_extract(path: Path, request: Request, scratch: Path, name: str) -> Sto
             f"{name}: an extract gives only streets, buildings and land to exclude. "
             f"Give the {request.prefer} as a layer."
         )
-    request = replace(request, prefer=request.prefer if is_land else "streets")
+    streets = "streets_and_paths" if request.paths else "streets"
+    request = replace(request, prefer=request.prefer if is_land else streets)
     if request.layer in osm.RAW_LAYERS:
         return gdal.read_layers(path, request, scratch, name)
     layers = choose_layers(osm.EXTRACT_LAYERS, request, name)

@@ -21,6 +21,7 @@ class Request:
         prefer: The layer to take, failing that, if there is one of this name.
         main: Whether this is the input that --layer applies to.
         unit: The metres in one unit of a drawing, which tells how finely to follow its curves.
+        paths: Whether an OpenStreetMap extract gives its paths with its streets.
     """
 
     kinds: Sequence[str]
@@ -29,6 +30,7 @@ class Request:
     encoding: str | None = None
     main: bool = True
     unit: float = 1.0
+    paths: bool = False
 
 
 class Mixed(NamedTuple):

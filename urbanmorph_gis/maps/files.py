@@ -7,6 +7,7 @@ from pyproj import CRS
 
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs, Source
+from urbanmorph_gis.maps.ways import wants_paths
 from urbanmorph_gis.toolkit.parameters import Option
 
 
@@ -62,4 +63,6 @@ def read_main(
     """Read a call's main input, which sets the frame for the others."""
     inputs = Inputs(crs=options["crs"], encoding=options["encoding"], units=options["units"])
     layer, where = options["layer"], options["where"]
-    return inputs, inputs.read(source, *kinds, layer=layer, where=where, prefer=prefer, outlines=outlines)
+    return inputs, inputs.read(
+        source, *kinds, layer=layer, where=where, prefer=prefer, outlines=outlines, paths=wants_paths(options)
+    )

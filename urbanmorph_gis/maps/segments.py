@@ -19,6 +19,7 @@ from urbanmorph_gis.io.inputs import Inputs
 from urbanmorph_gis.maps.axial import AxialMap
 from urbanmorph_gis.maps.levels import read_levels
 from urbanmorph_gis.maps.streets import StreetMap, StreetOptions
+from urbanmorph_gis.maps.ways import chosen_ways
 from urbanmorph_gis.network.stand_ins import stand_ins
 
 STUBS = 25.0
@@ -47,6 +48,7 @@ class SegmentMap:
 
 def row_segments(inputs: Inputs, features: Features, options: StreetOptions) -> SegmentMap:
     """Each input row as one segment."""
+    features = chosen_ways(features, options)
     if levels := read_levels(features, inputs.frame, options["levels"]):
         levels = levels.of(np.searchsorted(features.rows, np.arange(len(features.table))))
     with concerning(features.name):

@@ -15,6 +15,7 @@ from urbanmorph_gis.io.inputs import Inputs
 from urbanmorph_gis.io.locations import is_raster
 from urbanmorph_gis.io.rasters import Band, read_band
 from urbanmorph_gis.maps.bands import admit_band, use_grid_frame
+from urbanmorph_gis.maps.ways import wants_paths
 from urbanmorph_gis.toolkit.parameters import Option
 
 USUAL_CELL = 10.0
@@ -74,7 +75,13 @@ def read_site(
             bands[role], shapes[role] = admit_band(inputs, band, options["cell"])
             continue
         features = inputs.read(
-            source, *option.geometry, layer=layer, where=where, prefer=role, allow_empty=role not in needed
+            source,
+            *option.geometry,
+            layer=layer,
+            where=where,
+            prefer=role,
+            allow_empty=role not in needed,
+            paths=wants_paths(options),
         )
         layer = where = None
         if len(features.geometries):

@@ -134,6 +134,8 @@ def site_district(
     outline = given.shapes.get("boundary", np.array([shapely.box(*grid.bounds)]))
     site, inside = _cells(given, grid, outline)
     streets = clean_streets(inputs, vectors["streets"], options) if "streets" in vectors else None
+    if streets:
+        inputs.counts["streets"] = streets.features.counts()
     if "centres" in vectors:
         centres = centres_of(vectors["centres"], options["activity_field"])
     elif at_random:

@@ -1,7 +1,7 @@
 """A site as lines and buildable land, for the generators that draw streets."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import numpy as np
@@ -95,8 +95,11 @@ def site_land(options: LandOptions, first_streets: Floats, *, least: float = 1.0
             f"No street of {features.name} reaches the buildable land, so nothing there could be linked. "
             "Give a --boundary that touches a street."
         )
-    network = clean_streets(inputs, features, options).network
-    return StreetSite(inputs, features, features.geometries, network, land, middle, options)
+    town = clean_streets(inputs, features, options)
+    features = (
+        replace(town.features, geometries=town.lines, rows=town.rows) if town.simplified else town.features
+    )
+    return StreetSite(inputs, features, features.geometries, town.network, land, middle, options)
 
 
 def _obstacles(features: Features, snap: float) -> Geometries:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Literal
 
+from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Geometries, Ints
 from urbanmorph_gis.errors import concerning
 from urbanmorph_gis.io.features import Features
@@ -11,13 +12,30 @@ from urbanmorph_gis.io.inputs import Inputs, Source
 from urbanmorph_gis.maps.files import LayerOptions, read_main
 from urbanmorph_gis.maps.levels import read_levels
 from urbanmorph_gis.maps.likeness import warn_of_walls
+from urbanmorph_gis.maps.ways import chosen_ways, line_ranks
 from urbanmorph_gis.network.cleaning import Cleaned, clean_lines
 from urbanmorph_gis.network.levels import Levels
 from urbanmorph_gis.network.model import Network
+from urbanmorph_gis.network.simplifying.simplified import simplified
 from urbanmorph_gis.toolkit.parameters import Option
 
 
 class StreetOptions(LayerOptions, total=False):
+    ways: Annotated[
+        Literal["all", "streets", "walking"] | None,
+        Option(
+            help="Which of OpenStreetMap's ways to use, by a field highway, fclass or class: streets leaves "
+            "out paths and service roads, and walking leaves out motorways. By default: every row.",
+        ),
+    ]
+    simplify: Annotated[
+        bool,
+        Option(
+            default=False,
+            help="Make one line of carriageways and their pavements, and one junction of a roundabout, slip "
+            "roads or a cluster, and straighten jitter. Bridges are kept.",
+        ),
+    ]
     snap: Annotated[
         float,
         Option(
@@ -54,6 +72,7 @@ class StreetMap:
     features: Features
     cleaned: Cleaned
     levels: Levels | None
+    simplified: bool = False
 
     @property
     def network(self) -> Network:
@@ -71,6 +90,13 @@ class StreetMap:
         return self.network.geometries()
 
 
+def warn_of_street_options(options: StreetOptions, given: str) -> None:
+    """Say that the options for centre lines do nothing to what was `given` instead."""
+    for flag, passed in (("--ways", options["ways"]), ("--simplify", options["simplify"])):
+        if passed:
+            progress.warn(f"{flag} is for street centre lines, and has no effect on {given}.")
+
+
 def read_streets(source: Source, options: StreetOptions, *, prefer: str | None = None) -> StreetMap:
     """Read centre lines and clean them."""
     inputs, features = read_main(source, options, "line", prefer=prefer)
@@ -80,9 +106,12 @@ def read_streets(source: Source, options: StreetOptions, *, prefer: str | None =
 
 def clean_streets(inputs: Inputs, features: Features, options: StreetOptions) -> StreetMap:
     """Clean centre lines that are already read."""
+    features = chosen_ways(features, options)
     levels = read_levels(features, inputs.frame, options["levels"])
     with concerning(features.name):
         cleaned = clean_lines(
             features.geometries, snap=options["snap"], crossings=options["crossings"], levels=levels
         )
-    return StreetMap(inputs, features, cleaned, levels)
+        if options["simplify"]:
+            cleaned = simplified(cleaned, line_ranks(features), levels)
+    return StreetMap(inputs, features, cleaned, levels, options["simplify"])

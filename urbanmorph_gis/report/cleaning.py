@@ -18,6 +18,8 @@ _PROBLEMS = {
     "parted": ("Crossings kept apart", "Lines that share a vertex on different levels do not meet."),
     "levels_joined": ("Levels joined", "Lines on different levels share a vertex, and meet there."),
     "tangled": ("Tangles", "Lines lie too close together here to be joined, and were left as drawn."),
+    "merged": ("Edges merged", "Simplifying made these, or a part, one with another street or a junction."),
+    "simplified": ("Edges moved", "Simplifying straightened these, or moved them to the middle of a street."),
     "multi_part": ("Multi-part rows", "Each part is treated as a line of its own."),
     "has_z": ("Rows with heights", "Lengths and junctions are taken on the flat."),
     "no_geometry": ("Rows with no geometry", "They are not measured."),
@@ -30,6 +32,7 @@ _MAPPED = {
     "zero_length": "#e0a800",
     "crossing_joined": "#43b86b",
     "near_miss": "#8e44ad",
+    "merged": "#16a2b8",
 }
 
 

@@ -169,7 +169,7 @@ def from_streets(town: StreetMap, width: float) -> AxialDrawing:
             f"{name}: streets run only {usual:.3g} m between junctions, so a width of {width:g} m merges "
             "many of them. Give a smaller --width, or check the CRS."
         )
-    joined = axial_lines_on_streets(town.network, width)
+    joined = axial_lines_on_streets(town.network, width, ramps=town.simplified)
     space = shapely.buffer(shapely.simplify(streets, width / 50), width / 2, quad_segs=3)
     details = {
         "drawn_from": "centre_lines",

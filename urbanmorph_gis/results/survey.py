@@ -24,7 +24,7 @@ from urbanmorph_gis.maps.axial import (
 from urbanmorph_gis.maps.likeness import looks_axial
 from urbanmorph_gis.maps.plan import Plan, PlanOptions, RasterPlan, inside_boundary, read_plan
 from urbanmorph_gis.maps.segments import STUBS, SegmentMap, axial_segments, street_segments
-from urbanmorph_gis.maps.streets import StreetMap, StreetOptions, clean_streets
+from urbanmorph_gis.maps.streets import StreetMap, StreetOptions, clean_streets, warn_of_street_options
 from urbanmorph_gis.maps.study_area import StudyArea, read_study_area
 from urbanmorph_gis.raster import burn
 from urbanmorph_gis.raster.regions import without_pinholes
@@ -140,6 +140,8 @@ def survey(
         found.routes, found.streets = town_routes(town, angle, zones), town_streets(town, angle)
     elif zones is not None:
         progress.warn("--zones needs street centre lines, and has no effect here.")
+    if found.tracing or not town:
+        warn_of_street_options(options, "a plan, a raster or an axial map")
     if options["gap"] is not None and town:
         progress.warn("--gap has no effect on centre lines or a raster.")
     with _optional("axial map"):

@@ -48,6 +48,7 @@ _LABELS = {
     "target": "Real town to fit",
     "title": "Report title",
     "vary": "Options to vary",
+    "ways": "OpenStreetMap ways to use",
     "width": "Street width",
     "window": "Side of a fixed window",
 }

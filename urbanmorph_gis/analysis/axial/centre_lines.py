@@ -10,23 +10,35 @@ from urbanmorph_gis import progress, ties
 from urbanmorph_gis.analysis.axial.junctions import Joined, join
 from urbanmorph_gis.analysis.axial.strips import Cover, Pieces, take_strips
 from urbanmorph_gis.arrays import Bools, Floats, Ints
+from urbanmorph_gis.network.junctions import pairs_sharing
 from urbanmorph_gis.network.model import Network, linked_groups
+from urbanmorph_gis.network.simplifying.paths import links, strokes
 
 _PARALLEL = math.cos(math.radians(12))
 _MOST_CUTS = 2_000_000
 _STEP = 0.93  # strips within this ratio of each other in gain are taken in no special order
 _CHUNK = 50_000
+_RAMP_WIDTH = 0.25
 
 
-def axial_lines_on_streets(network: Network, width: float) -> Joined:
-    """Return few and long straight lines that follow the streets within a strip `width` wide."""
+def axial_lines_on_streets(network: Network, width: float, *, ramps: bool = False) -> Joined:
+    """Return few and long straight lines that follow the streets within a strip `width` wide.
+
+    With `ramps`, one that joins the two levels of a bridge has its own line, however near to them it runs.
+    """
     points, ends, drawn = _cut(network, width)
     bridges = _bridges(points, ends)
     numbers = np.arange(len(ends))
     at = _lists(ends.ravel(), np.repeat(numbers, 2), len(points))
     twins = _twins(points, ends, bridges, width)
     beside = _lists(twins.ravel(), twins[:, ::-1].ravel(), len(ends))
-    cover = _cover(Pieces(points, ends, drawn, *at, *beside, float(width)))
+    pieces = Pieces(points, ends, drawn, *at, *beside, float(width))
+    cover = _cover(pieces)
+    if ramps and len(bridges):
+        freed = _ramps(points, ends, cover.owner, bridges)
+        cover.owner[freed], cover.promise[freed] = -1, np.inf
+        alone = pieces._replace(first_beside=np.zeros_like(pieces.first_beside), width=_RAMP_WIDTH * width)
+        take_strips(alone, cover, freed, 0.0)
     part = linked_groups(len(points), ends[:, 0], ends[:, 1])[ends[:, 0]]
     parts = int(part.max()) + 1
     if merged := parts - 1 - int(linked_groups(parts + len(ends), part, parts + cover.owner)[:parts].max()):
@@ -104,6 +116,25 @@ def _twins(points: Floats, ends: Ints, bridges: Ints, width: float) -> Ints:
     return np.asarray(pairs[~np.isin(np.sort(street[pairs]) @ key, np.sort(street[bridges]) @ key)])
 
 
+def _ramps(points: Floats, ends: Ints, owner: Ints, bridges: Ints) -> Ints:
+    """The pieces by which the line of one level of a bridge meets that of the other, off its own street."""
+    between = links(ends)
+    link, stroke = (
+        between.of_piece,
+        strokes(points @ np.array([1, 1j]), between, np.zeros(len(ends), np.int64)).of_piece,
+    )
+    tail = ends.ravel()
+    meeting = np.column_stack(pairs_sharing(tail)) // 2
+    this, other = np.vstack([meeting, meeting[:, ::-1]]).T
+    level, crossed = np.vstack([bridges, bridges[:, ::-1]]).T
+    joins = np.isin(owner[this] << 32 | owner[other], owner[level] << 32 | owner[crossed])
+    joins &= owner[this] != owner[other]
+    joins &= ~np.isin(stroke[this] << 32 | owner[other], stroke[level] << 32 | owner[crossed])
+    freed = np.isin(link << 32 | owner, (link << 32 | owner)[this[joins]])
+    # No line may be left without a piece.
+    return np.flatnonzero(freed & np.isin(owner, owner[~freed]))
+
+
 def _lists(keys: Ints, values: Ints, count: int) -> tuple[Ints, Ints]:
     """Group values by key: where each key's values start, and the values."""
     return np.r_[0, np.cumsum(np.bincount(keys, minlength=count))], values[np.lexsort((values, keys))]
@@ -114,7 +145,7 @@ def _cover(pieces: Pieces) -> Cover:
     cover = Cover(
         np.full(count, -1, np.int64),
         np.full(count, np.inf),
-        np.empty((count, 6)),
+        np.empty((2 * count, 6)),
         np.zeros(2, np.int64),
         np.zeros(len(pieces.points), np.int64),
     )

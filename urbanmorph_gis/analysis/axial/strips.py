@@ -28,7 +28,7 @@ class Pieces(NamedTuple):
 
 
 class Cover(NamedTuple):
-    """The lines so far. There is room for one line per piece."""
+    """The lines so far. There is room for two lines per piece."""
 
     owner: Ints  # per piece: its line, or -1
     promise: Floats  # per piece: the gain of the last strip found along it

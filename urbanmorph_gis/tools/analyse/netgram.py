@@ -14,7 +14,7 @@ from urbanmorph_gis.toolkit.result import Result
     "Measure route structure (netgram)",
     layers=[ROUTES_LAYER, ZONES_LAYER],
     figures=NETGRAM_FIGURES,
-    shown="source zones route_field datum angle crossings",
+    shown="source ways simplify zones route_field datum angle crossings",
 )
 def netgram(
     source: Lines,

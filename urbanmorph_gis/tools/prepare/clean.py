@@ -1,10 +1,8 @@
 """The `clean` tool."""
 
-from dataclasses import replace
 from typing import Unpack
 
 from urbanmorph_gis.maps.streets import StreetOptions, read_streets
-from urbanmorph_gis.network.simplifying import simplified
 from urbanmorph_gis.results.cleaning import PROBLEMS_LAYER, cleaning_layers, cleaning_summary
 from urbanmorph_gis.toolkit.declaration import tool
 from urbanmorph_gis.toolkit.description import Layer
@@ -28,12 +26,7 @@ from urbanmorph_gis.toolkit.result import Result
         "unjoined_crossings": "Crossings taken as bridges",
     },
 )
-def clean(
-    source: Lines,
-    *,
-    simplify: bool = False,
-    **reading: Unpack[StreetOptions],
-) -> Result:
+def clean(source: Lines, **reading: Unpack[StreetOptions]) -> Result:
     """Turn centre lines into a network whose edges meet only at their ends.
 
     Lines are split at shared vertices and where an end lands on a line. Near misses are snapped.
@@ -42,8 +35,6 @@ def clean(
 
     Args:
         source: Street centre lines.
-        simplify: Also turn dual carriageways into one line and roundabouts into junctions, except beside
-            bridges. This needs the neatnet package, and takes minutes on a city.
 
     Examples:
         >>> from urbanmorph_gis import sample_path
@@ -51,6 +42,4 @@ def clean(
         ['edges', 'nodes', 'problems', 'crossings']
     """
     town = read_streets(source, reading)
-    if simplify:
-        town = replace(town, cleaned=simplified(town.cleaned, reading["snap"]))
     return Result(cleaning_summary(town), layers=cleaning_layers(town))

@@ -9,7 +9,7 @@ from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.maps.axial import AxialOptions, read_axial
 from urbanmorph_gis.maps.files import read_main
 from urbanmorph_gis.maps.segments import STUBS, axial_segments, row_segments, street_segments
-from urbanmorph_gis.maps.streets import StreetOptions, read_streets
+from urbanmorph_gis.maps.streets import StreetOptions, read_streets, warn_of_street_options
 from urbanmorph_gis.results.angular import ANGULAR_RADII, SEGMENTS_LAYER, angular_analysis
 from urbanmorph_gis.results.line_measures import UNLINKS_LAYER, NoChoice, SampleSize, Weight
 from urbanmorph_gis.toolkit.declaration import tool
@@ -27,7 +27,7 @@ class SegmentOptions(StreetOptions, AxialOptions, total=False):
     "Angular segment analysis",
     layers=[SEGMENTS_LAYER, UNLINKS_LAYER],
     figures={"segments": "Segments", "components": "Separate parts", "length_m": "Length (m)"},
-    shown="source radii weight from_axial keep_segments no_choice crossings",
+    shown="source ways simplify radii weight from_axial keep_segments no_choice crossings",
 )
 def angular(
     source: Lines,
@@ -67,6 +67,8 @@ def angular(
     if keep_segments and (from_axial or reading["crossings"] == "join"):
         other = "--from-axial" if from_axial else "--crossings join"
         raise InputError(f"--keep-segments keeps each row whole, and {other} cuts them. Leave one out.")
+    if keep_segments and reading["simplify"]:
+        raise InputError("--keep-segments keeps each row whole, and --simplify merges them. Leave one out.")
     if reading["unlinks"] is not None and not from_axial:
         raise InputError(
             "--unlinks is for axial maps: add --from-axial. Centre lines that cross without a shared vertex "
@@ -83,6 +85,7 @@ def angular(
                 "Axial lines take --gap and --stubs; centre lines take --snap."
             )
     if from_axial:
+        warn_of_street_options(reading, "an axial map")
         given = axial_segments(read_axial(source, reading), stubs)
     elif keep_segments:
         given = row_segments(*read_main(source, reading, "line"), reading)

@@ -72,6 +72,8 @@ def axial(
     for option, given, kinds in (
         ("width", width != WIDTH, ["centre_lines"]),
         ("crossings", reading["crossings"] != "bridge", ["centre_lines"]),
+        ("ways", reading["ways"] is not None, ["centre_lines"]),
+        ("simplify", reading["simplify"], ["centre_lines"]),
         ("polygons", reading["polygons"] != "solid", ["open_polygons", "walls"]),
         ("gap", reading["gap"] is not None, ["solid_polygons", "walls"]),
         ("coverage", coverage != COVERAGE, ["solid_polygons", "open_polygons", "walls", "raster"]),

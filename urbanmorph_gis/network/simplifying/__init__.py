@@ -1,0 +1,1 @@
+"""One line for each street and one point for each junction."""
