@@ -140,6 +140,7 @@ def test_an_extract_is_an_input_and_its_bridges_and_tunnels_stay_apart(extract, 
     assert "mapped as areas are left out: 1" in summary["warnings"][0]
     assert "streets_and_paths" in summary["warnings"][1]
     assert ug.clean(extract, layer="streets_and_paths").summary["components"] == 2
+    assert "footway" in ug.clean(extract, ways="walking").edges.highway.tolist()
 
 
 def test_a_truncated_extract_is_refused(extract):

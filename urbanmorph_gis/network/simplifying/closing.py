@@ -102,7 +102,8 @@ def trim_spurs(mesh: Mesh, drawn: int) -> None:
     )
     for link in spurs[np.argsort(length[spurs], kind="stable")]:
         pieces = left[between.halves[between.bounds[link] : between.bounds[link + 1]] >> 1].tolist()
-        if max(len(mesh.around[tip]) for tip in tips[link]) > 2:
+        attached = max(len(mesh.around[tip]) for tip in tips[link]) > 2
+        if attached and not any(mesh.pieces[piece].bridges for piece in pieces):
             mesh.detach([2 * piece + side for piece in pieces for side in (0, 1)])
 
 

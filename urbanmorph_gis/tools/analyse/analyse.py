@@ -45,7 +45,7 @@ from urbanmorph_gis.toolkit.result import Result
         "blocks.blocks": "Blocks",
         "buildings.buildings": "Buildings",
     },
-    shown="source buildings study_area boundary lines polygons from_axial crossings",
+    shown="source simplify buildings study_area boundary lines polygons from_axial",
 )
 def analyse(
     source: AnyMap,
