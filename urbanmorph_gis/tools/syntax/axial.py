@@ -26,7 +26,7 @@ from urbanmorph_gis.toolkit.result import Result
         "alpha": "Alpha (long lines)",
         "z_alpha": "Z-alpha (all lines)",
     },
-    shown="source simplify boundary streets exclude lines polygons start width",
+    shown="source boundary streets exclude lines polygons start width",
 )
 def axial(
     source: AnyMap,
