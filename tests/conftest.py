@@ -11,6 +11,18 @@ import pytest
 from tests.experiments.loopback import LoopbackCluster
 from tests.support import missing
 
+SLOW_FIXTURES = {"reference", "qgis", "cluster"}
+SLOW_FILES = ("tests/advice/", "tests/qgis_plugin/", "tests/cli/test_rehearsal.py")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Every test that runs by default is either quick or slow."""
+    for item in items:
+        if not any(item.get_closest_marker(name) for name in ("install", "systems")):
+            slow = item.nodeid.startswith(SLOW_FILES) or SLOW_FIXTURES & set(item.fixturenames)
+            item.add_marker("slow" if slow else "quick")
+
 
 @pytest.fixture(scope="session")
 def reference():
