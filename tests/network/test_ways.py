@@ -1,7 +1,8 @@
 import pytest
+import shapely
 
 import urbanmorph_gis as ug
-from tests.support import lines
+from tests.support import lines, placed
 
 CLASSES = ["motorway", "primary", "footway", "track_grade2", "['steps', 'residential']", "proposed", None]
 
@@ -44,3 +45,15 @@ def test_only_a_file_full_of_paths_is_warned_of():
 def test_a_class_field_of_another_survey_is_not_guessed_at():
     with pytest.raises(ug.InputError, match="no field highway, fclass or class"):
         ug.clean(comb("class", ["A Road", "B Road", "Unknown", "Track"]), ways="streets")
+
+
+def test_ways_chooses_what_is_rasterised_and_the_streets_of_a_plan():
+    ways = lines([(0, 0), (100, 0)], [(50, 0), (50, 80)], highway=["residential", "footway"])
+    drawn = ug.rasterise(ways, ways="streets").summary
+    assert drawn["open_cells"] == ug.rasterise(ways[:1]).summary["open_cells"]
+    assert drawn["input"]["other_ways"] == 1
+    blocks = placed([shapely.box(0, 5, 45, 80), shapely.box(55, 5, 100, 80)])
+    chosen, alone = ug.axial(blocks, streets=ways, ways="streets"), ug.axial(blocks, streets=ways[:1])
+    assert chosen.open_space.area.sum() == alone.open_space.area.sum()
+    assert not any("ways" in warning for warning in chosen.summary["warnings"])
+    assert ug.axial(blocks, streets=ways).open_space.area.sum() > alone.open_space.area.sum() + 500

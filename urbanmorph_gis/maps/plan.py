@@ -22,9 +22,10 @@ from urbanmorph_gis.io.locations import is_raster
 from urbanmorph_gis.io.raster_masks import cells_of
 from urbanmorph_gis.io.rasters import read_band
 from urbanmorph_gis.maps.bands import admit_band, on_grid, own_grid, use_grid_frame
-from urbanmorph_gis.maps.files import CrsOptions, LayerOptions, read_main
+from urbanmorph_gis.maps.files import CrsOptions, read_main
 from urbanmorph_gis.maps.likeness import warn_of_walls
-from urbanmorph_gis.maps.streets import StreetMap, StreetOptions, clean_streets
+from urbanmorph_gis.maps.streets import StreetMap, StreetOptions, WayOptions, clean_streets
+from urbanmorph_gis.maps.ways import chosen_ways
 from urbanmorph_gis.raster.grid import Grid
 from urbanmorph_gis.raster.regions import region_at, without_specks
 from urbanmorph_gis.toolkit.parameters import Option
@@ -33,7 +34,7 @@ _USUALLY_OPEN = 0.6
 _FENCE = 0.2  # metres thick
 
 
-class ShapeOptions(LayerOptions, total=False):
+class ShapeOptions(WayOptions, total=False):
     polygons: Annotated[
         Literal["solid", "open"],
         Option(
@@ -253,7 +254,9 @@ def _without_specks(plan: VectorPlan, polygons: Geometries, least_area: float) -
 def _ground(inputs: Inputs, options: ShapeOptions) -> Ground:
     ground = Ground()
     if options["streets"] is not None:
-        ground = replace(ground, streets=inputs.read(options["streets"], "line", prefer="streets").geometries)
+        streets = inputs.read(options["streets"], "line", prefer="streets")
+        chosen = chosen_ways(streets, {"ways": options["ways"], "where": None, "layer": None})
+        ground = replace(ground, streets=chosen.geometries)
     if options["exclude"] is None:
         return ground
     land = inputs.read(options["exclude"], "polygon", "line", prefer="exclude", allow_empty=True)

@@ -20,7 +20,7 @@ from urbanmorph_gis.network.simplifying.simplified import simplified
 from urbanmorph_gis.toolkit.parameters import Option
 
 
-class StreetOptions(LayerOptions, total=False):
+class WayOptions(LayerOptions, total=False):
     ways: Annotated[
         Literal["all", "streets", "walking"] | None,
         Option(
@@ -28,6 +28,9 @@ class StreetOptions(LayerOptions, total=False):
             "out paths and service roads, and walking leaves out motorways. By default: every row.",
         ),
     ]
+
+
+class StreetOptions(WayOptions, total=False):
     simplify: Annotated[
         bool,
         Option(
@@ -92,7 +95,8 @@ class StreetMap:
 
 def warn_of_street_options(options: StreetOptions, given: str) -> None:
     """Say that the options for centre lines do nothing to what was `given` instead."""
-    for flag, passed in (("--ways", options["ways"]), ("--simplify", options["simplify"])):
+    ways = options["ways"] and options.get("streets") is None
+    for flag, passed in (("--ways", ways), ("--simplify", options["simplify"])):
         if passed:
             progress.warn(f"{flag} is for street centre lines, and has no effect on {given}.")
 

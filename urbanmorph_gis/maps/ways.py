@@ -53,7 +53,8 @@ def chosen_ways(features: Features, options: Mapping[str, Any]) -> Features:
     values = _class_field(features)
     if ways is None:
         if values is not None:
-            _warn_of_paths(features.name, _among(values, _PATHS) & ~_among(values, _STREETS))
+            paths = _among(values, _PATHS) & ~_among(values, _STREETS)
+            _warn_of_paths(features.name, paths, can_simplify="simplify" in options)
         return features
     if values is None:
         raise InputError(
@@ -84,12 +85,13 @@ def line_ranks(features: Features) -> Ints:
     return np.asarray(np.array(ranks, np.int64)[codes[features.rows]])
 
 
-def _warn_of_paths(name: str, paths: Bools) -> None:
+def _warn_of_paths(name: str, paths: Bools, *, can_simplify: bool) -> None:
     if _FULL_OF_PATHS <= paths.mean() < 1:
+        then = "; --simplify then merges pavements into their roads" if can_simplify else ""
         progress.warn(
             f"{name}: {paths.sum():,} of {len(paths):,} rows are footways, paths and service roads, and each "
             "counts as a street. Pass --ways streets to leave them out, or --ways walking or --ways all "
-            "to keep them; --simplify then merges pavements into their roads."
+            f"to keep them{then}."
         )
 
 

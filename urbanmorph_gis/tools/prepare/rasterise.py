@@ -15,6 +15,7 @@ from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.maps.bands import raster_of, use_grid_frame
 from urbanmorph_gis.maps.likeness import warn_of_walls
 from urbanmorph_gis.maps.plan import ShapeOptions, read_vector_plan
+from urbanmorph_gis.maps.ways import chosen_ways
 from urbanmorph_gis.raster import burn
 from urbanmorph_gis.raster.fidelity import Losses, losses
 from urbanmorph_gis.raster.grid import Grid
@@ -70,6 +71,10 @@ def rasterise(
     inputs, features, on_streets = plan.inputs, plan.features, plan.polygons is None
     if on_streets and reading["lines"] is None:
         warn_of_walls(features)
+    if on_streets:
+        features = chosen_ways(features, reading)
+    elif reading["ways"] and reading["streets"] is None:
+        progress.warn("--ways is for street centre lines, and has no effect on a plan.")
     if reading["gap"] is not None and plan.loose_walls is None:
         progress.warn("--gap has no effect here without --lines walls.")
     shapes = features.geometries if plan.polygons is None else plan.polygons

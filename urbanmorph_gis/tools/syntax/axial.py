@@ -26,7 +26,7 @@ from urbanmorph_gis.toolkit.result import Result
         "alpha": "Alpha (long lines)",
         "z_alpha": "Z-alpha (all lines)",
     },
-    shown="source boundary streets exclude lines polygons start width",
+    shown="source simplify width boundary lines polygons start streets",
 )
 def axial(
     source: AnyMap,
@@ -72,7 +72,7 @@ def axial(
     for option, given, kinds in (
         ("width", width != WIDTH, ["centre_lines"]),
         ("crossings", reading["crossings"] != "bridge", ["centre_lines"]),
-        ("ways", reading["ways"] is not None, ["centre_lines"]),
+        ("ways", reading["ways"] and reading["streets"] is None, ["centre_lines"]),
         ("simplify", reading["simplify"], ["centre_lines"]),
         ("polygons", reading["polygons"] != "solid", ["open_polygons", "walls"]),
         ("gap", reading["gap"] is not None, ["solid_polygons", "walls"]),
