@@ -12,7 +12,11 @@ from tests.experiments.loopback import LoopbackCluster
 from tests.support import missing
 
 SLOW_FIXTURES = {"reference", "qgis", "cluster"}
-SLOW_FILES = ("tests/advice/", "tests/qgis_plugin/", "tests/cli/test_rehearsal.py")
+SLOW_FILES = (
+    *("tests/advice/", "tests/qgis_plugin/", "tests/generators/", "tests/experiments/"),
+    *("tests/cli/test_rehearsal.py", "tests/tools/test_analyse_inputs.py", "tests/tools/test_sweep.py"),
+    *("tests/tools/test_ground.py", "tests/io/test_osm.py", "tests/test_ties.py"),
+)
 
 
 @pytest.hookimpl(tryfirst=True)
