@@ -1,6 +1,5 @@
 """The report's section on what cleaning changed."""
 
-from urbanmorph_gis.arrays import Geometries
 from urbanmorph_gis.maps.streets import StreetMap
 from urbanmorph_gis.report import figures
 from urbanmorph_gis.report.page import Fact, Picture, Section, Table
@@ -36,12 +35,12 @@ _MAPPED = {
 }
 
 
-def cleaning_section(town: StreetMap, lines: Geometries) -> Section:
-    """The changes, over the town's `lines`."""
+def cleaning_section(town: StreetMap) -> Section:
+    """The changes, over the whole map."""
     summary, logged, pictures = cleaning_summary(town), town.cleaned.changes, []
     if mapped := [kind for kind in _MAPPED if kind in summary["problems"]]:
-        figure, axes = figures.new_map(lines)
-        figures.draw_lines(axes, lines, colour=figures.MUTED)
+        figure, axes = figures.new_map(town.lines)
+        figures.draw_lines(axes, town.lines, colour=figures.MUTED)
         for kind in mapped:
             x, y = logged.loc[logged.problem == kind, ["x", "y"]].to_numpy().T
             axes.scatter(x, y, 16, color=_MAPPED[kind], label=_PROBLEMS[kind][0], zorder=3)

@@ -50,4 +50,4 @@ def survey_sections(found: Survey) -> Iterator[Section]:
     }:
         yield built_form_section(forms)
     if found.streets and not found.tracing:
-        yield cleaning_section(found.streets.town, found.streets.lines)
+        yield cleaning_section(found.streets.town)
