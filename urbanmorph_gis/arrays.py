@@ -1,4 +1,4 @@
-"""Names for the array types passed between modules."""
+"""Names for the array types passed between modules, and the way from one to another."""
 
 from typing import Any
 
@@ -9,3 +9,10 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.signedinteger[Any]]
 Bools = NDArray[np.bool_]
 Geometries = NDArray[np.object_]
+Places = NDArray[np.complexfloating[Any, Any]]
+"""Points as complex numbers."""
+
+
+def xy(places: Places) -> Floats:
+    """Complex numbers as coordinates."""
+    return np.stack([places.real, places.imag], axis=-1)

@@ -11,12 +11,12 @@ import shapely
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.io.choosing import folded, listed
+from urbanmorph_gis.io.features import KINDS
 from urbanmorph_gis.io.fields import distinct_names
 from urbanmorph_gis.io.tables import Mixed, Request, Stored
 
 EVERY_LAYER = "all"
 _TYPE_WORDS = {"point": "Point", "line": "LineString|Curve|CircularString", "polygon": "Polygon|Surface"}
-_DIMENSIONS = {"point": 0, "line": 1, "polygon": 2}
 
 
 def spelt(wanted: str | None, names: Collection[str]) -> str | None:
@@ -86,7 +86,7 @@ def _how_to_choose(example: str, request: Request, name: str) -> str:
 def mixed_layers(table: gpd.GeoDataFrame, field: str, noun: str, request: Request, name: str) -> Mixed | None:
     """What to say of a table, if its usable rows come from several layers that nobody chose."""
     dimensions = shapely.get_dimensions(table.geometry.to_numpy())
-    layers = table[field][np.isin(dimensions, [_DIMENSIONS[kind] for kind in request.kinds])]
+    layers = table[field][np.isin(dimensions, [KINDS.index(kind) for kind in request.kinds])]
     if layers.nunique() < 2:
         return None
     return Mixed(

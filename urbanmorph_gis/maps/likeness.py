@@ -2,13 +2,12 @@
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Floats, Geometries, Ints
 from urbanmorph_gis.io.features import Features
+from urbanmorph_gis.network.linework import pairs_within
+from urbanmorph_gis.network.model import linked_groups
 
 _ENOUGH_LINES = 3000  # from the middle of a larger map
 _SHARP = 0.5  # the cosine of the least turn that is a corner
@@ -58,7 +57,7 @@ def _sign_of_walls(lines: Geometries) -> str | None:
     places, place = np.unique(points @ [1, 1j], return_inverse=True)
     points = np.column_stack([places.real, places.imag])
     tips = np.unique(place[(np.diff(owner, prepend=-1) != 0) | (np.diff(owner, append=-1) != 0)])
-    node = _groups(len(points), tips[KDTree(points[tips]).query_pairs(reach, output_type="ndarray")])
+    node = linked_groups(len(points), *tips[pairs_within(points[tips], reach)].T)
     ends = np.column_stack([place[:-1], place[1:]])[np.diff(owner) == 0]
     ends = ends[node[ends[:, 0]] != node[ends[:, 1]]]
     pairs = node[ends]
@@ -68,7 +67,7 @@ def _sign_of_walls(lines: Geometries) -> str | None:
         return None
     degree, lengths = np.bincount(pairs.ravel(), minlength=len(points)), np.hypot(*vectors.T)
 
-    part = _groups(len(points), pairs)
+    part = linked_groups(len(points), *pairs.T)
     closed = np.bincount(part, degree == 1)[part[pairs[:, 0]]] == 0
     outlines = len(np.unique(part[pairs[closed, 0]]))
     if outlines >= (2 if degree.max() == 2 else 3) and lengths[closed].sum() > lengths.sum() / 2:
@@ -83,11 +82,6 @@ def _sign_of_walls(lines: Geometries) -> str | None:
         if drawn.length > 0.75 * rim.length > 0:
             return f"it is only {extent:.2g} m across, and closed all round"
     return None
-
-
-def _groups(count: int, pairs: Ints) -> Ints:
-    links = coo_array((np.ones(len(pairs), bool), tuple(pairs.T)), shape=(count, count))
-    return np.asarray(connected_components(links, directed=False)[1], np.int64)
 
 
 def _corners(pairs: Ints, directions: Floats, degree: Ints) -> int:

@@ -12,6 +12,7 @@ from urbanmorph_gis import progress, ties
 from urbanmorph_gis.analysis.axial.cover import without_frames
 from urbanmorph_gis.analysis.axial.ground import Ground
 from urbanmorph_gis.analysis.axial.open_space import usual_gap
+from urbanmorph_gis.analysis.axial.shapes import polygons_in
 from urbanmorph_gis.analysis.axial.specks import are_specks, without_holes
 from urbanmorph_gis.analysis.axial.walls import enclosed_by, read_walls
 from urbanmorph_gis.arrays import Bools, Floats, Geometries
@@ -288,10 +289,10 @@ def _within(boundary: Geometries | None, edge: shapely.Geometry | None) -> Geome
     """The study area, given both the user's and the one that the drawing has."""
     if edge is None:
         return boundary
-    parts = shapely.get_parts(edge if boundary is None else shapely.intersection(boundary, edge))
-    if not shapely.area(parts).any():
+    parts = polygons_in(edge if boundary is None else shapely.intersection(boundary, edge))
+    if not len(parts):
         raise InputError("None of the plan lies inside the boundary. Check the two files and their CRS.")
-    return np.asarray(parts[shapely.area(parts) > 0])
+    return parts
 
 
 def read_raster_plan(source: Source, options: RasterOptions, *, encoding: str | None = None) -> RasterPlan:

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from urbanmorph_gis import progress
+from urbanmorph_gis.analysis.axial.shapes import polygons_in
 from urbanmorph_gis.analysis.syntax.axial_measures import SYNERGY_RADIUS, r_squared
 from urbanmorph_gis.arrays import Geometries
 from urbanmorph_gis.errors import InputError
@@ -100,12 +101,8 @@ def _network(streets: TownStreets, routes: TownRoutes, area: StudyArea) -> tuple
 
 
 def _drawing(drawing: AxialDrawing, area: StudyArea) -> AxialDrawing | None:
-    held, space = area.holds(drawing.lines), shapely.intersection(drawing.space, area.shape)
-    space = shapely.get_parts(space)
-    space, unlinks = (
-        space[shapely.area(space) > 0],
-        drawing.unlinks[area.holds(shapely.points(drawing.unlinks))],
-    )
+    held, space = area.holds(drawing.lines), polygons_in(shapely.intersection(drawing.space, area.shape))
+    unlinks = drawing.unlinks[area.holds(shapely.points(drawing.unlinks))]
     if not held.any() or not len(space):
         return None
     return replace(drawing, ends=drawing.ends[held], unlinks=unlinks, space=space)

@@ -21,7 +21,8 @@ def without_frames(polygons: Geometries) -> tuple[Geometries, shapely.Geometry |
             break
         # A site's own edge may stand within the sheet's.
         areas = np.sort(shapely.area(rest[inside]))
-        if min(areas.sum(), shapely.union_all(rest[inside]).area) > 0.9 * outer.area > areas[-1]:
+        nearly_full = 0.9 * outer.area
+        if areas.sum() > nearly_full > areas[-1] and shapely.union_all(rest[inside]).area > nearly_full:
             break
         polygons, frame = rest, outer
     if frame is not None:

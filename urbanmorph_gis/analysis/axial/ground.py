@@ -7,6 +7,7 @@ import shapely
 from scipy import ndimage
 
 from urbanmorph_gis import ties
+from urbanmorph_gis.analysis.axial.shapes import merged_lines, polygons_in
 from urbanmorph_gis.analysis.axial.specks import without_holes
 from urbanmorph_gis.arrays import Bools, Geometries
 from urbanmorph_gis.errors import InputError
@@ -34,7 +35,7 @@ class Ground:
             return space
         if len(self.streets):
             space = shapely.intersection(_areas(space), self._along_streets(space))
-        parts = shapely.get_parts(_areas(shapely.difference(_areas(space), self._closed())))
+        parts = polygons_in(shapely.difference(_areas(space), self._closed()))
         if len(self.streets):
             # A street's strip also reaches over thin buildings, into the yards behind them.
             parts = parts[np.unique(shapely.STRtree(self.streets).query(parts, "intersects")[0])]
@@ -79,10 +80,9 @@ def _strips(streets: Geometries, reach: float) -> shapely.Geometry:
     """The same however the streets were cut into rows, and with few corners."""
     if not len(streets):
         return shapely.Polygon()
-    whole = shapely.get_parts(shapely.normalize(shapely.line_merge(shapely.multilinestrings(streets))))
+    whole = merged_lines(streets)
     return _areas(ties.union(shapely.buffer(shapely.simplify(whole, reach / 20), reach, quad_segs=2)))
 
 
 def _areas(shape: shapely.Geometry) -> shapely.Geometry:
-    parts = shapely.get_parts(shapely.get_parts(shape))
-    return shapely.MultiPolygon(list(parts[shapely.area(parts) > 0]))
+    return shapely.MultiPolygon(list(polygons_in(shape)))

@@ -1,19 +1,15 @@
 """Making lines cross where their streets meet, and marking the crossings where they do not."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.spatial import KDTree
 
 from urbanmorph_gis import progress, ties
-from urbanmorph_gis.arrays import Bools, Floats, Ints
+from urbanmorph_gis.arrays import Bools, Floats, Ints, Places, xy
 from urbanmorph_gis.network.model import linked_groups
-
-Places = NDArray[np.complexfloating[Any, Any]]
 
 # In widths:
 _OVERSHOOT = 0.5  # how far a line runs past its last crossing: to the far side of the street
@@ -70,7 +66,7 @@ class _Lines:
 
     def ends(self) -> Floats:
         tips = self.origin[:, None] + np.column_stack([self.start, self.stop]) * self.heading[:, None]
-        return _xy(tips).reshape(-1, 4)
+        return xy(tips).reshape(-1, 4)
 
 
 def join(fitted: Floats, points: Floats, ends: Ints, owner: Ints, bridges: Ints, width: float) -> Joined:
@@ -106,7 +102,7 @@ def join(fitted: Floats, points: Floats, ends: Ints, owner: Ints, bridges: Ints,
     _trim(lines, _near_misses(lines, _NEAR_MISS * width), meant, width)
     stray[stray] = ~_connect_nearby(lines, pairs[stray], points, ends, point, line, _NO_BRIDGE * width)
     pairs = pairs[(bridged | stray) & _among(pairs, _crossing_pairs(lines))]
-    unlinks = _xy(lines.at(pairs[:, 0], lines.crossing(pairs)[:, 0]))
+    unlinks = xy(lines.at(pairs[:, 0], lines.crossing(pairs)[:, 0]))
     return Joined(lines.ends()[np.argsort(lines.start - lines.stop, kind="stable")], unlinks)
 
 
@@ -172,8 +168,8 @@ def _add_joiners(lines: _Lines, pairs: Ints, where: Places) -> Ints:
 
 def _share_a_crosser(lines: _Lines, pairs: Ints, places: Places, meant: Ints, width: float) -> Bools:
     """Whether other lines link the two of a pair near its place."""
-    crossings = _xy(lines.at(meant[:, 0], lines.crossing(meant)[:, 0]))
-    pair, near = _within(_xy(places), crossings, _JUNCTION * width)
+    crossings = xy(lines.at(meant[:, 0], lines.crossing(meant)[:, 0]))
+    pair, near = _within(xy(places), crossings, _JUNCTION * width)
     nodes, number = np.unique(
         np.r_[pair, np.arange(len(pairs))][:, None] << 32 | np.vstack([meant[near], pairs]),
         return_inverse=True,
@@ -187,7 +183,7 @@ def _connect_nearby(
     lines: _Lines, pairs: Ints, points: Floats, ends: Ints, point: Ints, line: Ints, radius: float
 ) -> Bools:
     """Whether the streets of two crossing lines connect close to the crossing."""
-    crossings = _xy(lines.at(pairs[:, 0], lines.crossing(pairs)[:, 0]))
+    crossings = xy(lines.at(pairs[:, 0], lines.crossing(pairs)[:, 0]))
     pair, piece = _within(crossings, points[ends].mean(axis=1), radius)
     stop_pair, stop = _within(crossings, points[point], radius)
     kept, side = np.nonzero(pairs[stop_pair] == line[stop, None])
@@ -242,7 +238,3 @@ def _within(centres: Floats, points: Floats, radius: float) -> tuple[Ints, Ints]
     found = KDTree(centres).sparse_distance_matrix(KDTree(points), radius, output_type="ndarray")
     centre, point = ties.in_order(np.stack([found["i"], found["j"]]))
     return centre, point
-
-
-def _xy(places: Places) -> Floats:
-    return np.stack([places.real, places.imag], axis=-1)

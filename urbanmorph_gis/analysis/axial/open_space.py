@@ -9,6 +9,7 @@ from urbanmorph_gis import progress, ties
 from urbanmorph_gis.analysis.axial.cover import warn_of_one_solid
 from urbanmorph_gis.analysis.axial.delaunay import BITS
 from urbanmorph_gis.analysis.axial.ground import Ground
+from urbanmorph_gis.analysis.axial.shapes import polygons_in
 from urbanmorph_gis.arrays import Floats, Geometries
 from urbanmorph_gis.errors import InputError
 
@@ -86,7 +87,7 @@ def usual_gap(polygons: Geometries, *, in_metres: bool) -> float:
 
 def _scale(solid: shapely.Geometry, in_metres: bool) -> float:
     """A drawing that cannot be in metres gets the proportions of one that is."""
-    block = float(np.median(np.sqrt(shapely.area(_polygons_in(solid)))))
+    block = float(np.median(np.sqrt(shapely.area(polygons_in(solid)))))
     return 1.0 if in_metres or _BLOCK / 10 <= block <= _BLOCK * 30 else block / _BLOCK
 
 
@@ -99,10 +100,10 @@ def _part_at(parts: Geometries, start: shapely.Point) -> Geometries:
 
 def _outline(solid: shapely.Geometry, margin: float) -> shapely.Geometry:
     """One simple polygon round all the solids."""
-    hulls = ties.union(shapely.convex_hull(_polygons_in(solid)))
+    hulls = ties.union(shapely.convex_hull(polygons_in(solid)))
     reach, skirts = _BAY * margin, _close(hulls, margin, margin)
     while reach == _BAY * margin or reach < hulls.envelope.length / 4:
-        closed = _polygons_in(shapely.union(_close(hulls, reach, margin), skirts))
+        closed = polygons_in(shapely.union(_close(hulls, reach, margin), skirts))
         outline = ties.union(shapely.polygons(shapely.get_exterior_ring(closed)))
         if isinstance(outline, shapely.Polygon):
             return outline
@@ -118,7 +119,7 @@ def _close(solid: shapely.Geometry, reach: float, margin: float) -> shapely.Geom
 
 def _without_courtyards(parts: Geometries, site: shapely.Geometry, grid: float) -> Geometries:
     """Keep the sizeable parts that reach the edge of the site, or that run round blocks of their own."""
-    sites = _polygons_in(site)
+    sites = polygons_in(site)
     home = ties.nearest(sites, shapely.point_on_surface(parts))
     area, largest = shapely.area(parts), np.zeros(len(sites))
     np.maximum.at(largest, home, area)
@@ -147,19 +148,14 @@ def _grid(polygons: Geometries) -> float:
 
 
 def _union(polygons: Geometries, grid: float) -> shapely.Geometry:
-    valid = _polygons_in(shapely.make_valid(polygons, method="structure"))
-    return shapely.set_precision(shapely.multipolygons(_polygons_in(ties.union(valid, grid))), 0)
-
-
-def _polygons_in(geometries: Geometries | shapely.Geometry) -> Geometries:
-    parts = shapely.get_parts(shapely.get_parts(geometries))
-    return np.asarray(parts[shapely.area(parts) > 0])
+    valid = polygons_in(shapely.make_valid(polygons, method="structure"))
+    return shapely.set_precision(shapely.multipolygons(polygons_in(ties.union(valid, grid))), 0)
 
 
 def _parts(space: shapely.Geometry, grid: float, remedy: str) -> Geometries:
     """Rounded to the grid, and in an order and form that do not depend on how the input was listed."""
-    rounded = shapely.set_precision(shapely.multipolygons(_polygons_in(space)), grid)
-    parts = _polygons_in(shapely.normalize(shapely.set_precision(rounded, 0)))
+    rounded = shapely.set_precision(shapely.multipolygons(polygons_in(space)), grid)
+    parts = polygons_in(shapely.normalize(shapely.set_precision(rounded, 0)))
     parts = parts[shapely.area(parts) > grid * shapely.length(parts)]
     if not len(parts):
         raise InputError(f"The polygons leave no open space. {remedy}")

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import numpy.typing as npt
 import shapely
 
 from urbanmorph_gis import progress, ties
-from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints
+from urbanmorph_gis.analysis.axial.shapes import merged_lines, polygons_in
+from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints, Places
 from urbanmorph_gis.errors import InputError
 
 _THICKEST_WALL = 1.0  # metres; half of it is less than any door
@@ -130,7 +130,7 @@ def _drawing(lines: Geometries, gap: float | None, in_metres: bool) -> tuple[_Dr
     if gap > 0:
         noded = _noded(np.concatenate([noded, _bridges(noded, gap, grid)]), grid)
     faces, cuts, dangles, _ = map(shapely.get_parts, shapely.polygonize_full(noded))
-    loose = _merged(np.concatenate([cuts, dangles]))
+    loose = merged_lines(np.concatenate([cuts, dangles]))
     # What overshoots a corner is no wall.
     tips = _loose_ends(np.concatenate([loose, shapely.boundary(faces)]), len(loose))[0]
     loose = np.delete(loose, tips[shapely.length(loose[tips]) <= max(gap, 8 * grid)])
@@ -149,16 +149,7 @@ def _usual_length(lines: Geometries) -> float:
 
 def _noded(lines: Geometries, grid: float) -> Geometries:
     whole = shapely.union_all(shapely.multilinestrings(lines), grid_size=grid)
-    return _merged(shapely.get_parts(shapely.set_precision(whole, 0)))
-
-
-def _merged(lines: Geometries) -> Geometries:
-    """Whole runs from junction to junction, in an order that the input's does not decide."""
-    if not len(lines):
-        return lines
-    return np.asarray(
-        shapely.get_parts(shapely.normalize(shapely.line_merge(shapely.multilinestrings(lines))))
-    )
+    return merged_lines(shapely.get_parts(shapely.set_precision(whole, 0)))
 
 
 def _loose_ends(lines: Geometries, count: int) -> tuple[Ints, Bools]:
@@ -229,7 +220,7 @@ def _length_by(space: shapely.Geometry, faces: Geometries) -> float:
     return float(np.abs(np.diff(own[np.isin(own.sum(axis=1), others.sum(axis=1))])).sum())
 
 
-def _sides(polygons: Geometries) -> npt.NDArray[np.complex128]:
+def _sides(polygons: Geometries) -> Places:
     points, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(polygons)), return_index=True)
     return np.asarray(np.stack([points[:-1], points[1:]], axis=1)[np.diff(ring) == 0] @ [1, 1j])
 
@@ -274,5 +265,4 @@ def _without_specks(solids: Geometries, gap: float) -> Geometries:
 
 
 def _filled(polygons: shapely.Geometry) -> shapely.Geometry:
-    parts = shapely.get_parts(polygons)
-    return ties.union(shapely.polygons(shapely.get_exterior_ring(parts[shapely.area(parts) > 0])))
+    return ties.union(shapely.polygons(shapely.get_exterior_ring(polygons_in(polygons))))

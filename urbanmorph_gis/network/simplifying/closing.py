@@ -5,8 +5,9 @@ from itertools import chain
 import numpy as np
 import shapely
 
+from urbanmorph_gis.arrays import Places, xy
 from urbanmorph_gis.network.levels import STOREY
-from urbanmorph_gis.network.simplifying.mesh import Mesh, Piece, Places, Rank, xy
+from urbanmorph_gis.network.simplifying.mesh import Mesh, Piece, Rank
 from urbanmorph_gis.network.simplifying.paths import links
 from urbanmorph_gis.network.simplifying.spines import Spine, along_side, down_middle
 

@@ -2,14 +2,11 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from urbanmorph_gis.arrays import Floats, Ints
-
-Places = NDArray[np.complexfloating[Any, Any]]
+from urbanmorph_gis.arrays import Ints, Places
 
 
 class Rank(IntEnum):
@@ -171,8 +168,3 @@ class Mesh:
         """All places, the numbers of the pieces that are left, and their (n, 2) vertices."""
         left = np.flatnonzero(self.alive)
         return np.array(self.places), left, np.array(self.tail).reshape(-1, 2)[left]
-
-
-def xy(places: Places) -> Floats:
-    """Complex numbers as coordinates."""
-    return np.stack([places.real, places.imag], axis=-1)

@@ -5,9 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from urbanmorph_gis.arrays import Bools, Floats, Ints
+from urbanmorph_gis.arrays import Bools, Floats, Ints, Places
 from urbanmorph_gis.network.junctions import pairs_sharing
-from urbanmorph_gis.network.simplifying.mesh import Places
 
 _SHARPEST = np.radians(35)
 _SIGHT = 25.0  # metres over which an arm's direction is judged

@@ -8,7 +8,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from urbanmorph_gis import progress
-from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints
+from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints, Places, xy
 from urbanmorph_gis.network.change_log import ChangeLog
 from urbanmorph_gis.network.cleaning import Cleaned, repaired
 from urbanmorph_gis.network.levels import Levels
@@ -17,7 +17,7 @@ from urbanmorph_gis.network.model import Network
 from urbanmorph_gis.network.segment_index import SegmentIndex
 from urbanmorph_gis.network.simplifying.closing import close_clusters, close_face, trim_spurs
 from urbanmorph_gis.network.simplifying.faces import false_blocks
-from urbanmorph_gis.network.simplifying.mesh import Mesh, Piece, Places, xy
+from urbanmorph_gis.network.simplifying.mesh import Mesh, Piece
 from urbanmorph_gis.network.simplifying.paths import links, strokes
 from urbanmorph_gis.network.simplifying.straightening import straightened
 from urbanmorph_gis.network.simplifying.twins import close_twins

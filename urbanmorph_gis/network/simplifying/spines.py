@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from urbanmorph_gis.arrays import Bools, Floats, Ints
-from urbanmorph_gis.network.simplifying.mesh import Piece, Places, xy
+from urbanmorph_gis.arrays import Bools, Floats, Ints, Places, xy
+from urbanmorph_gis.network.simplifying.mesh import Piece
 
 _LEAST_SHARE, _MOST_SHARE = 0.3, 0.65  # of the perimeter, for a run of pieces to be one side of a face
 _STEP = 4.0

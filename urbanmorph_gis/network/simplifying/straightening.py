@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from urbanmorph_gis.arrays import Bools, Floats, Ints
-from urbanmorph_gis.network.simplifying.mesh import Places, Rank
+from urbanmorph_gis.arrays import Bools, Floats, Ints, Places
+from urbanmorph_gis.network.simplifying.mesh import Rank
 from urbanmorph_gis.network.simplifying.paths import Paths, links, strokes
 
 # Metres that a way of each rank may move to become straight: a bend within its own width is none.

@@ -7,10 +7,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from urbanmorph_gis import ties
+from urbanmorph_gis.arrays import xy
 from urbanmorph_gis.network.linework import pairs_within
 from urbanmorph_gis.network.simplifying.closing import close_face
 from urbanmorph_gis.network.simplifying.faces import MAIN_TWINS, TWINS
-from urbanmorph_gis.network.simplifying.mesh import Mesh, Piece, Rank, xy
+from urbanmorph_gis.network.simplifying.mesh import Mesh, Piece, Rank
 
 _PARALLEL, _ALONGSIDE = np.cos(np.radians(8)), np.cos(np.radians(30))
 _MOST_SPREAD = 0.04  # lines that part faster than this are two streets at a fork
