@@ -8,7 +8,8 @@ from scipy import ndimage
 from tests import support
 from urbanmorph_gis import InputError, LimitError, Raster, UrbanmorphWarning, rasterise
 from urbanmorph_gis.maps.bands import raster_of
-from urbanmorph_gis.maps.site_cells import CellOptions, site_cells
+from urbanmorph_gis.maps.site_cells import CellOptions, lay_site, site_cells
+from urbanmorph_gis.raster.regions import squares
 from urbanmorph_gis.toolkit.signatures import defaults
 
 STREETS = support.grid()
@@ -91,3 +92,35 @@ def test_an_empty_layer_is_reported():
 def test_too_many_cells_are_refused_with_a_size_that_fits(streets):
     with pytest.raises(LimitError, match="Use --cell"):
         site_of(streets=streets, cell=0.01)
+
+
+def ground_of(**given):
+    with pytest.warns(UrbanmorphWarning):
+        return lay_site(defaults(CellOptions, **given), size=5, limit=10**6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_cell_is_vacant_exactly_if_its_square_is_clear_and_inside(seed):
+    rng = np.random.default_rng(seed)
+    streets = support.lines(*rng.uniform(0, 300, (5, 3, 2)))
+    houses = support.placed(shapely.buffer(shapely.points(rng.uniform(0, 300, (30, 2))), 4, quad_segs=1))
+    fence, site = support.lines([(3, 3), (290, 140)]), support.placed([shapely.Point(150, 150).buffer(140)])
+    cells = ground_of(streets=streets, buildings=houses, exclude=fence, boundary=site, cell=7).cells
+    plots = squares(cells.grid, np.argwhere(np.ones(cells.grid.shape)))
+    clear = shapely.within(plots, site.geometry[0]) & (shapely.distance(plots, streets.union_all()) > 5)
+    clear &= shapely.disjoint(plots, houses.union_all()) & shapely.disjoint(plots, fence.geometry[0])
+    assert np.array_equal(cells.vacant.ravel(), clear)
+
+
+def test_the_outline_of_an_l_shaped_town_leaves_out_its_blank_corner():
+    x, y = np.mgrid[0:1000:50, 0:1000:50].reshape(2, -1)
+    town = shapely.box(x, y, x + 30, y + 30)[(x < 500) | (y < 500)]
+    limit = ground_of(buildings=support.placed(town)).limit
+    assert limit.source == "data" and limit.area.contains(support.placed(town).union_all())
+    assert limit.area.area == pytest.approx(990**2 - 500**2, rel=0.02)
+
+
+def test_a_crossroads_keeps_the_land_between_its_arms_and_one_road_is_only_a_seed():
+    arms = [(-300, 0), (300, 0)], [(0, -300), (0, 300)]
+    assert ground_of(streets=support.lines(*arms)).limit.area.area == pytest.approx(180_000, rel=0.06)
+    assert ground_of(streets=support.lines(arms[0])).limit.source == "none"

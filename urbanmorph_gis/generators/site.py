@@ -27,6 +27,8 @@ class CellSite:
     """(k, 2) row and column of each centre, in the order given, so that the first can be an origin."""
     free_spaces: Bools | None = None
     """Those of an earlier `grow-buildings` run, if its raster was given as the buildings."""
+    barred: Bools | None = None
+    """Cells that cannot be built on, since some part of each is taken or lies beyond the limit."""
 
     @classmethod
     def blank(cls, rows: int, columns: int, cell: float = 1.0) -> "CellSite":
@@ -34,6 +36,12 @@ class CellSite:
         grid = Grid(0.0, rows * cell, cell, rows, columns)
         streets, buildings, exclude = (np.zeros(grid.shape, bool) for _ in range(3))
         return cls(grid, streets, buildings, exclude, np.empty((0, 2), np.int64))
+
+    @property
+    def vacant(self) -> Bools:
+        """The cells in which a house, as large as the cell, would overlap nothing."""
+        taken = self.streets | self.buildings | self.exclude
+        return ~taken if self.barred is None else ~(taken | self.barred)
 
     @property
     def centres(self) -> Bools:

@@ -1,6 +1,7 @@
 """A site: what is on the ground that a generator starts from.
 
 Each family of models takes its own view of it: `site_cells`, `site_land` and `site_district`.
+All keep to the limit that `site_ground` finds.
 """
 
 from collections.abc import Collection, Mapping

@@ -1,13 +1,14 @@
 """A site as masks on one grid, for the generators that work on cells."""
 
-from typing import Annotated
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
 
 import numpy as np
 import shapely
 from scipy import ndimage
 
 from urbanmorph_gis import progress
-from urbanmorph_gis.arrays import Bools, Ints
+from urbanmorph_gis.arrays import Bools, Floats, Ints
 from urbanmorph_gis.errors import InputError, LimitError
 from urbanmorph_gis.generators.site import CellSite
 from urbanmorph_gis.io.features import Features
@@ -17,6 +18,7 @@ from urbanmorph_gis.io.rasters import Band
 from urbanmorph_gis.maps.bands import on_grid, own_grid
 from urbanmorph_gis.maps.files import LayerOptions
 from urbanmorph_gis.maps.site import USUAL_CELL, Site, read_site
+from urbanmorph_gis.maps.site_ground import BOUNDARY, Limit, StreetWidth, limit_of, street_widths, taken_cells
 from urbanmorph_gis.raster import burn
 from urbanmorph_gis.raster.grid import Grid
 from urbanmorph_gis.raster.regions import CORNERS_TOO
@@ -35,7 +37,10 @@ ON_CELLS = {
     "exclude": Option(
         "map", geometry=("polygon", "line"), help="Land that cannot be built on: polygons, lines or a raster."
     ),
+    "boundary": BOUNDARY,
 }
+_MASKED = ("streets", "buildings", "centres", "exclude")
+_ROUND_BOUNDARY = 3  # Cells: the streets and buildings just outside a site still count.
 _MARGIN = 0.1  # Of the data's longer side: room to grow round vectors.
 
 
@@ -44,35 +49,82 @@ class CellOptions(LayerOptions, total=False):
     buildings: Annotated[Source | None, ON_CELLS["buildings"]]
     centres: Annotated[Source | None, ON_CELLS["centres"]]
     exclude: Annotated[Source | None, ON_CELLS["exclude"]]
+    boundary: Annotated[Source | None, BOUNDARY]
+    street_width: StreetWidth
     cell: Annotated[
         float | None,
         Option(help="The side of a cell. By default 10 m, or an input raster's own.", unit="m", above=0),
     ]
 
 
+@dataclass(frozen=True, eq=False)
+class LaidSite:
+    """A site's cells, and the vectors that they came from. `widths` are those of the vector streets."""
+
+    given: Site
+    cells: CellSite
+    limit: Limit
+    widths: Floats | None = None
+
+    @property
+    def inputs(self) -> Inputs:
+        return self.given.inputs
+
+    def summary(self) -> dict[str, Any]:
+        """What was read and what was assumed. Empty for a run from nothing."""
+        if not self.given.shapes:
+            return {}
+        ground = {**self.limit.summary(), "vacant_cells": int(self.cells.vacant.sum())}
+        return {"ground": ground, **({"input": self.inputs.counts} if self.inputs.counts else {})}
+
+
 def site_cells(options: CellOptions, *, size: int, limit: int) -> tuple[Inputs, CellSite]:
+    """The inputs' cells as they are, for measuring: nothing is assumed, and nothing is barred."""
+    site, cells = _masked(options, size, limit)
+    return site.inputs, cells
+
+
+def lay_site(options: CellOptions, *, size: int, limit: int) -> LaidSite:
+    """The ground for a generator. Land beyond the limit is excluded, and what is partly taken is barred."""
+    site, cells = _masked(options, size, limit)
+    grid, reach = cells.grid, limit_of(site)
+    widths = street_widths(site, options["street_width"]) if "streets" in site.vectors else None
+    inside, wholly = reach.cells(grid)
+    if not inside.any():
+        raise InputError("--boundary holds no cell. Check its place and its CRS, or use a smaller --cell.")
+    if reach.source == "data":
+        inside |= cells.streets
+    barred = ~wholly | taken_cells(site, grid, widths)
+    return LaidSite(site, replace(cells, exclude=cells.exclude | ~inside, barred=barred), reach, widths)
+
+
+def _masked(options: CellOptions, size: int, limit: int) -> tuple[Site, CellSite]:
     """Lay a site on one grid of at most `limit` cells. Write results with `raster_of`.
 
     With nothing, the grid is `size` cells square. With a raster, it is the first raster's own, resampled only
-    if `cell` says so. With vectors alone, it covers them and a margin, and is at least `size` cells square.
+    if `cell` says so. With vectors alone, it covers the boundary or, without one, all of them
+    and at least `size` cells square.
     """
     if size**2 > limit:
         raise LimitError(
             f"A grid of {size:,} x {size:,} cells is past the limit. Give at most {int(limit**0.5):,}."
         )
-    site, cell = read_site(options, ON_CELLS), options["cell"]
+    site, cell = read_site(options, ON_CELLS, needed=("boundary",)), options["cell"]
     if not site.shapes:
-        return site.inputs, CellSite.blank(size, size, cell or USUAL_CELL)
+        return site, CellSite.blank(size, size, cell or USUAL_CELL)
     site = site.in_grid_frame()
     inputs, grid = site.inputs, _grid_for(site, cell, size, limit)
 
-    masks = {role: np.zeros(grid.shape, bool) for role in ON_CELLS}
-    for role in site.shapes:
+    masks = {role: np.zeros(grid.shape, bool) for role in _MASKED}
+    for role in filter(site.shapes.__contains__, _MASKED):
         if role in site.bands:
             marked, unknown = _raster_masks(inputs, site.bands[role], role, grid)
             masks["exclude"] |= unknown
         elif role != "centres":
             marked = burn.features_of_any_kind(grid, site.shapes[role])
+            if "boundary" in site.shapes:
+                masks[role] |= marked
+                continue
             _warn_outside(site.vectors[role], grid, role)
         else:
             continue
@@ -86,7 +138,7 @@ def site_cells(options: CellOptions, *, size: int, limit: int) -> tuple[Inputs, 
     if (grown := site.bands.get("buildings")) and grown.label == "land":
         free_spaces = on_grid(inputs, grown, cells_of(grown, "open") & ~cells_of(grown, "street"), grid)
     streets, buildings, exclude = masks["streets"], masks["buildings"], masks["exclude"]
-    return inputs, CellSite(grid, streets, buildings, exclude, centre_cells, free_spaces)
+    return site, CellSite(grid, streets, buildings, exclude, centre_cells, free_spaces)
 
 
 def _grid_for(site: Site, cell: float | None, size: int, limit: int) -> Grid:
@@ -95,8 +147,11 @@ def _grid_for(site: Site, cell: float | None, size: int, limit: int) -> Grid:
         if own.size <= limit and (cell is None or np.isclose(cell, own.cell)):
             return own
         return Grid.covering(own.bounds, cell or own.cell, limit=limit)
-    bounds = shapely.total_bounds(np.concatenate(site.extent_shapes()))
     cell = cell or USUAL_CELL
+    if "boundary" in site.shapes:
+        bounds = shapely.total_bounds(site.shapes["boundary"])
+        return Grid.covering(bounds, cell, margin=_ROUND_BOUNDARY * cell, limit=limit)
+    bounds = shapely.total_bounds(np.concatenate(site.extent_shapes()))
     extent, middle = bounds[2:] - bounds[:2], (bounds[2:] + bounds[:2]) / 2
     margin = 0 if list(site.shapes) == ["exclude"] else max(_MARGIN * extent.max(), cell)
     half = np.maximum(extent / 2 + margin, (size - 1) * cell / 2 + cell / 1000)

@@ -13,6 +13,8 @@ from urbanmorph_gis.raster.grid import Grid
 
 # A cell centre exactly on a street's side would make the street one cell too wide, or ragged by rounding.
 _NUDGE = 1e-6
+# Of a cell: an overlap that is only rounding error, or what a change of CRS leaves.
+_SLIVER = 1e-6
 
 
 def lines(grid: Grid, geometries: Geometries, width: float | Floats = 0.0) -> Bools:
@@ -70,6 +72,29 @@ def features_of_any_kind(grid: Grid, geometries: Geometries) -> Bools:
         shapely.area(parts[dimension != 1]) < 4 * grid.cell**2
     )
     return mask | points(grid, spots[small | (dimension[dimension != 1] == 0)])
+
+
+def overlapped(grid: Grid, geometries: Geometries, reach: float | Floats = 0.0) -> Bools:
+    """The cells whose square overlaps a geometry, or comes within `reach` of it. To abut is not enough.
+
+    >>> overlapped(Grid(0, 1, 1, 1, 4), np.array([shapely.box(0.9, 0, 3, 0.1)])).astype(int)
+    array([[1, 1, 1, 0]])
+    """
+    parts, source = shapely.get_parts(geometries, return_index=True)
+    reaches = np.broadcast_to(reach, len(geometries))[source]
+    areas = shapely.get_dimensions(parts) == 2
+    edges = np.where(areas, shapely.boundary(parts), parts)
+    mask = polygons(grid, parts[areas])
+    doubtful = lines(grid, edges, 2 * reaches + 1.5 * grid.cell) & ~mask
+    rows, columns = np.nonzero(doubtful)
+    middles, half = grid.centres(rows, columns), grid.cell * (0.5 - _SLIVER)
+    squares = shapely.STRtree(shapely.box(*(middles - half).T, *(middles + half).T))
+    wide = reaches > 0
+    met = np.r_[
+        squares.query(edges[~wide], "intersects")[1], squares.query(edges[wide], "dwithin", reaches[wide])[1]
+    ]
+    mask[rows[met], columns[met]] = True
+    return mask
 
 
 @kernel

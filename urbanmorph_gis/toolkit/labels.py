@@ -44,6 +44,7 @@ _LABELS = {
     "snap": "Snapping distance",
     "step_from": "Step depth from these places",
     "step_where": "Step depth from rows where",
+    "street_width": "Width of the existing streets",
     "stubs": "Remove stubs shorter than",
     "target": "Real town to fit",
     "title": "Report title",
