@@ -1,13 +1,18 @@
 """Rerun Tables 5 and 6 of Rezayan and others (2010), and print our figures beside the paper's.
 
-    python examples/rezayan_tables.py [FOLDER]
+    python examples/rezayan_tables.py
 
-Eight rule sets are run ten times each, on branching roads with varied seeds. FOLDER gets the sweep's report.
+Eight rule sets are run ten times each, on branching roads with varied seeds.
 """
 
-import sys
+import warnings
 
-import urbanmorph_gis
+import pandas as pd
+
+import urbanmorph_gis as ug
+
+# The first is the paper's own.
+READINGS = ["Loose, rays", "Loose, fewest", "Joined, rays", "Joined, fewest"]
 
 # For each rule set: the exponent's mean and deviation; the least, greatest and mean length in cells; and the
 # mean and deviation of the median length.
@@ -46,9 +51,9 @@ def print_table(runs, name, fit, published):
     headings = [name, "Length", "Mean length", "Median length"]
     print("| Set | Lines |", " | ".join(f"{heading} | Paper" for heading in headings), "|")
     print("|---" * 10 + "|")
-    for (number, group), paper in zip(runs.groupby("rule_set"), published, strict=True):
+    for (number, group), paper in zip(runs.groupby("set"), published, strict=True):
         count, exponent, least, greatest, mean, median = (
-            group[f"fit_in_cells.{fit}.{key}"]
+            group[f"{fit}.{key}"]
             for key in ("count", "exponent", "min_length", "max_length", "mean_length", "median_length")
         )
         ours = row(
@@ -64,16 +69,46 @@ def print_table(runs, name, fit, published):
         print(f"| {number} | {count.mean():.0f} |", " | ".join(cells), "|")
 
 
-def main(folder=None, repeats=10, workers=None):
-    sets = {"rule_set": list(range(1, 9))}
-    swept = urbanmorph_gis.sweep("grow-buildings", vary=sets, repeats=repeats, workers=workers, output=folder)
-    if swept.summary["failed"]:
-        sys.exit(f"{swept.summary['failed']} runs failed: {swept.runs.error.dropna().iloc[0]}")
+def print_readings(runs):
+    print("| Set | Paper |", " | ".join(READINGS), "| Pieces if loose |")
+    print("|---" * 7 + "|")
+    for (number, group), long, whole in zip(runs.groupby("set"), TABLE_5, TABLE_6, strict=True):
+        means = group.groupby("reading")[["truncated.exponent", "whole.exponent", "pieces"]].mean()
+        pairs = [(long[0], whole[0]), *means.loc[READINGS].to_numpy()[:, :2]]
+        exponents = " | ".join(f"{alpha:.2f}, {z_alpha:.2f}" for alpha, z_alpha in pairs)
+        print(f"| {number} | {exponents} | {means.pieces[READINGS[0]]:.0f} |")
+
+
+def readings_of(number, seed, count):
+    """One town, loose and joined, by both extractors. With cells of 1 m, lengths are in cells."""
+    for kind in ("Loose", "Joined"):
+        town = ug.grow_buildings(rule_set=number, seed=seed, count=count, cell=1, loose=kind == "Loose")
+        fits = {
+            "rays": ug.axial(town, extractor="rays").summary["fit"],
+            "fewest": town.summary["fit_in_cells"],
+        }
+        for extractor, fit in fits.items():
+            yield {"set": number, "reading": f"{kind}, {extractor}", "pieces": town.summary["pieces"], **fit}
+
+
+def main(repeats=10, count=600):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ug.UrbanmorphWarning)
+        runs = pd.json_normalize(
+            [
+                run
+                for number in range(1, 9)
+                for seed in range(repeats)
+                for run in readings_of(number, seed, count)
+            ]
+        )
     print("Table 5: the long lines\n")
-    print_table(swept.runs, "Alpha", "truncated", TABLE_5)
+    print_table(runs[runs.reading == READINGS[0]], "Alpha", "truncated", TABLE_5)
     print("\nTable 6: all lines\n")
-    print_table(swept.runs, "Z-alpha", "whole", TABLE_6)
+    print_table(runs[runs.reading == READINGS[0]], "Z-alpha", "whole", TABLE_6)
+    print("\nAlpha and z-alpha by reading and extractor\n")
+    print_readings(runs)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:2])
+    main()

@@ -23,6 +23,8 @@ LAYERS = {
     "detour": lines([(0, 0), (100, 60), (200, 0)]),
     "site": placed([BOX(-10, -10, 310, 310)]),
     "plot": placed([BOX(110, 110, 190, 190)]),
+    "block": placed([BOX(100, 100, 200, 200)]),
+    "wall": placed([BOX(130, 130, 190, 190) - BOX(140, 140, 180, 180)]),
     "beyond": placed([BOX(900, 0, 950, 50)]),
     "sea": placed([BOX(-900, -900, 900, 900) - BOX(101, 101, 199, 199)]),
 }
@@ -112,6 +114,12 @@ ISLET = "--buildings plot.gpkg --exclude sea.gpkg --size 3 --cell 80"
         f"{HOUSES} --count 200 --streets grid.gpkg --cell 40 --size 9",
         "land was full",
         {"--cell 10": {"buildings": 200}, "--size 40": {"buildings": 200}},
+    ),
+    Advice(f"{HOUSES} --count 200 --loose", "are cut off", {"no --loose": {"pieces": 1, "cut_off": 0}}),
+    Advice(
+        f"{HOUSES} --count 200 --streets grid.gpkg --buildings wall.gpkg --boundary block.gpkg",
+        "no lane can reach",
+        {"--loose": {"cut_off": above(0)}},
     ),
     Advice(f"{HOUSES} {ISLET}", "no room for a building", {"--cell 2": FIVE}),
     Advice(

@@ -167,6 +167,16 @@ def files(tmp_path_factory):
     Advice("axial site.gpkg --boundary site.gpkg", "no open space", {"--polygons open": {"lines": 1}}),
     Advice("axial parcels.gpkg", "merge into one solid", {"--where use!=road": EIGHT}),
     Advice("axial stairs.tif", "only at a cell's corner", {"--diagonals": {"lines": 1}}),
+    Advice(
+        "axial streets.gpkg --polygons open --extractor rays", "works on cells", {"--extractor fewest": EIGHT}
+    ),
+    Advice("axial stairs.tif --extractor rays", "No ray joins", {"--extractor fewest": {"lines": above(0)}}),
+    Advice(
+        "axial street.tif --extractor rays",
+        "middle of the passages",
+        {"--extractor fewest": {"lines": 1}},
+        {"analysis.axial.longest_rays.MAX_RIDGE_CELLS": 2},
+    ),
     Advice("axial street.tif --min-area 2000", "no open cell left", {"--min-area 20": {"lines": 1}}),
     Advice("axial street.tif --where a=1", "a raster has none", {"no --where --open-value 0": {"lines": 2}}),
     Advice("entropy street.tif --block 99", "The limit is", {"--block 2": {"entropy": above(0)}}),

@@ -9,7 +9,7 @@ import shapely
 from PIL import Image
 
 from tests import support
-from urbanmorph_gis import InputError, LimitError, grow_buildings, rasterise, vectorise
+from urbanmorph_gis import InputError, LimitError, clean, grow_buildings, rasterise, sample_path, vectorise
 
 
 def test_the_command_writes_the_raster_the_layers_and_the_animation(command, tmp_path):
@@ -60,8 +60,67 @@ def test_real_ground_is_respected(crs):
     plots = town.buildings.to_crs(support.CRS)
     assert plots.area.to_numpy() == pytest.approx(100, rel=0.002)
     assert plots.geometry[0].intersects(ground["centres"].geometry[0])
-    assert not plots.centroid.intersects(support.placed([pond, hall]).union_all()).any()
-    assert not plots.buffer(-0.1).intersects(support.grid().union_all()).any()
+    assert not plots.buffer(-0.1).intersects(support.placed([pond, hall]).union_all()).any()
+    assert plots.distance(support.grid().union_all()).min() > 4.9
+
+
+def check_clear_and_joined(town, streets, buildings):
+    crs = streets.estimate_utm_crs()
+    taken = np.r_[streets.to_crs(crs).buffer(4.9), buildings.to_crs(crs).make_valid()]
+    for layer in (town.buildings, town.free_spaces):
+        assert (
+            len(layer)
+            and not shapely.STRtree(taken).query(layer.to_crs(crs).buffer(-0.02), "intersects").size
+        )
+    assert town.summary["cut_off"] == 0
+    assert clean(town.streets).summary["components"] <= clean(streets).summary["components"]
+
+
+def test_the_sample_town_is_respected():
+    streets, buildings = (gpd.read_file(sample_path(f"{name}.shp")) for name in ("streets", "buildings"))
+    town = grow_buildings(streets=streets, buildings=buildings, no_axial=True)
+    check_clear_and_joined(town, streets, buildings)
+    assert town.streets.step.eq(0).sum() == len(streets) and town.summary["buildings"] == 600
+    again = grow_buildings(streets=town, buildings=town, count=300, no_axial=True).buildings.buffer(-0.02)
+    taken = np.r_[buildings.geometry, streets.geometry, town.buildings.geometry]
+    assert not shapely.STRtree(taken).query(again, "intersects").size
+
+
+def test_rouen_is_respected(reference):
+    streets, buildings = (gpd.read_file(reference / f"rouen_centre/{n}.shp") for n in ("roads", "buildings"))
+    check_clear_and_joined(grow_buildings(streets=streets, buildings=buildings), streets, buildings)
+
+
+@pytest.mark.parametrize("setback", [0, 5, 8, 12])
+def test_a_site_drawn_back_from_its_streets_is_joined_to_them(setback):
+    site = support.placed([shapely.box(setback, setback, 100 - setback, 100 - setback)])
+    town = grow_buildings(streets=support.grid(), boundary=site, count=12, no_axial=True)
+    assert (town.summary["buildings"], town.summary["cut_off"]) == (12, 0)
+    assert all(
+        layer.within(site.union_all().buffer(0.01)).all() for layer in (town.buildings, town.free_spaces)
+    )
+
+
+def test_a_site_that_no_street_reaches_is_one_piece_and_says_so():
+    site = support.placed([shapely.box(25, 25, 275, 275)])
+    summary = grow_buildings(streets=support.grid(2, 300), boundary=site, count=60, no_axial=True).summary
+    assert (summary["buildings"], summary["pieces"], summary["cut_off"]) == (60, 2, summary["free_spaces"])
+    assert "cut off" in summary["warnings"][-1]
+
+
+def test_the_layers_and_the_raster_give_the_same_network():
+    town = grow_buildings(count=300, no_axial=True)
+    drawn, traced = (clean(lines).summary for lines in (town.streets, vectorise(town).centre_lines))
+    assert drawn["components"] == traced["components"] == town.summary["pieces"] == 1
+    assert drawn["edges"] - drawn["nodes"] == pytest.approx(traced["edges"] - traced["nodes"], abs=2)
+    assert drawn["length_m"] == pytest.approx(traced["length_m"], rel=0.1)
+    assert not town.streets.intersects(town.buildings.union_all().buffer(-0.01)).any()
+
+
+def test_the_loose_reading_gives_the_released_town_and_counts_its_pieces():
+    summary = grow_buildings(loose=True, no_axial=True).summary
+    assert (summary["free_spaces"], summary["lane_cells"], summary["cut_off"]) == (577, 0, 245)
+    assert f"in {summary['pieces']} pieces" in summary["warnings"][0]
 
 
 def test_a_town_can_be_grown_on_from_its_own_raster():
@@ -101,10 +160,11 @@ def test_impossible_settings(options, error):
 
 def test_the_example_prints_both_tables_beside_the_papers(capsys):
     example = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "rezayan_tables.py"))
-    example["main"](repeats=2, workers=1)
+    example["main"](repeats=1, count=40)
     rows = [line.split(" | ") for line in capsys.readouterr().out.splitlines() if line.startswith("| 8")]
-    assert [row[3] for row in rows] == ["2.68 ± 0.32", "1.45 ± 0.11"]
-    assert all(1 < float(row[2].split()[0]) < 4 for row in rows)
+    assert [row[3] for row in rows[:2]] == ["2.68 ± 0.32", "1.45 ± 0.11"]
+    assert all(1 < float(row[2].split()[0]) < 4 for row in rows[:2])
+    assert rows[2][1] == "2.68, 1.45"
 
 
 def test_a_rule_set_that_rules_override_is_reported():

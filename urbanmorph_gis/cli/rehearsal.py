@@ -6,10 +6,13 @@ from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import shapely
+from affine import Affine
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.io.locations import sample_path
+from urbanmorph_gis.io.raster_data import Raster
 from urbanmorph_gis.toolkit.catalogue import descriptions, find_tool
 
 _ENDINGS = {"vector": ".gpkg", "raster": ".tif", "folder": "", "figures": ".json"}
@@ -28,6 +31,7 @@ def _cases(folder: Path) -> list[tuple[str, dict[str, Any]]]:
     site = {"streets": streets, "buildings": buildings}
     ends = [[(0, n), (300, n)] for n in (50, 150, 250)] + [[(n, 0), (n, 300)] for n in (50, 150, 250)]
     axial = gpd.GeoDataFrame(geometry=shapely.linestrings(ends))
+    lane = Raster(np.array([[[0, 0, 0], [1, 1, 1]]], np.uint8), ("open",), Affine.scale(2, -2))
     return [
         ("clean", {"source": streets}),
         ("streets", {"source": streets}),
@@ -39,6 +43,7 @@ def _cases(folder: Path) -> list[tuple[str, dict[str, Any]]]:
         ("rasterise", {"source": streets}),
         ("rasterise", {"source": buildings}),
         ("vectorise", {"source": plan}),
+        ("axial", {"source": lane, "extractor": "rays"}),
         ("entropy", {"source": plan}),
         ("analyse", {"source": streets, "buildings": buildings}),
         ("grow-streets", {"settlements": 20, "potential": folder / "potential.tif"}),

@@ -170,7 +170,10 @@ class VectorPlan:
 
 @dataclass(frozen=True, eq=False)
 class RasterPlan:
-    """A raster read as open and solid space. Cells outside `valid` are neither."""
+    """A raster read as open and solid space. Cells outside `valid` are neither.
+
+    With `by_sides`, cells that touch only at a corner are known to be apart, as between grown buildings.
+    """
 
     inputs: Inputs
     name: str
@@ -178,6 +181,7 @@ class RasterPlan:
     open: Bools
     valid: Bools
     boundary: Geometries | None = None
+    by_sides: bool = False
 
 
 Plan = VectorPlan | RasterPlan
@@ -325,7 +329,7 @@ def read_raster_plan(source: Source, options: RasterOptions, *, encoding: str | 
     use_grid_frame(inputs, footprint)
     grid = own_grid(inputs, stored)
     open_cells, valid = (on_grid(inputs, stored, mask, grid) for mask in (open_cells, valid))
-    return RasterPlan(inputs, stored.name, grid, open_cells, valid)
+    return RasterPlan(inputs, stored.name, grid, open_cells, valid, by_sides=stored.label == "land")
 
 
 def _boundary(inputs: Inputs, options: ShapeOptions) -> Geometries | None:

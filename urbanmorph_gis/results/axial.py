@@ -15,6 +15,7 @@ from urbanmorph_gis import progress
 from urbanmorph_gis.analysis.axial.cells import space_of_cells
 from urbanmorph_gis.analysis.axial.centre_lines import axial_lines_on_streets
 from urbanmorph_gis.analysis.axial.fewest import fewest_lines
+from urbanmorph_gis.analysis.axial.longest_rays import longest_rays
 from urbanmorph_gis.analysis.axial.mesh import check_size
 from urbanmorph_gis.analysis.axial.open_space import from_open, from_solids
 from urbanmorph_gis.analysis.axial.rank_fit import RankFit, rank_fit
@@ -130,9 +131,14 @@ def from_polygons(
 
 
 def from_raster(
-    plan: RasterPlan, *, diagonals: bool = False, coverage: float = COVERAGE, seed: int = 0
+    plan: RasterPlan,
+    *,
+    rays: bool = False,
+    diagonals: bool = False,
+    coverage: float = COVERAGE,
+    seed: int = 0,
 ) -> AxialDrawing:
-    """The map of a raster's open cells."""
+    """The map of a raster's open cells: the fewest lines, or else the longest `rays`."""
     grid, cells = plan.grid, plan.open
     if plan.boundary is not None:
         cells = cells & burn.polygons(grid, plan.boundary)
@@ -140,17 +146,27 @@ def from_raster(
         raise InputError(f"{plan.name} has no open cell left. Check --boundary and --min-area.")
     with concerning(plan.name):
         space = space_of_cells(cells, diagonals=diagonals)
-        drawn = fewest_lines(space, coverage=coverage, seed=seed, on_cells=True)
-    if len(space) > 1 and (cut_off := len(space) - ndimage.label(cells, CORNERS_TOO)[1]):
+        if rays:
+            lines, in_view = longest_rays(cells, diagonals=diagonals), None
+            if not len(lines):
+                raise InputError("No ray joins two cells in the middle of a passage. Use --extractor fewest.")
+        else:
+            drawn = fewest_lines(space, coverage=coverage, seed=seed, on_cells=True)
+            lines, in_view = drawn.ends, drawn.in_view
+    if (
+        len(space) > 1
+        and not plan.by_sides
+        and (cut_off := len(space) - ndimage.label(cells, CORNERS_TOO)[1])
+    ):
         progress.warn(
             f"{plan.name}: pieces of open space that meet others only at a cell's corner are taken as "
             f"separate: {cut_off:,}. If these are streets one cell wide, run `axial` with --diagonals."
         )
-    _warn_of_parts(space, drawn.ends)
-    ends = grid.to_metres(drawn.ends.reshape(-1, 2) + 0.5).reshape(-1, 4)
+    _warn_of_parts(space, lines)
+    ends = grid.to_metres(lines.reshape(-1, 2) + 0.5).reshape(-1, 4)
     space = shapely.transform(space, lambda cells: grid.to_metres(cells + 0.5))
     warn_of_voids(space, in_metres=plan.inputs.true_scale)
-    details = {"drawn_from": "raster", "in_view": drawn.in_view, "cell_m": grid.cell}
+    details = {"drawn_from": "raster", "in_view": in_view, "cell_m": grid.cell}
     return AxialDrawing(plan.inputs, ends, _NO_UNLINKS, space, details)
 
 

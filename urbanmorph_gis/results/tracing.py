@@ -1,9 +1,10 @@
 """A raster plan as centre lines."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import shapely
 from scipy import ndimage
 
@@ -12,6 +13,7 @@ from urbanmorph_gis.arrays import Bools, Geometries
 from urbanmorph_gis.maps.plan import RasterPlan
 from urbanmorph_gis.raster import regions
 from urbanmorph_gis.raster.centre_lines import CentreLines, centre_lines
+from urbanmorph_gis.raster.grid import Grid
 
 
 @dataclass(frozen=True)
@@ -48,11 +50,13 @@ class Tracing:
 def trace(plan: RasterPlan) -> Tracing:
     """Trace the open cells."""
     regions.check_detail(plan.open, plan.name)
-    traced = centre_lines(plan.grid, plan.open, plan.valid)
+    traced = centre_lines(
+        *(_parted_at_corners(plan) if plan.by_sides else (plan.grid, plan.open, plan.valid))
+    )
     with progress.task("Outlining"):
         spaces = regions.outlines(plan.grid, plan.open)
         blocks, enclosed = regions.blocks(plan.grid, plan.open, plan.valid)
-    if at_corners := len(spaces) - ndimage.label(plan.open, regions.CORNERS_TOO)[1]:
+    if not plan.by_sides and (at_corners := len(spaces) - ndimage.label(plan.open, regions.CORNERS_TOO)[1]):
         progress.warn(
             f"{plan.name}: {at_corners:,} pieces of open space meet others only at a cell's corner. "
             "The centre lines take them as connected."
@@ -60,3 +64,12 @@ def trace(plan: RasterPlan) -> Tracing:
     if not len(traced.lines):
         progress.warn(f"{plan.name} has no open space long enough for a centre line. Check --open-value.")
     return Tracing(plan, traced, spaces, blocks, enclosed)
+
+
+def _parted_at_corners(plan: RasterPlan) -> tuple[Grid, Bools, Bools]:
+    """The plan in quarter cells, less those that meet other open space only at a corner."""
+    cells, valid = (mask.repeat(2, axis=0).repeat(2, axis=1) for mask in (plan.open, plan.valid))
+    pinched = (cells[1:, 1:] == cells[:-1, :-1]) & (cells[1:, :-1] == cells[:-1, 1:]) & np.diff(cells[1:])
+    cells[1:, 1:] &= ~pinched
+    cells[1:, :-1] &= ~pinched
+    return replace(plan.grid, cell=plan.grid.cell / 2, rows=len(cells), columns=cells.shape[1]), cells, valid

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -23,7 +24,7 @@ def site_of(picture):
 
 
 def run(site, count, rules, sun="north", seed=0):
-    return grow(site, count, rules, sun, np.random.default_rng(seed))
+    return grow(site, count, rules, sun, np.random.default_rng(seed), loose=True)
 
 
 def faces(picture, *rules, sun="north"):
@@ -117,10 +118,10 @@ def beside(mask):
 @pytest.mark.parametrize("number", range(1, 9))
 def test_every_step_takes_a_best_cell_by_a_full_recount(number):
     rng = np.random.default_rng(number)
-    site = start.with_branching_roads(CellSite.blank(37, 45), 3, rng)
+    site = start.with_branching_roads(CellSite.blank(37, 45), 3, rng)[0]
     site = replace(site, buildings=rng.random((37, 45)) < 0.004, exclude=rng.random((37, 45)) < 0.05)
     rules = rule_set(number)
-    town = grow(site, 150, rules, "north", rng)
+    town = grow(site, 150, rules, "north", rng, loose=True)
     road = town.land == ROAD
     for step, cell in enumerate(town.buildings, 1):
         land = np.where(town.step < step, town.land, EMPTY)
@@ -134,6 +135,55 @@ def test_every_step_takes_a_best_cell_by_a_full_recount(number):
     assert town.passages[tuple(town.fronts.T)].all()
     assert (town.land == FREE).sum() == (~road[tuple(town.fronts.T)]).sum()
     assert not town.step[site.exclude | site.buildings | site.streets].any()
+
+
+def joined(site, count, rules=RULES, seed=0):
+    return grow(site, count, rules, "north", np.random.default_rng(seed))
+
+
+@pytest.mark.parametrize("roads", [0, 3])
+@pytest.mark.parametrize("number", range(1, 9))
+def test_lanes_keep_every_free_space_joined_until_the_land_is_full(number, roads):
+    rng = np.random.default_rng(number)
+    site = start.with_branching_roads(CellSite.blank(21, 25), roads, rng)[0]
+    site = replace(site, buildings=rng.random((21, 25)) < 0.1, exclude=rng.random((21, 25)) < 0.15)
+    with pytest.warns(UrbanmorphWarning):
+        town = joined(site, 10**4, rule_set(number))
+    assert ndimage.label(town.passages)[1] == 1 and len(town.buildings) > 80
+    assert town.passages[tuple(town.fronts.T)].all()
+    assert town.step[tuple(town.buildings.T)].tolist() == list(range(1, len(town.buildings) + 1))
+    assert np.array_equal(
+        town.land == BUILDING,
+        (site.buildings & ~site.streets)
+        | np.isin(np.arange(21 * 25), town.buildings @ [25, 1]).reshape(21, 25),
+    )
+    assert not town.step[site.exclude | site.buildings | site.streets].any()
+
+
+def test_a_lane_takes_the_shortest_way_round_what_stands():
+    town = joined(site_of("===== ####. ..1x. #...."), 1, ["free-space", "sun-position"])
+    assert np.argwhere(town.land == FREE).tolist() == [[1, 4], [2, 4], [3, 2], [3, 3], [3, 4]]
+
+
+def test_a_building_in_a_lanes_way_is_built_again_and_attracts_no_more():
+    rules = ["centre-of-gravity", "distance-to-road", "free-space", "access-space"]
+    site = site_of("======= " + "....... " * 6)
+    towns = [joined(site, count, rules) for count in range(1, 16)]
+    assert [len(town.buildings) for town in towns] == list(range(1, 16))
+    assert any(((a.land == BUILDING) & (b.land == FREE)).any() for a, b in pairwise(towns))
+    for before, after in pairwise(towns):
+        if np.array_equal(before.buildings, after.buildings[:-1]):
+            empty = before.land == EMPTY
+            options = np.argwhere(empty & beside(empty | site.streets))
+            gravity = (1 / cdist(options, before.buildings)).sum(axis=1)
+            value = gravity / gravity.max() + options[:, 0].min() / options[:, 0]
+            assert value[(options == after.buildings[-1]).all(axis=1)].item() == pytest.approx(value.max())
+
+
+def test_a_walled_yard_stays_empty():
+    with pytest.warns(UrbanmorphWarning, match="no lane can reach: 4"):
+        town = joined(site_of("==== .... #### #..# #..#"), 9)
+    assert not town.step[2:].any()
 
 
 @pytest.mark.parametrize("rules", [RULES, ["centre-of-gravity"], ["distance-to-road"], []])
@@ -158,6 +208,6 @@ def test_local_rules_without_free_space_are_reported():
 
 @pytest.mark.parametrize("seed", range(20))
 def test_drawn_roads_are_one_network_that_leaves_the_grid(seed):
-    roads = start.with_branching_roads(CellSite.blank(51, 51), 3, np.random.default_rng(seed)).streets
+    roads = start.with_branching_roads(CellSite.blank(51, 51), 3, np.random.default_rng(seed))[0].streets
     assert ndimage.label(roads)[1] == 1
     assert roads.sum() - roads[1:-1, 1:-1].sum() >= 3

@@ -89,7 +89,10 @@ def raise_bounds(field: Field, row: int, column: int) -> None:
 
 @kernel
 def best_cell(field: Field, built: Ints) -> int:
-    """The buildable cell with most gravity / greatest gravity + nearness / greatest nearness, or -1."""
+    """The buildable cell with most gravity / greatest gravity + nearness / greatest nearness, or -1.
+
+    Each row of `built` starts with a new building's row and column, then 1, or -1 when a lane takes it.
+    """
     most_gravity, cell = _search(field, built, 1.0, 0.0)
     if cell < 0:
         return -1
@@ -138,7 +141,7 @@ def _visit(
                 continue
             total = gravity[row, column]
             for k in range(len(missed)):
-                total += pull[abs(row - missed[k, 0]), abs(column - missed[k, 1])]
+                total += missed[k, 2] * pull[abs(row - missed[k, 0]), abs(column - missed[k, 1])]
             gravity[row, column] = total
             most_gravity, most_nearness = max(most_gravity, total), max(most_nearness, nearness[row, column])
             own = total * per_gravity + nearness[row, column] * per_nearness

@@ -6,9 +6,12 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from urbanmorph_gis.arrays import Floats
+from urbanmorph_gis import ties
+from urbanmorph_gis.analysis.axial.shapes import merged_lines
+from urbanmorph_gis.arrays import Floats, Geometries
 from urbanmorph_gis.generators.site import CellSite
 from urbanmorph_gis.raster import burn
+from urbanmorph_gis.raster.regions import outlines
 
 LEAST_SIDE = 51  # The paper's longest axial lines, along its roads, are 49 cells.
 _STRETCH_CELLS = (8, 24)  # Table 4: a branch is 6 to 8 axial lines of up to 24 cells.
@@ -20,10 +23,10 @@ def side_for(count: int) -> int:
     return max(LEAST_SIDE, math.ceil(math.sqrt(6 * count)))
 
 
-def with_branching_roads(site: CellSite, roads: int, rng: np.random.Generator) -> CellSite:
-    """Draw one winding road through the middle, and `roads` - 1 that branch off it."""
+def with_branching_roads(site: CellSite, roads: int, rng: np.random.Generator) -> tuple[CellSite, Geometries]:
+    """Draw one winding road through the middle, and `roads` - 1 that branch off it. Gives their lines too."""
     if roads == 0:
-        return site
+        return site, np.empty(0, object)
     grid = site.grid
     middle = np.array([grid.columns // 2, grid.rows // 2], float)
     heading = rng.uniform(0, math.pi)
@@ -37,7 +40,11 @@ def with_branching_roads(site: CellSite, roads: int, rng: np.random.Generator) -
         turn = (-1) ** branch * rng.uniform(math.radians(55), math.radians(125))
         paths.append(_wander(fork, heading + turn, reach, rng))
     lines = np.array([shapely.LineString(grid.to_metres(path + 0.5)) for path in paths])
-    return replace(site, streets=site.streets | (burn.lines(grid, lines) & ~site.buildings))
+    drawn = burn.lines(grid, lines) & ~site.buildings
+    parts = shapely.get_parts(
+        shapely.intersection(shapely.multilinestrings(lines), ties.union(outlines(grid, drawn)))
+    )
+    return replace(site, streets=site.streets | drawn), merged_lines(parts[shapely.length(parts) > 0])
 
 
 def with_seeds(site: CellSite, rng: np.random.Generator) -> CellSite:

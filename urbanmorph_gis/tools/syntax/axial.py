@@ -1,8 +1,9 @@
 """The `axial` tool."""
 
-from typing import Annotated, Unpack
+from typing import Annotated, Literal, Unpack
 
 from urbanmorph_gis import progress
+from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.maps.plan import PlanOptions, RasterPlan, read_plan
 from urbanmorph_gis.results.axial import COVERAGE, WIDTH, Width, from_polygons, from_raster, from_streets
 from urbanmorph_gis.toolkit.declaration import tool
@@ -34,6 +35,7 @@ def axial(
     width: Width = WIDTH,
     coverage: Annotated[float, Option(unit="%", minimum=50, maximum=100, advanced=True)] = COVERAGE,
     diagonals: Annotated[bool, Option(advanced=True)] = False,
+    extractor: Annotated[Literal["fewest", "rays"], Option(advanced=True)] = "fewest",
     seed: Seed = 0,
     plot: Plot = None,
     overwrite: Overwrite = False,
@@ -52,6 +54,8 @@ def axial(
         coverage: For polygons and rasters: how much of the open space must see a line. Raise it to draw
             the small yards and dead ends too.
         diagonals: For a raster: open cells that touch only at a corner are connected.
+        extractor: For a raster: search for the fewest lines, or take the longest rays as Rezayan and others
+            (2010) do. Their method gives more lines, and does not ensure rings.
         plot: Draw the rank-order plot and the range graph in this PNG, SVG or PDF file.
 
     Examples:
@@ -62,7 +66,12 @@ def axial(
     """
     plan = read_plan(source, reading)
     if isinstance(plan, RasterPlan):
-        found = from_raster(plan, diagonals=diagonals, coverage=coverage, seed=seed)
+        found = from_raster(plan, rays=extractor == "rays", diagonals=diagonals, coverage=coverage, seed=seed)
+    elif extractor == "rays":
+        raise InputError(
+            f"--extractor rays works on cells, and {plan.features.name} is not a raster. "
+            "Run `rasterise` on it first, or use --extractor fewest."
+        )
     elif plan.polygons is not None:
         found = from_polygons(plan, plan.polygons, coverage=coverage, seed=seed)
     else:
@@ -82,6 +91,8 @@ def axial(
     ):
         if given and kind not in kinds:
             progress.warn(f"--{option} has no effect on a map drawn from {kind.replace('_', ' ')}.")
+    if extractor == "rays" and coverage != COVERAGE:
+        progress.warn("--coverage has no effect with --extractor rays.")
     result = Result(found.summary, layers=found.layers())
     if plot is not None:
         from urbanmorph_gis.report.plots import plot_of  # noqa: PLC0415 (matplotlib is slow to load)

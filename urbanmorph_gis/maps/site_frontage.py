@@ -1,0 +1,28 @@
+"""A site for building growth, in which a house needs a road beside its cell."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from urbanmorph_gis.generators.site import CellSite
+from urbanmorph_gis.maps.site_cells import LaidSite
+from urbanmorph_gis.maps.site_ground import footprints, taken_cells
+from urbanmorph_gis.raster import burn
+
+
+def with_frontage(laid: LaidSite) -> CellSite:
+    """Give each cell that is partly taken to what takes it, so that the roads reach the vacant cells."""
+    site, cells, grid = laid.given, laid.cells, laid.cells.grid
+    buildings = cells.buildings | burn.overlapped(grid, footprints(site))
+    streets = cells.streets
+    if laid.widths is not None:
+        verges = burn.overlapped(grid, site.shapes["streets"], laid.widths / 2)
+        inside, whole = laid.limit.cells(grid)
+        if laid.limit.source == "boundary":
+            # A site is often drawn back from the kerb. The cells that its edge cuts bridge that gap.
+            verges |= ndimage.binary_dilation(verges) & ndimage.binary_dilation(whole) & ~whole
+        # A street keeps its width beyond the limit, but not over water.
+        excluded = (cells.exclude & inside) | taken_cells(site, grid, None)
+        streets = ndimage.binary_propagation(streets, mask=streets | (verges & ~buildings & ~excluded))
+    return replace(cells, streets=streets, buildings=buildings, exclude=np.asarray(~cells.vacant))
