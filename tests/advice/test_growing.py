@@ -113,8 +113,9 @@ ISLET = "--buildings plot.gpkg --exclude sea.gpkg --size 3 --cell 80"
     Advice(
         f"{HOUSES} --count 200 --streets grid.gpkg --cell 40 --size 9",
         "land was full",
-        {"--cell 10": {"buildings": 200}, "--size 40": {"buildings": 200}},
+        {"--cell 10": {"buildings": 200}, "--boundary sea.gpkg": {"buildings": 200}},
     ),
+    Advice(f"{HOUSES} --count 200 --size 9", "full after", {"--size 40": {"buildings": 200}}),
     Advice(f"{HOUSES} --count 200 --loose", "are cut off", {"no --loose": {"pieces": 1, "cut_off": 0}}),
     Advice(
         f"{HOUSES} --count 200 --streets grid.gpkg --buildings wall.gpkg --boundary block.gpkg",

@@ -92,11 +92,10 @@ def grow(
         if len(works.standing) < stop:
             break
     if len(works.standing) < count:
+        yards = f" Vacant cells that no lane can reach: {shut_in.sum():,}; --loose builds there too."
         progress.warn(
-            f"The land was full after {len(works.standing):,} of {count:,} buildings. "
-            "For more, give a larger --size or, on a map, a smaller --cell."
-            + f" Vacant cells that no lane can reach: {shut_in.sum():,}; --loose builds there too."
-            * bool(shut_in.any())
+            f"The land was full after {len(works.standing):,} of {count:,} buildings. For more, give a "
+            f"larger --size or, on a map, a smaller --cell or a wider --boundary.{yards * bool(shut_in.any())}"
         )
     return works.town()
 
