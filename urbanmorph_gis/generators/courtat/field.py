@@ -80,16 +80,14 @@ def potential(streets: Index, walls: Walls, points: Floats, tube: float, opening
     points = np.ascontiguousarray(points, np.float64)
 
     def work(start: int, stop: int) -> Floats:
-        own_walls = walls._replace(edges=_for_one_thread(walls.edges))
+        own_walls = walls._replace(edges=tree.for_one_thread(walls.edges))
         values = np.full(stop - start, np.nan)
-        _fill(_for_one_thread(streets), own_walls, points[start:stop], float(tube), float(opening), values)
+        _fill(
+            tree.for_one_thread(streets), own_walls, points[start:stop], float(tube), float(opening), values
+        )
         return values
 
     return np.concatenate([np.empty(0), *parallel_chunks(work, len(points), 20_000, "Mapping the potential")])
-
-
-def _for_one_thread(index: Index) -> Index:
-    return index._replace(found=np.empty_like(index.found), stack=np.empty_like(index.stack))
 
 
 @kernel

@@ -13,7 +13,7 @@ from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.generators.courtat import field, siting
 from urbanmorph_gis.generators.courtat import town as towns
 from urbanmorph_gis.generators.courtat.history import History, Phase
-from urbanmorph_gis.generators.courtat.siting import Siting
+from urbanmorph_gis.generators.courtat.siting import Settler, Siting
 from urbanmorph_gis.generators.courtat.town import Linking, Town
 from urbanmorph_gis.generators.linework.index import SEGMENTS
 from urbanmorph_gis.generators.linework.joining import Pieces, cut_at, landed, touching
@@ -25,6 +25,9 @@ MOST_ORGANISED = 0.99999
 """Eq. 22 has no answer at 1, so the paper's highest value stands in for anything above it."""
 
 _BATCH = 500
+# Up to this junction radius, in spacings, no two links of a settlement can be turned onto each other.
+_HARMLESS_RADIUS = 0.45
+_SHARPEST = math.radians(60)
 
 
 @dataclass(frozen=True)
@@ -52,16 +55,16 @@ class Growth:
     @property
     def extent(self) -> Bounds:
         """Where one more settlement would be sought or, if that is nowhere, where the streets are."""
-        west, south, east, north = siting.window(self.town, self.last_rules, self.last_rules.tube)
+        west, south, east, north = siting.window(self.town, self.last_rules, self.last_rules.usual)
         if west < east and south < north:
             return west, south, east, north
         return siting.window(
-            self.town, self.last_rules._replace(limits=Land.of().bounds, moving=True), self.last_rules.tube
+            self.town, self.last_rules._replace(limits=Land.of().bounds, moving=True), self.last_rules.usual
         )
 
     def potential(self, points: Floats) -> Floats:
         """The potential that one more settlement would feel at (n, 2) points, for beta = 1."""
-        return field.potential(self.town.streets, self.walls, points, self.last_rules.tube)
+        return field.potential(self.town.streets, self.walls, points, self.last_rules.usual.tube)
 
     def layout(self, lines: Geometries) -> Layout:
         """Join what has grown to `lines`: the streets that it started from, as they were before cleaning."""
@@ -76,15 +79,15 @@ class Growth:
         on_new = np.flatnonzero(host >= old_segments)
         added = cut_at(shapely.linestrings(points[ends[:, :2]]), host[on_new] - old_segments, points[on_new])
         is_old = (np.arange(len(points)) < old_vertices) | ((host >= 0) & (host < old_segments))
-        arrives = is_old[ends[added.line, 1]] & (np.diff(added.line, append=-1) != 0)
-        edges, landings = landed(added.geometries, np.column_stack([np.zeros_like(arrives), arrives]), lines)
-        sites, links = np.unique(ends[:, 0], return_counts=True)
+        outermost = np.column_stack([np.diff(added.line, prepend=-1), np.diff(added.line, append=-1)]) != 0
+        edges, landings = landed(added.geometries, is_old[ends[added.line, :2]] & outermost, lines)
+        sites = np.flatnonzero(town.facts[: len(points), towns.SETTLED])
         return Layout(
             existing=cut_at(lines, *touching(lines, landings)),
             added=edges,
             added_steps=ends[added.line, towns.STEP],
             sites=points[sites],
-            links=links,
+            links=np.bincount(ends[:, towns.STEP])[1:].astype(np.int64),
             sprawled=town.facts[sites, towns.SPRAWLED] > 0,
         )
 
@@ -147,20 +150,27 @@ def _rules(phase: Phase, land: Land, middle: tuple[float, float], snap: float, o
     west, south = np.maximum(np.subtract(middle, half), land.bounds[:2]).tolist()
     east, north = np.minimum(np.add(middle, half), land.bounds[2:]).tolist()
     misses = -math.log1p(-min(phase.organisation, MOST_ORGANISED))
+    wary = phase.junction_radius > _HARMLESS_RADIUS or phase.crossroads > 0
+    linking = Linking(
+        max_length=float(phase.max_length or math.inf),
+        junction_radius=float(phase.junction_radius) * spacing,
+        clearance=max(1.5 * float(snap), spacing / 50),
+        sharpest=_SHARPEST if wary else 0.0,
+    )
+    factor = float(phase.sprawl_factor)
+    # A bound that would leave a sprawling settlement no street to reach grows with its tube.
+    longest = linking.max_length * (factor if linking.max_length <= spacing * factor else 1)
     return Siting(
         limits=(west, south, east, north),
         moving=phase.window is None,
-        tube=spacing,
-        sprawl_tube=spacing * float(phase.sprawl_factor),
+        usual=Settler(spacing, linking),
+        sprawling=Settler(spacing * factor, linking._replace(max_length=longest)),
         sprawl=float(phase.sprawl),
         effort=misses / (3 * math.pi * float(phase.tolerance * spacing) ** 2),
         construction=float(phase.construction),
+        crossroads=float(phase.crossroads),
+        squareness=float(phase.squareness),
         opening=float(opening),
-        linking=Linking(
-            max_length=float(phase.max_length or math.inf),
-            junction_radius=float(phase.junction_radius) * spacing,
-            clearance=max(1.5 * float(snap), spacing / 50),
-        ),
     )
 
 

@@ -29,7 +29,9 @@ _ALLOWED: dict[str, tuple[Callable[[float], bool], str]] = {
     "sprawl": _SHARE,
     "sprawl_factor": (lambda value: 1 <= value <= 1000, "from 1 to 1,000"),
     "max_length": _LENGTH,
-    "junction_radius": (lambda value: 0 <= value <= 0.45, "from 0 to 0.45"),
+    "junction_radius": (lambda value: 0 <= value <= 10, "from 0 to 10"),
+    "crossroads": _SHARE,
+    "squareness": _SHARE,
     "tolerance": (lambda value: 0.01 <= value <= 100, "from 0.01 to 100"),
     "influence": (lambda value: 0 < value <= 1e9, "above 0 and at most 1e9"),
 }
@@ -52,19 +54,18 @@ class Phase:
     junction_radius: float = 0.3
     tolerance: float = 0.3
     influence: float = 10.0
+    crossroads: float = 0.0
+    squareness: float = 0.0
 
     def __post_init__(self) -> None:
         for name, (allowed, wording) in _ALLOWED.items():
             value = getattr(self, name)
             if not (value is None and name in _UNSET) and not (_is_number(value) and allowed(value)):
                 raise InputError(f"{name} must be {wording}, not {value!r}.")
-        widest = self.spacing * (self.sprawl_factor if self.sprawl else 1)
-        if self.max_length is not None and self.max_length <= widest:
-            kind = "sprawling " if widest > self.spacing else ""
+        if self.max_length is not None and self.max_length <= self.spacing:
             raise InputError(
-                f"A {kind}settlement stands at least {widest:g} m from every street, so it cannot be linked "
-                f"within {self.max_length:g} m. Raise `max_length`, or lower "
-                f"{'sprawl_factor' if kind else 'spacing'}."
+                f"A settlement stands at least {self.spacing:g} m from every street, so it cannot be linked "
+                f"within {self.max_length:g} m. Raise `max_length`, or lower spacing."
             )
 
 

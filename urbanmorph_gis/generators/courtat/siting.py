@@ -6,10 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from urbanmorph_gis.arrays import Floats, Ints
+from urbanmorph_gis.generators.courtat.crossroads import carry_on
 from urbanmorph_gis.generators.courtat.field import attraction, well
 from urbanmorph_gis.generators.courtat.neighbours import MOST_NEIGHBOURS
-from urbanmorph_gis.generators.courtat.town import BENDS, VERTICES, Linking, Town, plan_links, settle
-from urbanmorph_gis.generators.linework.index import ROOT, ZERO, has_room, nearest_distance
+from urbanmorph_gis.generators.courtat.squaring import in_line, square_links
+from urbanmorph_gis.generators.courtat.town import (
+    BENDS,
+    MOST_PER_STEP,
+    VERTICES,
+    Linking,
+    Town,
+    plan_links,
+    settle,
+)
+from urbanmorph_gis.generators.linework.index import ROOT, SEGMENTS, ZERO, has_room, nearest_distance
 from urbanmorph_gis.generators.linework.land import Walls, is_buildable
 from urbanmorph_gis.generators.linework.plane import segment_at
 from urbanmorph_gis.kernels import kernel
@@ -30,26 +40,34 @@ _DRAWS_PER_CALL = 100_000
 _COST_OF_NO_LINK = 20
 
 
+class Settler(NamedTuple):
+    """The room that one kind of settlement needs, and how it links."""
+
+    tube: float
+    linking: Linking
+
+
 class Siting(NamedTuple):
     """One phase's rules, in metres."""
 
     limits: Bounds
     moving: bool
-    tube: float
-    sprawl_tube: float
+    usual: Settler
+    sprawling: Settler
     sprawl: float
     effort: float
     """Eq. 22 without the area and the vertices: -ln(1 - Pe) / (3 pi e^2)."""
     construction: float
+    crossroads: float
+    squareness: float
     opening: float
-    linking: Linking
 
 
 @kernel
-def window(town: Town, rules: Siting, tube: float) -> Bounds:
+def window(town: Town, rules: Siting, kind: Settler) -> Bounds:
     """Where sites are drawn. Land too far from every street to be linked is left out."""
     west, south, east, north = segment_at(town.streets.nodes, town.streets.counts[ROOT])
-    margin = min(MARGIN * tube if rules.moving else math.inf, rules.linking.max_length)
+    margin = min(MARGIN * kind.tube if rules.moving else math.inf, kind.linking.max_length)
     limits = rules.limits
     return (
         max(west - margin, limits[0]),
@@ -67,15 +85,16 @@ def settle_some(
     links = np.empty((MOST_NEIGHBOURS, 5))
     enough = tally[DRAWS] + _DRAWS_PER_CALL
     for done in range(most):
-        if tally[DRAWS] > enough or not has_room(town.streets, MOST_NEIGHBOURS):
+        if tally[DRAWS] > enough or not has_room(town.streets, MOST_PER_STEP):
             return done
         x, y, count = 0.0, 0.0, 0
         wanted = rng.random() < rules.sprawl
+        square = rules.squareness > 0 and rng.random() < rules.squareness
         if wanted and not tally[CRAMPED]:
-            x, y, count = _site(town, walls, rules, rules.sprawl_tube, rng, links, tally)
+            x, y, count = _site(town, walls, rules, rules.sprawling, square, rng, links, tally)
         sprawled = count > 0
         if not sprawled:
-            x, y, count = _site(town, walls, rules, rules.tube, rng, links, tally)
+            x, y, count = _site(town, walls, rules, rules.usual, square, rng, links, tally)
         if count == 0:
             tally[FULL] = 1
             return done
@@ -83,37 +102,48 @@ def settle_some(
         built = ZERO + 1
         for _ in range(count - 1):
             built += rng.random() < rules.construction
+        first = town.streets.counts[SEGMENTS]
         settle(town, x, y, links, built, sprawled)
+        if rules.crossroads > 0:
+            chances = (rules.crossroads * rules.construction, rules.crossroads)
+            carry_on(town, walls, rules.usual.linking, rules.usual.tube, first, chances, rng)
     return most
 
 
 @kernel
 def _site(
-    town: Town, walls: Walls, rules: Siting, tube: float, rng: np.random.Generator, links: Floats, tally: Ints
+    town: Town,
+    walls: Walls,
+    rules: Siting,
+    kind: Settler,
+    square: bool,
+    rng: np.random.Generator,
+    links: Floats,
+    tally: Ints,
 ) -> tuple[float, float, int]:
     """Choose a site and plan its links. Their number is 0 if there is no room."""
-    west, south, east, north = window(town, rules, tube)
+    west, south, east, north = window(town, rules, kind)
     if west >= east or south >= north:
         return 0.0, 0.0, 0
     wanted = rules.effort * (east - west) * (north - south) / (town.counts[VERTICES] - town.counts[BENDS])
     tally[CAPPED] += wanted > MOST_CANDIDATES
     draws = max(math.ceil(min(wanted, float(MOST_CANDIDATES))), 1)
     sites = np.empty((draws, 3))
-    spent = 0
+    spent, tube = 0, kind.tube
     while spent < PATIENCE:
         tally[DRAWS] += draws
         free = ZERO
         for _ in range(draws):
             x, y = west + (east - west) * rng.random(), south + (north - south) * rng.random()
             nearest = nearest_distance(town.streets, x, y, tube)
-            if tube <= nearest <= rules.linking.max_length and is_buildable(walls, x, y):
+            if tube <= nearest <= kind.linking.max_length and is_buildable(walls, x, y):
                 pull = attraction(town.streets, x, y, rules.opening) if draws > 1 else 1.0
                 sites[free, 0], sites[free, 1], sites[free, 2] = x, y, well(nearest, tube) * pull
                 free += 1
         if free:
-            best, count = _best_linked(town, walls, rules.linking, sites, free, links)
+            x, y, count = _best_linked(town, walls, kind, square, sites, free, links)
             if count:
-                return sites[best, 0], sites[best, 1], count
+                return x, y, count
         # None would do, so take the next that does.
         spent += _COST_OF_NO_LINK if free else 1
         draws = 1
@@ -122,18 +152,35 @@ def _site(
 
 @kernel
 def _best_linked(
-    town: Town, walls: Walls, rules: Linking, sites: Floats, free: int, links: Floats
-) -> tuple[int, int]:
+    town: Town, walls: Walls, kind: Settler, square: bool, sites: Floats, free: int, links: Floats
+) -> tuple[float, float, int]:
     """The site of lowest potential that can reach a street, and the number of its links."""
     best = 0
     for row in range(free):
         if sites[row, 2] < sites[best, 2]:
             best = row
-    count = plan_links(town, walls, rules, sites[best, 0], sites[best, 1], links)
+    x, y, count = _planned(town, walls, kind, square, sites[best, 0], sites[best, 1], links)
     if count or free == 1:
-        return best, count
+        return x, y, count
     lowest = math.inf
     for row in range(free):
-        if sites[row, 2] < lowest and plan_links(town, walls, rules, sites[row, 0], sites[row, 1], links):
+        if (
+            sites[row, 2] < lowest
+            and _planned(town, walls, kind, square, sites[row, 0], sites[row, 1], links)[2]
+        ):
             best, lowest = row, sites[row, 2]
-    return best, plan_links(town, walls, rules, sites[best, 0], sites[best, 1], links)
+    return _planned(town, walls, kind, square, sites[best, 0], sites[best, 1], links)
+
+
+@kernel
+def _planned(
+    town: Town, walls: Walls, kind: Settler, square: bool, x: float, y: float, links: Floats
+) -> tuple[float, float, int]:
+    """Where a settlement that chose x, y would stand, and the number of its links."""
+    count = plan_links(town, walls, kind.linking, x, y, links)
+    if not (count and square):
+        return x, y, count
+    x, y = in_line(town, x, y, links, count)
+    if nearest_distance(town.streets, x, y, kind.tube) < kind.tube or not is_buildable(walls, x, y):
+        return x, y, 0
+    return x, y, square_links(town, x, y, links, plan_links(town, walls, kind.linking, x, y, links))

@@ -11,7 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from urbanmorph_gis.arrays import Floats, Ints
-from urbanmorph_gis.generators.linework.plane import Segment, distance, distance_to, segment_at, side_of
+from urbanmorph_gis.generators.linework.plane import (
+    TOUCHING,
+    Segment,
+    crosses,
+    distance,
+    distance_to,
+    segment_at,
+    side_of,
+)
 from urbanmorph_gis.kernels import inline_kernel, kernel
 
 # Columns of `segments`, after its two ends.
@@ -67,6 +75,11 @@ def extended(index: Index, segments: Floats) -> Index:
         segments = segments[_insert_while_room(index, segments) :]
         if not len(segments):
             return index
+
+
+def for_one_thread(index: Index) -> Index:
+    """The same index with its own room for searches."""
+    return index._replace(found=np.empty_like(index.found), stack=np.empty_like(index.stack))
 
 
 def with_room(index: Index, more: int) -> Index:
@@ -249,6 +262,19 @@ def near(index: Index, line: Segment, radius: float, start: int) -> int:
                 row = following[row]
             height = push_children(nodes, links, stack, height, node, line[0], line[1])
     return stop
+
+
+@kernel
+def first_across(index: Index, line: Segment) -> tuple[int, float]:
+    """The first segment that a line crosses, or -1, and the share of the line that comes before it."""
+    first, share = -1, 1.0
+    for place in range(near(index, line, TOUCHING, ZERO)):
+        segment = segment_at(index.segments, index.found[place])
+        if crosses(line, segment):
+            before, after = side_of(segment, line[0], line[1]), side_of(segment, line[2], line[3])
+            if before / (before - after) < share:
+                first, share = index.found[place], before / (before - after)
+    return first, share
 
 
 @kernel

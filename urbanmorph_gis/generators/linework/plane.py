@@ -76,3 +76,20 @@ def trimmed(segment: Segment, start: float, end: float) -> Segment:
     length = distance(ax, ay, bx, by)
     dx, dy = (bx - ax) / length, (by - ay) / length
     return ax + start * dx, ay + start * dy, bx - end * dx, by - end * dy
+
+
+@kernel
+def angle_to(line: Segment, x: float, y: float) -> float:
+    """The angle, from 0 to pi, at the start of a line between it and the way to x, y."""
+    ax, ay, bx, by = line
+    return math.atan2(abs(side_of(line, x, y)), (bx - ax) * (x - ax) + (by - ay) * (y - ay))
+
+
+@kernel
+def forks(line: Segment, segment: Segment, sharpest: float) -> bool:
+    """Whether a line that starts on a segment leaves it at less than the angle `sharpest`."""
+    for end in range(2):
+        x, y = segment[2 * end], segment[2 * end + 1]
+        if distance(line[0], line[1], x, y) > 100 * TOUCHING and angle_to(line, x, y) < sharpest:
+            return True
+    return False

@@ -3,7 +3,7 @@
 import numpy as np
 
 from urbanmorph_gis.arrays import Floats, Ints
-from urbanmorph_gis.generators.linework.index import ZERO, Index, near, nearest_distance
+from urbanmorph_gis.generators.linework.index import ZERO, Index, first_across, near, nearest_distance
 from urbanmorph_gis.generators.linework.land import Walls, is_buildable, wall_across
 from urbanmorph_gis.generators.linework.plane import (
     TOUCHING,
@@ -13,7 +13,6 @@ from urbanmorph_gis.generators.linework.plane import (
     distance_to,
     gap_between,
     segment_at,
-    side_of,
     trimmed,
 )
 from urbanmorph_gis.kernels import kernel
@@ -71,20 +70,8 @@ def _shortened(index: Index, walls: Walls, line: Segment) -> Segment:
     ahead = trimmed(
         (ax, ay, ax + (bx - ax) / _SHARE_AHEAD, ay + (by - ay) / _SHARE_AHEAD), 100 * TOUCHING, 0.0
     )
-    share = min(_share_free(index, ahead), _share_free(walls.edges, ahead))
+    share = min(first_across(index, ahead)[1], first_across(walls.edges, ahead)[1])
     return ax, ay, ax + share * (bx - ax), ay + share * (by - ay)
-
-
-@kernel
-def _share_free(index: Index, line: Segment) -> float:
-    """How much of a line comes before the first segment that it crosses."""
-    share = 1.0
-    for place in range(near(index, line, TOUCHING, ZERO)):
-        segment = segment_at(index.segments, index.found[place])
-        if crosses(line, segment):
-            before, after = side_of(segment, line[0], line[1]), side_of(segment, line[2], line[3])
-            share = min(share, before / (before - after))
-    return share
 
 
 @kernel

@@ -50,6 +50,8 @@ def grow_streets(
     sprawl: Share = 0,
     sprawl_factor: Annotated[float, Option(minimum=1)] = 10,
     max_length: OptionalMetres = None,
+    crossroads: Share = 0,
+    squareness: Share = 0,
     history: Annotated[FilePath | None, Option("file", extensions=("toml",))] = None,
     seed: Seed = 0,
     animation: Animation = None,
@@ -75,7 +77,11 @@ def grow_streets(
         window: The side of a fixed square in which to settle. By default the window grows with the town.
         sprawl: The share of settlements that need much more room, and so go to the outskirts.
         sprawl_factor: How many times the spacing those settlements keep from every street.
-        max_length: The longest that a new street may be. By default there is no limit.
+        max_length: The longest that a new street may be. By default there is no limit. If a sprawling
+            settlement could reach no street within it, its own limit is the sprawl factor times as long.
+        crossroads: The chance that a new street carries straight on across the one that it reaches.
+        squareness: The share of settlements that stand in line with the streets beside them, and build only
+            at right angles. With this, crossroads and construction at 1, the town is a grid.
         history: A TOML file of phases, each with its own number of settlements and any of these parameters.
         potential: Write the finished town's potential field to this GeoTIFF. The lowest values attract most.
         cell: The cell size of that GeoTIFF. By default a quarter of the spacing, or more for a large town.
@@ -99,6 +105,8 @@ def grow_streets(
         junction_radius=junction_radius,
         tolerance=tolerance,
         influence=influence,
+        crossroads=crossroads,
+        squareness=squareness,
     )
     story = History((phase,)) if history is None else _read_history(history, phase)
     if story.start is not None and options["streets"] is not None:
