@@ -12,7 +12,8 @@ from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.generators.linework.land import Land
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs, Source
-from urbanmorph_gis.maps.site import USUAL_CELL, read_site
+from urbanmorph_gis.maps.site import read_site
+from urbanmorph_gis.maps.site_ground import BOUNDARY, Limit, footprints, limit_of
 from urbanmorph_gis.maps.streets import StreetOptions, clean_streets
 from urbanmorph_gis.network.cleaning import clean_lines
 from urbanmorph_gis.network.model import Network
@@ -24,7 +25,7 @@ ON_LAND = {
         geometry=("line",),
         help="Street centre lines to grow from. They come back unmoved, with their fields, as step 0.",
     ),
-    "boundary": Option("vector", geometry=("polygon",), help="Polygons that new streets must stay inside."),
+    "boundary": BOUNDARY,
     "exclude": Option(
         "vector",
         geometry=("polygon", "line"),
@@ -37,6 +38,7 @@ ON_LAND = {
     ),
 }
 _THINNEST_WALL = 0.01
+_CLEARANCE = 3.0
 
 
 class LandOptions(StreetOptions, total=False):
@@ -44,6 +46,16 @@ class LandOptions(StreetOptions, total=False):
     boundary: Annotated[Source | None, ON_LAND["boundary"]]
     exclude: Annotated[Source | None, ON_LAND["exclude"]]
     buildings: Annotated[Source | None, ON_LAND["buildings"]]
+    clearance: Annotated[
+        float | None,
+        Option(
+            help="How far new centre lines keep from buildings. By default 0, or 3 m with --like.",
+            unit="m",
+            minimum=0,
+            maximum=1000,
+            advanced=True,
+        ),
+    ]
     origin: Annotated[
         Sequence[float] | None,
         Option(
@@ -71,25 +83,44 @@ class StreetSite:
     land: Land
     origin: tuple[float, float] | None
     options: StreetOptions
+    limit: Limit
+
+    def starting_with(self, first_streets: Floats, least: float = 1.0) -> "StreetSite":
+        """A site with no streets of its own starts from these, as in `site_land`."""
+        if self.features is not None:
+            return self
+        network = _first_network(self.land, first_streets, self.origin, least, self.options["snap"])
+        return replace(self, lines=network.geometries(), network=network)
 
 
-def site_land(options: LandOptions, first_streets: Floats, *, least: float = 1.0) -> StreetSite:
+def site_land(
+    options: LandOptions,
+    first_streets: Floats,
+    *,
+    least: float = 1.0,
+    in_window: bool = False,
+    roomy: bool = False,
+) -> StreetSite:
     """Without streets, growth starts from the (n, 4) `first_streets`, drawn round 0, 0.
 
-    Those may shrink to the share `least` of their size to fit the land.
+    Those may shrink to the share `least` of their size to fit the land. Growth `in_window` has been told
+    where to go, so it need not keep to the map. `roomy` streets keep clear of buildings by default.
     """
     site, snap = read_site(options, ON_LAND, needed=("streets", "boundary")), options["snap"]
     inputs, features = site.inputs, site.vectors.get("streets")
-    obstacles = [
-        _obstacles(given, snap) for role, given in site.vectors.items() if role in ("exclude", "buildings")
-    ]
-    land = Land.of(site.shapes.get("boundary"), np.concatenate(obstacles) if obstacles else None)
+    placed = in_window or (features is None and options["origin"] is not None)
+    limit = Limit(None, "none") if placed and "boundary" not in site.shapes else limit_of(site)
+    obstacles = footprints(site)
+    if clearance := _CLEARANCE * roomy if options["clearance"] is None else options["clearance"]:
+        obstacles = shapely.buffer(shapely.make_valid(obstacles), clearance, quad_segs=2)
+    if "exclude" in site.vectors:
+        obstacles = np.concatenate([_walls(site.vectors["exclude"], snap), obstacles])
+    inside = np.array([limit.area]) if limit.source == "data" else site.shapes.get("boundary")
+    land = Land.of(inside, obstacles)
     middle = _origin(inputs, options["origin"], on_a_map=features is not None or not land.area.is_empty)
     if features is None:
-        network = clean_lines(
-            land.first_streets(first_streets, middle, least), snap=snap, crossings="join"
-        ).network
-        return StreetSite(inputs, None, network.geometries(), network, land, middle, options)
+        network = _first_network(land, first_streets, middle, least, snap)
+        return StreetSite(inputs, None, network.geometries(), network, land, middle, options, limit)
     if land.bounded and not shapely.intersects(land.area, features.geometries).any():
         raise InputError(
             f"No street of {features.name} reaches the buildable land, so nothing there could be linked. "
@@ -99,14 +130,20 @@ def site_land(options: LandOptions, first_streets: Floats, *, least: float = 1.0
     features = (
         replace(town.features, geometries=town.lines, rows=town.rows) if town.simplified else town.features
     )
-    return StreetSite(inputs, features, features.geometries, town.network, land, middle, options)
+    return StreetSite(inputs, features, features.geometries, town.network, land, middle, options, limit)
 
 
-def _obstacles(features: Features, snap: float) -> Geometries:
-    """Polygons to keep out of. A line is a thin wall, and a point a square house."""
+def _first_network(
+    land: Land, pattern: Floats, origin: tuple[float, float] | None, least: float, snap: float
+) -> Network:
+    return clean_lines(land.first_streets(pattern, origin, least), snap=snap, crossings="join").network
+
+
+def _walls(features: Features, snap: float) -> Geometries:
+    """Polygons to keep out of. A line is a thin wall."""
     if features.kind == "polygon":
         return features.geometries
-    reach = max(snap, _THINNEST_WALL / 2) if features.kind == "line" else USUAL_CELL / 2
+    reach = max(snap, _THINNEST_WALL / 2)
     return np.asarray(shapely.buffer(features.geometries, reach, cap_style="square", join_style="bevel"))
 
 

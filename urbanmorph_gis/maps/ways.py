@@ -73,6 +73,21 @@ def chosen_ways(features: Features, options: Mapping[str, Any]) -> Features:
     return features.without(np.flatnonzero(~wanted), "other_ways")
 
 
+def ways_of_a_model(features: Features, options: Mapping[str, Any]) -> Any:
+    """--ways for a town whose manner is read. Its blocks lie between streets, so many paths are left out."""
+    values = _class_field(features)
+    if values is None or options["ways"] or options["where"]:
+        return None if values is None else options["ways"]
+    streets = _among(values, _STREETS)
+    if not streets.any() or (_among(values, _PATHS) & ~streets).mean() < _FULL_OF_PATHS:
+        return "all"
+    progress.warn(
+        f"{features.name} is full of footways, paths and service roads, so its manner is read from its "
+        f"{streets.sum():,} streets alone. To count every row, pass --ways all."
+    )
+    return "streets"
+
+
 def line_ranks(features: Features) -> Ints:
     """A `Rank` for each line. One of no known class is a street."""
     values = _class_field(features)

@@ -1,7 +1,7 @@
 """The layer, figures and film of streets that have grown on a site."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from urbanmorph_gis.analysis.streets import topology
+from urbanmorph_gis.analysis.streets.manner import Figures, Manner
 from urbanmorph_gis.analysis.streets.orientation import angular_density, anisotropy
 from urbanmorph_gis.arrays import Geometries, Ints
 from urbanmorph_gis.generators.animation import Shapes, animate
@@ -24,6 +25,16 @@ FORM_FIGURES = {
     "added_length_m": "Length added (m)",
     **{key: STREETS_FIGURES[key] for key in ("length_m", "organic_ratio", "meshedness", "anisotropy")},
 }
+
+
+def likeness(settings: Mapping[str, float], target: Manner, grown: Figures) -> dict[str, Any]:
+    """The summary's `like`."""
+    return {
+        "settings": dict(settings),
+        "target": asdict(target),
+        "grown": asdict(grown),
+        "gaps": grown.gaps(target),
+    }
 
 
 @dataclass(frozen=True)
@@ -56,6 +67,7 @@ class GrownStreets:
             "meshedness": topology.meshedness(self.network),
             "anisotropy": anisotropy(angular_density(self.network)),
             **({"input": self.site.features.counts()} if self.site.features else {}),
+            "ground": self.site.limit.summary(),
         }
 
     def layer(self, columns: Mapping[str, Any]) -> gpd.GeoDataFrame:

@@ -23,7 +23,7 @@ from urbanmorph_gis.generators.linework.index import (
     near,
     nearest_distance,
 )
-from urbanmorph_gis.generators.linework.land import Walls
+from urbanmorph_gis.generators.linework.land import Walls, is_buildable
 from urbanmorph_gis.generators.linework.plane import (
     TOUCHING,
     Segment,
@@ -38,7 +38,7 @@ from urbanmorph_gis.kernels import kernel
 
 # Columns of `Town.waiting`: a segment, its end (0 or 1), and how many segments there were at the last look.
 _SEGMENT, _END, _SEEN = range(3)
-# In spacings: how far ahead an end looks, and how near a street carried on may come to another or to a junction.
+# In spacings: how far ahead an end looks, and how near it may then come to another street or a junction.
 _REACH, _ROOM = 6.0, 0.6
 
 
@@ -48,6 +48,7 @@ def carry_on(
     walls: Walls,
     rules: Linking,
     spacing: float,
+    askew: float,
     first: int,
     chances: tuple[float, float],
     rng: np.random.Generator,
@@ -73,7 +74,7 @@ def carry_on(
             changed = crosses(ray, segment_at(streets.segments, seen))
             seen += 1
         waiting[row, _SEEN] = counts[SEGMENTS]
-        if not (changed and _has_tried(town, walls, rules, _ROOM * spacing, start, ray)):
+        if not (changed and _has_tried(town, walls, rules, _ROOM * spacing, askew, start, ray)):
             row += 1
             continue
         if counts[SEGMENTS] > waiting[row, _SEEN]:
@@ -91,8 +92,10 @@ def _wait(town: Town, segment: int, end: int, wanted: bool) -> None:
 
 
 @kernel
-def _has_tried(town: Town, walls: Walls, rules: Linking, room: float, start: int, ray: Segment) -> bool:
-    """Carry on from the vertex `start` if there is room. False if the way is open and no street lies ahead."""
+def _has_tried(
+    town: Town, walls: Walls, rules: Linking, room: float, askew: float, start: int, ray: Segment
+) -> bool:
+    """Carry on from the vertex `start` if there is room. False if no street lies ahead yet."""
     streets, x, y = town.streets, ray[0], ray[1]
     if _leaves_sharply(town, ray, rules.sharpest):
         return True
@@ -112,11 +115,12 @@ def _has_tried(town: Town, walls: Walls, rules: Linking, room: float, start: int
     if host < 0 or length < room:
         return host >= 0
     gentle = Linking(
-        rules.max_length, min(rules.junction_radius, length / 5), rules.clearance, rules.sharpest
+        rules.max_length, min(rules.junction_radius, length * askew), rules.clearance, rules.sharpest
     )
     vertex, usable = landing(town, walls, gentle, (x, y, end_x, end_y), 1.0)
     if vertex >= 0:
         end_x, end_y = town.points[vertex, 0], town.points[vertex, 1]
+    usable &= is_buildable(walls, (x + end_x) / 2, (y + end_y) / 2)  # it may start on the land's very edge
     beside = nearest_distance(streets, (x + end_x) / 2, (y + end_y) / 2, 0.0)
     if (
         usable

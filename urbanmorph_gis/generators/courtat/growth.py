@@ -1,7 +1,7 @@
 """Growing a town through its history, and reading off the streets and settlements that result."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,6 +51,7 @@ class Growth:
     """For each settlement, its phase, from 1."""
     full: bool
     """Whether some phase ran out of room."""
+    warnings: list[str]
 
     @property
     def extent(self) -> Bounds:
@@ -111,14 +112,14 @@ def grow(
     all_rules = [_rules(phase, land, middle, snap, opening) for phase in history.phases]
     town = towns.town_from(network, min(phase.spacing for phase in history.phases))
     walls = land.walls()
-    settled, full = [], False
+    settled, full, warnings = [], False, []
     with progress.task("Growing streets", history.settlements) as advance:
         for number, (phase, rules) in enumerate(zip(history.phases, all_rules, strict=True), 1):
             town, done, tally = _run_phase(town, walls, rules, int(phase.settlements), rng, advance)
-            _warn_of(tally, done, phase, f" in phase {number}" if len(all_rules) > 1 else "")
+            warnings += _warnings(tally, done, phase, f" in phase {number}" if len(all_rules) > 1 else "")
             settled.append(done)
             full |= bool(tally[siting.FULL])
-    return Growth(town, walls, all_rules[-1], np.repeat(np.arange(len(settled)) + 1, settled), full)
+    return Growth(town, walls, all_rules[-1], np.repeat(np.arange(len(settled)) + 1, settled), full, warnings)
 
 
 def _run_phase(
@@ -170,25 +171,26 @@ def _rules(phase: Phase, land: Land, middle: tuple[float, float], snap: float, o
         construction=float(phase.construction),
         crossroads=float(phase.crossroads),
         squareness=float(phase.squareness),
+        askew=math.radians(min(1 + 90 * (1 - phase.squareness), 10)),
         opening=float(opening),
     )
 
 
-def _warn_of(tally: Ints, done: int, phase: Phase, when: str) -> None:
+def _warnings(tally: Ints, done: int, phase: Phase, when: str) -> Iterator[str]:
     if tally[siting.FULL]:
-        progress.warn(
-            f"The window is full{when} after {done:,} of {phase.settlements:,} settlements: no buildable "
+        yield (
+            f"The land is full{when} after {done:,} of {phase.settlements:,} settlements: no buildable "
             f"site is left that is {phase.spacing:g} m from every street and can be linked to one. For more, "
             "enlarge the window or the boundary, or lower the spacing."
         )
     if tally[siting.CRAMPED]:
-        progress.warn(
+        yield (
             f"{tally[siting.CRAMPED]:,} settlements{when} had no room to sprawl "
             f"{phase.spacing * phase.sprawl_factor:g} m from every street, and settled as the others do. "
             "Enlarge the window or lower the sprawl factor."
         )
     if tally[siting.CAPPED]:
-        progress.warn(
+        yield (
             f"{tally[siting.CAPPED]:,} searches{when} were held to {siting.MOST_CANDIDATES:,} sites, so "
             "they were less organised than asked. Use a smaller window or a larger tolerance."
         )

@@ -60,6 +60,8 @@ class Siting(NamedTuple):
     construction: float
     crossroads: float
     squareness: float
+    askew: float
+    """The radians by which a street may miss being square, or straight on, and still count."""
     opening: float
 
 
@@ -89,12 +91,12 @@ def settle_some(
             return done
         x, y, count = 0.0, 0.0, 0
         wanted = rng.random() < rules.sprawl
-        square = rules.squareness > 0 and rng.random() < rules.squareness
+        askew = rules.askew if rules.squareness > 0 and rng.random() < rules.squareness else math.inf
         if wanted and not tally[CRAMPED]:
-            x, y, count = _site(town, walls, rules, rules.sprawling, square, rng, links, tally)
+            x, y, count = _site(town, walls, rules, rules.sprawling, askew, rng, links, tally)
         sprawled = count > 0
         if not sprawled:
-            x, y, count = _site(town, walls, rules, rules.usual, square, rng, links, tally)
+            x, y, count = _site(town, walls, rules, rules.usual, askew, rng, links, tally)
         if count == 0:
             tally[FULL] = 1
             return done
@@ -106,7 +108,7 @@ def settle_some(
         settle(town, x, y, links, built, sprawled)
         if rules.crossroads > 0:
             chances = (rules.crossroads * rules.construction, rules.crossroads)
-            carry_on(town, walls, rules.usual.linking, rules.usual.tube, first, chances, rng)
+            carry_on(town, walls, rules.usual.linking, rules.usual.tube, rules.askew, first, chances, rng)
     return most
 
 
@@ -116,7 +118,7 @@ def _site(
     walls: Walls,
     rules: Siting,
     kind: Settler,
-    square: bool,
+    askew: float,
     rng: np.random.Generator,
     links: Floats,
     tally: Ints,
@@ -141,7 +143,7 @@ def _site(
                 sites[free, 0], sites[free, 1], sites[free, 2] = x, y, well(nearest, tube) * pull
                 free += 1
         if free:
-            x, y, count = _best_linked(town, walls, kind, square, sites, free, links)
+            x, y, count = _best_linked(town, walls, kind, askew, sites, free, links)
             if count:
                 return x, y, count
         # None would do, so take the next that does.
@@ -152,35 +154,35 @@ def _site(
 
 @kernel
 def _best_linked(
-    town: Town, walls: Walls, kind: Settler, square: bool, sites: Floats, free: int, links: Floats
+    town: Town, walls: Walls, kind: Settler, askew: float, sites: Floats, free: int, links: Floats
 ) -> tuple[float, float, int]:
     """The site of lowest potential that can reach a street, and the number of its links."""
     best = 0
     for row in range(free):
         if sites[row, 2] < sites[best, 2]:
             best = row
-    x, y, count = _planned(town, walls, kind, square, sites[best, 0], sites[best, 1], links)
+    x, y, count = _planned(town, walls, kind, askew, sites[best, 0], sites[best, 1], links)
     if count or free == 1:
         return x, y, count
     lowest = math.inf
     for row in range(free):
         if (
             sites[row, 2] < lowest
-            and _planned(town, walls, kind, square, sites[row, 0], sites[row, 1], links)[2]
+            and _planned(town, walls, kind, askew, sites[row, 0], sites[row, 1], links)[2]
         ):
             best, lowest = row, sites[row, 2]
-    return _planned(town, walls, kind, square, sites[best, 0], sites[best, 1], links)
+    return _planned(town, walls, kind, askew, sites[best, 0], sites[best, 1], links)
 
 
 @kernel
 def _planned(
-    town: Town, walls: Walls, kind: Settler, square: bool, x: float, y: float, links: Floats
+    town: Town, walls: Walls, kind: Settler, askew: float, x: float, y: float, links: Floats
 ) -> tuple[float, float, int]:
     """Where a settlement that chose x, y would stand, and the number of its links."""
     count = plan_links(town, walls, kind.linking, x, y, links)
-    if not (count and square):
+    if count == 0 or askew == math.inf:
         return x, y, count
     x, y = in_line(town, x, y, links, count)
     if nearest_distance(town.streets, x, y, kind.tube) < kind.tube or not is_buildable(walls, x, y):
         return x, y, 0
-    return x, y, square_links(town, x, y, links, plan_links(town, walls, kind.linking, x, y, links))
+    return x, y, square_links(town, askew, x, y, links, plan_links(town, walls, kind.linking, x, y, links))

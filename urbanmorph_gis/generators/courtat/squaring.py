@@ -1,18 +1,14 @@
 """Settlements that stand in line with the streets beside them. The paper has none, and so no long streets."""
 
-import math
-
 from urbanmorph_gis.arrays import Floats
 from urbanmorph_gis.generators.courtat.town import AT_VERTEX, LENGTH, ON_SEGMENT, Town, X, Y
 from urbanmorph_gis.generators.linework.index import UNIT_X, UNIT_Y
 from urbanmorph_gis.kernels import kernel
 
-_ASKEW = math.sin(math.radians(10))
-
 
 @kernel
 def in_line(town: Town, x: float, y: float, links: Floats, count: int) -> tuple[float, float]:
-    """Move a site along and across its nearest street, to face the vertices that its shortest links end at."""
+    """Move a site along and across its nearest street, to face the vertices that its links end at."""
     host = int(links[0, ON_SEGMENT])
     unit_x, unit_y = town.streets.segments[host, UNIT_X], town.streets.segments[host, UNIT_Y]
     along = across = 0.0
@@ -27,14 +23,14 @@ def in_line(town: Town, x: float, y: float, links: Floats, count: int) -> tuple[
 
 
 @kernel
-def square_links(town: Town, x: float, y: float, links: Floats, count: int) -> int:
-    """Drop the links that are askew of the street that they reach. Return how many are left."""
+def square_links(town: Town, askew: float, x: float, y: float, links: Floats, count: int) -> int:
+    """Drop the links that miss being square by over `askew` radians. Return how many are left."""
     kept = 0
     for row in range(count):
         along, across = _offsets(town, int(links[row, ON_SEGMENT]), links[row, X] - x, links[row, Y] - y)
         for column in range(links.shape[1]):
             links[kept, column] = links[row, column]
-        kept += min(abs(along), abs(across)) <= _ASKEW * links[row, LENGTH]
+        kept += min(abs(along), abs(across)) <= askew * links[row, LENGTH]
     return kept
 
 

@@ -193,7 +193,7 @@ def settle(town: Town, x: float, y: float, links: Floats, count: int, sprawled: 
 
 @kernel
 def build(town: Town, start: int, x: float, y: float, host: int, vertex: int) -> None:
-    """Lay a street from the vertex `start` to x, y: which is `vertex` or, if that is -1, a new one on `host`."""
+    """Lay a street from the vertex `start` to x, y: `vertex` or, if that is -1, a new one on `host`."""
     if vertex < 0:
         vertex = _new_vertex(town, x, y, host)
     town.facts[start, DEGREE] += 1

@@ -18,7 +18,7 @@ from urbanmorph_gis.generators.linework.plane import (
 from urbanmorph_gis.kernels import kernel
 
 # What an end rests on, when it is not a route's number.
-JUNCTION, NOTHING = -2, -1
+CORNER, JUNCTION, NOTHING = -3, -2, -1
 
 # A route keeps its gap up to this many gaps from a junction, so no fork is under 30 degrees.
 _APPROACH = 2.0
@@ -52,7 +52,7 @@ def rate(
             trials[trial, 2], trials[trial, 3] = line[2], line[3]
         ax, ay, bx, by = line
         length, mid_x, mid_y = distance(*line), (ax + bx) / 2, (ay + by) / 2
-        if length < _SHORTEST * gap or not _is_clear(index, walls, line, second != NOTHING, gap, snap):
+        if length < _SHORTEST * gap or not _is_clear(index, walls, line, second >= 0, gap, snap):
             continue
         least = min(length, 2 * nearest_distance(index, mid_x, mid_y, 0.0))
         if first >= 0:

@@ -1,13 +1,14 @@
 """Running a program at random, on the ground.
 
 A move is drawn evenly from all that the program allows. Several ways of drawing it are tried and the roomiest
-is kept; if none fits, the move is drawn again. New routes are straight, meet others well away from existing
-junctions and stay shorter than the longest route, so measuring the drawing finds the same routes and datum.
+is kept; if none fits, the move is drawn again. New routes meet others well away from existing junctions and
+stay shorter than the longest route, so measuring the drawing finds the same routes and datum.
 """
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -18,7 +19,7 @@ from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.generators.linework.index import at_least, extended, index_of
 from urbanmorph_gis.generators.linework.joining import landed, led_through, touching
 from urbanmorph_gis.generators.linework.land import Land, segments_of, typical_length
-from urbanmorph_gis.generators.marshall.fitting import JUNCTION, NOTHING, rate
+from urbanmorph_gis.generators.marshall.fitting import CORNER, JUNCTION, NOTHING, rate
 from urbanmorph_gis.generators.marshall.programs import Move, Program
 from urbanmorph_gis.network.model import Network
 
@@ -27,25 +28,40 @@ _PATIENCE = 3000
 """After so many moves in a row that do not fit, the land is taken to be full."""
 _GAPS_PER_LENGTH = 25
 _LINK_REACH = 2.5
-_LEAN = math.radians(8)
-# A route that ends at a junction is this much less straight with any other than the route that runs through.
-_LESS_STRAIGHT = math.radians(5)
+_SQUARE_ENOUGH = math.sin(math.radians(70))
+
+
+class Hand(NamedTuple):
+    """How routes are drawn. Angles are in radians."""
+
+    lean: float
+    """The most by which a branch misses a right angle. At 0, spokes too are as square as they can be."""
+    less_straight: float
+    """How much less straight a spoke is with any arm than the route that runs through."""
+    least_room: float = 0.0
+    """In lengths: a move that has less room is not made."""
+    sharpest: float = 0.0
+    """A spoke that would leave nearer than this to an arm is not made."""
+
+
+FREE, SQUARE = Hand(math.radians(8), math.radians(5)), Hand(0.0, math.radians(1.5), 0.3)
 
 
 @dataclass(frozen=True)
 class Grown:
     """New routes in the order of their steps. `hosts` gives the route at each end, or -1 at a dead end."""
 
-    segments: Floats
+    lines: Geometries
     moves: list[Move]
     hosts: Ints
     old_routes: int
 
     def joined_to(self, lines: Geometries) -> tuple[Geometries, Geometries]:
         """The starting `lines` as drawn, and the new routes, each with a vertex at every new junction."""
-        tips, on_new = self.segments.reshape(-1, 2, 2), self.hosts >= self.old_routes
+        tips = shapely.get_coordinates(shapely.get_point(self.lines[:, None], [0, -1])).reshape(-1, 2, 2)
+        on_new = self.hosts >= self.old_routes
         junctions, once = np.unique(tips[on_new], axis=0, return_index=True)
-        added = led_through(shapely.linestrings(tips), self.hosts[on_new][once] - self.old_routes, junctions)
+        added = led_through(self.lines, self.hosts[on_new][once] - self.old_routes, junctions)
         added, landings = landed(added, (self.hosts >= 0) & ~on_new, lines)
         return led_through(lines, *touching(lines, landings)), added
 
@@ -74,6 +90,7 @@ def grow(
     rng: np.random.Generator,
     *,
     length: float,
+    hand: Hand,
     angle: float = 18.0,
     snap: float = 0.1,
 ) -> Grown:
@@ -84,11 +101,11 @@ def grow(
             f"A length of {length:g} m is too short for a snap of {snap:g} m: routes that only pass each "
             f"other would be joined. Use --length {2 * snap * _GAPS_PER_LENGTH:g} or more, or less --snap."
         )
-    plan = _Plan(network, route_of_edge, land, gap, math.radians(angle), snap)
+    plan = _Plan(network, route_of_edge, land, hand, gap, math.radians(angle), snap)
     old_routes = len(plan.routes)
     longest = 0.9 * shapely.length(plan.routes).max()
     moves: list[Move] = []
-    segments, hosts = np.empty((count, 4)), np.empty((count, 2), np.int64)
+    hosts = np.empty((count, 2), np.int64)
     with progress.task("Growing routes", count) as advance:
         for step in range(count):
             # An early route is longer: the town that will grow from it is larger, by the same rule.
@@ -100,24 +117,24 @@ def grow(
                     "more land."
                 )
                 break
-            move, segments[step] = placed
             hosts[step] = plan.add(*placed)
-            moves.append(move)
+            moves.append(placed[0])
             advance(1)
-    return Grown(segments[: len(moves)], moves, hosts[: len(moves)], old_routes)
+    return Grown(np.array(plan.routes[old_routes:], object), moves, hosts[: len(moves)], old_routes)
 
 
 class _Plan:
     """The routes and junctions so far."""
 
     def __init__(
-        self, network: Network, route: Ints, land: Land, gap: float, angle: float, snap: float
+        self, network: Network, route: Ints, land: Land, hand: Hand, gap: float, angle: float, snap: float
     ) -> None:
         edges, order = network.geometries(), np.argsort(route, kind="stable")
         segments, edge = segments_of(edges)
         self.routes = list(shapely.multilinestrings(edges[order], indices=route[order]))
         self._boxes = shapely.bounds(self.routes)
-        self._junctions = _junctions_of(network, route, angle)
+        self._junctions = _junctions_of(network, route, angle, hand.less_straight)
+        self._hand = hand
         self._index = index_of(segments, min(8 * typical_length(segments), 2 * _GAPS_PER_LENGTH * gap))
         self._walls, self._gap, self._snap = land.walls(), gap, float(snap)
         self._route = route[edge].astype(np.int64)
@@ -128,45 +145,56 @@ class _Plan:
     def place_one(
         self, program: Program, length: float, reach: float, rng: np.random.Generator
     ) -> tuple[Move, Floats] | None:
-        """Draw moves until one fits, and return it with its segment."""
+        """Draw moves until one fits, and return it with the two or three points of its route."""
         moves = self._random_moves(program, reach, rng)
         for _ in range(_PATIENCE):
             move = next(moves)
             if move.kind == "link":
-                trials, first, second = self._links(move, reach, rng), move.first, move.second
-            elif move.kind == "branch":
-                trials, first, second = self._branches(move, length, rng), move.first, NOTHING
+                points = self._link(move, reach, rng)
             else:
-                trials, first, second = self._spokes(move, length, rng), JUNCTION, NOTHING
-            drawn = self._index, self._walls, self._route, self._margins
-            room = rate(*drawn, trials, first, second, self._gap, self._snap)
-            if room.any():
-                return move, trials[room.argmax()]
+                is_branch = move.kind == "branch"
+                trials = (self._branches if is_branch else self._spokes)(move, length, rng)
+                room = self._room(trials, move.first if is_branch else JUNCTION, NOTHING)
+                points = trials[room.argmax()].reshape(2, 2) if room.any() else None
+            if points is not None:
+                return move, points
         return None
 
-    def add(self, move: Move, segment: Floats) -> tuple[int, int]:
+    def add(self, move: Move, points: Floats) -> tuple[int, int]:
         """Draw a route, and return the routes that its ends rest on."""
-        start, end = segment[:2], segment[2:]
         if move.kind == "spoke":
             junction = self._junctions[move.first]
-            junction.arms.append(_heading(end - start))
+            junction.arms.append(_heading(points[1] - points[0]))
             hosts = junction.host, NOTHING
         else:
             hosts = move.first, move.second
-            for host, place, away in ((move.first, start, end), (move.second, end, start)):
+            for host, place, away in ((move.first, *points[:2]), (move.second, *points[:-3:-1])):
                 if host >= 0:
                     line = self.routes[host]
                     (along,) = _headings(line, np.array([line.project(shapely.Point(place))]))
                     arms = [along, along + math.pi, _heading(away - place)]
-                    self._junctions.append(_Junction(place, host, arms, _LESS_STRAIGHT))
-        number, row = len(self.routes), self._segments
-        self.routes.append(shapely.LineString([start, end]))
-        self._segments += 1
-        self._index = extended(self._index, segment[None])
+                    self._junctions.append(_Junction(place, host, arms, self._hand.less_straight))
+        number, rows = len(self.routes), slice(self._segments, self._segments + len(points) - 1)
+        self.routes.append(shapely.LineString(points))
+        self._segments = rows.stop
+        self._index = extended(self._index, np.hstack([points[:-1], points[1:]]))
         self._boxes = at_least(self._boxes, number + 1)
-        self._route, self._margins = at_least(self._route, row + 1), at_least(self._margins, row + 1)
-        self._boxes[number], self._route[row], self._margins[row] = self.routes[-1].bounds, number, self._gap
+        self._route, self._margins = at_least(self._route, rows.stop), at_least(self._margins, rows.stop)
+        self._boxes[number], self._route[rows], self._margins[rows] = (
+            self.routes[-1].bounds,
+            number,
+            self._gap,
+        )
         return hosts
+
+    def _room(self, trials: Floats, first: int, second: int) -> Floats:
+        drawn = self._index, self._walls, self._route, self._margins
+        room = rate(*drawn, trials, first, second, self._gap, self._snap)
+        if self._hand.lean:
+            return room
+        # Square drawing makes many ties, which rounding errors must not break.
+        room = (room / (_GAPS_PER_LENGTH * self._gap)).round(6)
+        return np.where(room >= self._hand.least_room, room, 0.0)
 
     def _random_moves(self, program: Program, reach: float, rng: np.random.Generator) -> Iterator[Move]:
         """Moves drawn evenly, less the links between routes that are plainly too far apart."""
@@ -189,33 +217,67 @@ class _Plan:
                     yield Move("link", *sorted((int(one[draw]), int(other[draw]))))
 
     def _branches(self, move: Move, length: float, rng: np.random.Generator) -> Floats:
-        line = self.routes[move.first]
+        line, lean = self.routes[move.first], self._hand.lean
         along = line.length * rng.triangular(0, 0.5, 1, _TRIALS)
-        turns = rng.choice([-math.pi / 2, math.pi / 2], _TRIALS) + rng.uniform(-_LEAN, _LEAN, _TRIALS)
+        turns = rng.choice([-math.pi / 2, math.pi / 2], _TRIALS) + rng.uniform(-lean, lean, _TRIALS)
         return _rays(_points_along(line, along), _headings(line, along) + turns, length * rng.uniform(0.7, 1))
 
     def _spokes(self, move: Move, length: float, rng: np.random.Generator) -> Floats:
         junction = self._junctions[move.first]
-        headings = rng.uniform(0, 2 * math.pi, _TRIALS)
-        straightness = -np.cos(headings[:, None] - junction.arms).min(axis=1)
-        headings = headings[straightness < math.cos(junction.least_deflection)]
+        headings = rng.uniform(0, 2 * math.pi, _TRIALS) if self._hand.lean else _squarest(junction, rng)
+        cosines = np.cos(headings[:, None] - junction.arms)
+        turns = -cosines.min(axis=1) < math.cos(junction.least_deflection)
+        headings = headings[turns & (cosines.max(axis=1) <= math.cos(self._hand.sharpest))]
         return _rays(np.tile(junction.place, (len(headings), 1)), headings, length * rng.uniform(0.7, 1))
 
-    def _links(self, move: Move, reach: float, rng: np.random.Generator) -> Floats:
-        """From anywhere on the shorter route to somewhere about opposite on the longer."""
-        first, second = self.routes[move.first], self.routes[move.second]
-        short, long = (first, second) if first.length <= second.length else (second, first)
-        starts = shapely.line_interpolate_point(short, short.length * rng.uniform(0.02, 0.98, _TRIALS))
-        slide = shapely.distance(starts, long) * rng.uniform(-1.3, 1.3, _TRIALS)
-        along = np.clip(
-            shapely.line_locate_point(long, starts) + slide, 0.02 * long.length, 0.98 * long.length
+    def _link(self, move: Move, reach: float, rng: np.random.Generator) -> Floats | None:
+        """Square with both routes: straight between two that run side by side, or else round one corner."""
+        one, other = sorted((move.first, move.second), key=lambda route: self.routes[route].length)
+        short, long = self.routes[one], self.routes[other]
+        along = short.length * rng.uniform(0.02, 0.98, _TRIALS)
+        starts, outward = _points_along(short, along), _normals(short, along)
+        opposite = shapely.line_locate_point(long, shapely.points(starts))
+        slides = np.minimum(_sizes(_points_along(long, opposite) - starts), reach / 2) * rng.uniform(
+            -2, 2, _TRIALS
         )
-        tips = [shapely.get_coordinates(starts), _points_along(long, along)]
-        trials = np.hstack(tips if short is first else tips[::-1])
-        return np.compress(np.hypot(*(tips[1] - tips[0]).T) <= reach, trials, axis=0)
+        along = np.clip(np.r_[opposite, opposite + slides], 0.02 * long.length, 0.98 * long.length)
+        (across, aside), (square, inward) = (
+            np.split(_points_along(long, along), 2),
+            np.split(_normals(long, along), 2),
+        )
+
+        runs = across - starts
+        # The nearest point is often a bend, where a junction would cut the route in two.
+        square[np.abs(_cross(square, _normals(long, along[:_TRIALS] - 2 * self._snap - 0.01))) > 0.01] = 0
+        squareness = np.minimum(*(np.abs((runs * normals).sum(axis=1)) for normals in (outward, square)))
+        paths = np.stack([starts, across], axis=1)[
+            (squareness > _SQUARE_ENOUGH * _sizes(runs)) & (_sizes(runs) <= reach)
+        ]
+        room = self._room(np.ascontiguousarray(paths).reshape(-1, 4), one, other)
+        if not room.any():
+            turn = _cross(outward, inward)
+            corners = starts + outward * (_cross(aside - starts, inward) / np.where(turn, turn, 1))[:, None]
+            fits = (np.abs(turn) > _SQUARE_ENOUGH) & (
+                _sizes(corners - starts) + _sizes(corners - aside) <= reach
+            )
+            paths = np.stack([starts, corners, aside], axis=1)[fits]
+            room = np.minimum(
+                self._room(paths[:, [0, 1]].reshape(-1, 4), one, CORNER),
+                self._room(paths[:, [2, 1]].reshape(-1, 4), other, CORNER),
+            )
+        return paths[room.argmax(), :: 1 if one == move.first else -1] if room.any() else None
 
 
-def _junctions_of(network: Network, route: Ints, angle: float) -> list[_Junction]:
+def _squarest(junction: _Junction, rng: np.random.Generator) -> Floats:
+    """Headings for a spoke: about the middle of the widest gap between arms, and so straight on at a T."""
+    arms = np.sort(np.mod(junction.arms, 2 * math.pi))
+    gaps = np.diff(arms, append=arms[0] + 2 * math.pi)
+    middles = (arms + gaps / 2)[gaps > 0.9 * gaps.max()]
+    aside = 1.01 * junction.least_deflection
+    return np.asarray(rng.permutation((middles[:, None] + [-aside, 0, aside]).ravel()))
+
+
+def _junctions_of(network: Network, route: Ints, angle: float, less_straight: float) -> list[_Junction]:
     ends, headings = network.ends.ravel(), network.headings()
     by_node = np.split(np.argsort(ends, kind="stable"), np.cumsum(network.degree)[:-1])
     junctions = []
@@ -224,9 +286,7 @@ def _junctions_of(network: Network, route: Ints, angle: float) -> list[_Junction
         cosines = np.cos(arms[:, None] - arms)
         host = route[by_node[node][cosines.min(axis=1).argmin()] // 2]
         deflection = min(math.acos(-cosines.min()), angle)
-        junctions.append(
-            _Junction(network.nodes[node], int(host), arms.tolist(), deflection + _LESS_STRAIGHT)
-        )
+        junctions.append(_Junction(network.nodes[node], int(host), arms.tolist(), deflection + less_straight))
     return junctions
 
 
@@ -237,6 +297,19 @@ def _points_along(line: shapely.Geometry, along: Floats) -> Floats:
 def _headings(line: shapely.Geometry, along: Floats) -> Floats:
     run = _points_along(line, along + 1e-4) - _points_along(line, along)
     return np.asarray(np.arctan2(run[:, 1], run[:, 0]))
+
+
+def _normals(line: shapely.Geometry, along: Floats) -> Floats:
+    headings = _headings(line, along)
+    return np.column_stack([-np.sin(headings), np.cos(headings)])
+
+
+def _sizes(runs: Floats) -> Floats:
+    return np.asarray(np.hypot(*runs.T))
+
+
+def _cross(one: Floats, other: Floats) -> Floats:
+    return np.asarray(one[:, 0] * other[:, 1] - one[:, 1] * other[:, 0])
 
 
 def _heading(run: Floats) -> float:

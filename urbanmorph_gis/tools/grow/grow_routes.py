@@ -9,15 +9,18 @@ from urbanmorph_gis import progress
 from urbanmorph_gis.analysis.routes.measures import Routes, measure_routes
 from urbanmorph_gis.analysis.routes.tracing import route_of_edge
 from urbanmorph_gis.analysis.streets.hypergraph import PAPER_ANGLE
+from urbanmorph_gis.analysis.streets.manner import Manner, manner_of
 from urbanmorph_gis.arrays import Ints
 from urbanmorph_gis.errors import InputError
-from urbanmorph_gis.generators.marshall.growth import Grown, first_route, grow
+from urbanmorph_gis.generators.marshall.growth import FREE, SQUARE, Grown, first_route, grow
 from urbanmorph_gis.generators.marshall.programs import PROGRAMS, Program
+from urbanmorph_gis.generators.marshall.scale import ROOMY, length_like
 from urbanmorph_gis.io.inputs import Inputs
+from urbanmorph_gis.maps.model_town import Like, own_manner, read_model, warn_of_scale
 from urbanmorph_gis.maps.site_land import ON_LAND, LandOptions, StreetSite, site_land
 from urbanmorph_gis.results.route_family import family_of
 from urbanmorph_gis.results.routes import NETGRAM_FIGURES
-from urbanmorph_gis.results.street_growth import FORM_FIGURES, GrownStreets
+from urbanmorph_gis.results.street_growth import FORM_FIGURES, GrownStreets, likeness
 from urbanmorph_gis.toolkit.declaration import tool
 from urbanmorph_gis.toolkit.description import Layer
 from urbanmorph_gis.toolkit.options import Angle, Animation, FilePath, Overwrite, Plot, Seed
@@ -25,6 +28,7 @@ from urbanmorph_gis.toolkit.parameters import Option
 from urbanmorph_gis.toolkit.result import Result
 
 _USUAL_ROUTES = 100
+_USUAL_LENGTH = 100
 _USUAL_GENERATION = 5
 
 
@@ -32,7 +36,7 @@ _USUAL_GENERATION = 5
     "Grow routes (Marshall)",
     layers=[Layer("routes", "line", "Routes", colour_by="step", ramp="growth")],
     figures={"outcomes": "Outcomes", "distinct_types": "Types", **NETGRAM_FIGURES, **FORM_FIGURES},
-    shown="streets boundary exclude program routes length origin seed",
+    shown="like streets boundary exclude buildings program routes length origin seed",
 )
 def grow_routes(
     *,
@@ -40,7 +44,8 @@ def grow_routes(
     routes: Annotated[int | None, Option(minimum=1, maximum=5000)] = None,
     enumerate: bool = False,
     plot: Plot = None,
-    length: Annotated[float, Option(unit="m", above=0, maximum=10_000)] = 100,
+    length: Annotated[float, Option(unit="m", above=0, maximum=10_000)] = _USUAL_LENGTH,
+    like: Like = None,
     seed: Seed = 0,
     animation: Animation = None,
     overwrite: Overwrite = False,
@@ -61,14 +66,16 @@ def grow_routes(
             position. The limit is 9 routes for t-tree, 7 for x-tree and 6 for the cell programs.
         plot: With --enumerate, draw the family of types and their netgram in this file.
         length: About how long the last routes are. Earlier ones are longer, to leave room for their branches.
+        like: The streets of a real town, which may be those of --streets. Routes take its scale, unless you
+            change the length, and are drawn squarely and only where there is room.
 
     Examples:
         >>> [kind["frequency"] for kind in grow_routes(routes=4, enumerate=True).summary["types"]]
         [1, 3, 1, 1]
     """
     if enumerate:
-        given = {**options, "animation": animation}
-        if extra := [name for name in (*ON_LAND, "origin", "animation") if given[name] is not None]:
+        given = {**options, "animation": animation, "like": like}
+        if extra := [name for name in (*ON_LAND, "origin", "animation", "like") if given[name] is not None]:
             raise InputError(
                 f"--enumerate lists abstract structures and takes no --{extra[0]}. Leave one out."
             )
@@ -78,20 +85,27 @@ def grow_routes(
             "--plot draws the family of types. Add --enumerate, or use --animation for a grown map."
         )
 
-    count = routes or _USUAL_ROUTES
-    site = site_land(options, first_route(count, length), least=count**-0.5)
+    count, rules = routes or _USUAL_ROUTES, PROGRAMS[program]
+    target, hand = None, SQUARE if rules.links else FREE
+    if like is not None:
+        (target, options), hand = read_model(like, options), ROOMY
+        length = length_like(target, rules, count, seed) if length == _USUAL_LENGTH else length
+    site = site_land(options, first_route(count, length), least=count**-0.5, roomy=like is not None)
+    if like is None and (theirs := own_manner(site)):
+        warn_of_scale("length", length, length_like(theirs, rules, _USUAL_ROUTES, 0))
     grown = grow(
         site.network,
         route_of_edge(site.network, angle),
-        PROGRAMS[program],
+        rules,
         count - (site.features is None),
         site.land,
         np.random.default_rng(seed),
         length=length,
+        hand=hand,
         angle=angle,
         snap=options["snap"],
     )
-    return _grown_result(site, grown, angle, animated=animation is not None)
+    return _grown_result(site, grown, angle, target, length, animated=animation is not None)
 
 
 def _family_result(program: Program, routes: int, length: float, plot: FilePath | None) -> Result:
@@ -109,7 +123,9 @@ def _family_result(program: Program, routes: int, length: float, plot: FilePath 
     return result
 
 
-def _grown_result(site: StreetSite, grown: Grown, angle: float, *, animated: bool) -> Result:
+def _grown_result(
+    site: StreetSite, grown: Grown, angle: float, target: Manner | None, length: float, *, animated: bool
+) -> Result:
     old, new = grown.joined_to(site.lines)
     steps = np.concatenate([np.zeros(len(old), np.int64), np.arange(1, len(new) + 1)])
     town = GrownStreets(site, np.concatenate([old, new]), steps, np.arange(len(old)))
@@ -127,8 +143,11 @@ def _grown_result(site: StreetSite, grown: Grown, angle: float, *, animated: boo
         "to_step": host_steps[1],
         **_measures_by_line(found, town.network.source, len(steps)),
     }
+    summary = {**found.summary, "added_routes": len(new), **town.summary}
+    if target is not None:
+        summary["like"] = likeness({"length": length}, target, manner_of(town.network))
     return Result(
-        {**found.summary, "added_routes": len(new), **town.summary},
+        summary,
         layers={"routes": town.layer(columns)},
         files={"animation": town.animation()} if animated else None,
     )

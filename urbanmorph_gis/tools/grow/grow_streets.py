@@ -1,23 +1,27 @@
 """The `grow-streets` tool."""
 
 import copy
+from collections.abc import Collection
 from dataclasses import asdict
-from typing import Annotated, Unpack
+from typing import Annotated, Any, Unpack
 
 import numpy as np
 import shapely
 
 from urbanmorph_gis import progress
+from urbanmorph_gis.analysis.streets.manner import Figures, Manner
 from urbanmorph_gis.errors import InputError, concerning
+from urbanmorph_gis.generators.courtat.fitting import FITTED, Fit, fit, phase_like
 from urbanmorph_gis.generators.courtat.growth import Growth, grow
 from urbanmorph_gis.generators.courtat.history import History, Phase, parse_history
-from urbanmorph_gis.io.inputs import Inputs
+from urbanmorph_gis.io.inputs import Inputs, Source
 from urbanmorph_gis.io.locations import existing_path
 from urbanmorph_gis.io.text import decode
 from urbanmorph_gis.maps.bands import raster_of, use_grid_frame
-from urbanmorph_gis.maps.site_land import LandOptions, site_land
+from urbanmorph_gis.maps.model_town import Like, own_manner, read_model, warn_of_scale
+from urbanmorph_gis.maps.site_land import LandOptions, StreetSite, site_land
 from urbanmorph_gis.raster.grid import Grid, fitting_cell
-from urbanmorph_gis.results.street_growth import FORM_FIGURES, GrownStreets
+from urbanmorph_gis.results.street_growth import FORM_FIGURES, GrownStreets, likeness
 from urbanmorph_gis.toolkit.declaration import tool
 from urbanmorph_gis.toolkit.description import Layer
 from urbanmorph_gis.toolkit.options import Animation, FilePath, Metres, Overwrite, Seed, Share
@@ -26,6 +30,7 @@ from urbanmorph_gis.toolkit.result import Result
 
 OptionalMetres = Annotated[float | None, Option(unit="m", above=0)]
 
+_SHRINKING = 0.1
 _LARGEST_HISTORY_BYTES = 1_000_000
 _USUAL_POTENTIAL_CELLS = 1_000_000
 _MOST_POTENTIAL_CELLS = 25_000_000
@@ -38,7 +43,7 @@ _MOST_POTENTIAL_CELLS = 25_000_000
         Layer("settlements", "point", "Settlements", colour_by="step", ramp="growth"),
     ],
     figures={"settlements": "Settlements", **FORM_FIGURES},
-    shown="streets boundary exclude settlements organisation construction spacing origin seed",
+    shown="like streets boundary exclude buildings settlements organisation construction spacing origin seed",
 )
 def grow_streets(
     *,
@@ -52,6 +57,7 @@ def grow_streets(
     max_length: OptionalMetres = None,
     crossroads: Share = 0,
     squareness: Share = 0,
+    like: Like = None,
     history: Annotated[FilePath | None, Option("file", extensions=("toml",))] = None,
     seed: Seed = 0,
     animation: Animation = None,
@@ -70,6 +76,9 @@ def grow_streets(
     Every new edge carries the step that built it.
 
     Args:
+        like: The streets of a real town, which may be those of --streets. Its size of block, junctions and
+            meshedness set whichever of spacing, construction, crossroads, squareness, junction radius and
+            longest street you leave at their defaults.
         settlements: How many settlements to add. The run ends sooner, with a warning, if the land is full.
         organisation: How surely a settlement finds one of the most attractive sites. 0 settles at random.
         construction: The chance of building each street beyond the shortest. 0 grows a tree.
@@ -108,11 +117,20 @@ def grow_streets(
         crossroads=crossroads,
         squareness=squareness,
     )
+    if like is not None and history is not None:
+        raise InputError("--like and --history both set the parameters of growth. Leave one out.")
     story = History((phase,)) if history is None else _read_history(history, phase)
     if story.start is not None and options["streets"] is not None:
         progress.warn(f"The town grows from --streets, so the `start` of {history} is not used.")
-    site, rng = site_land(options, story.first_streets), np.random.default_rng(seed)
-    growth = grow(site.network, story, site.land, rng, snap=options["snap"], middle=site.origin)
+    if like is None:
+        site = site_land(options, story.first_streets, in_window=any(one.window for one in story.phases))
+        _warn_of_scale(site, story)
+        growth, fitted = _grown(site, story, seed), {}
+    else:
+        site, phase, growth, fitted = _grown_like(like, phase, seed, options)
+        story = History((phase,))
+    for warning in growth.warnings:
+        progress.warn(warning)
 
     town = growth.layout(site.lines)
     lines = np.concatenate([town.existing.geometries, town.added])
@@ -126,7 +144,7 @@ def grow_streets(
     }
     grown = GrownStreets(site, lines, steps, town.existing.line)
     result = Result(
-        {"settlements": len(town.sites), "full": growth.full, **grown.summary},
+        {"settlements": len(town.sites), "full": growth.full, **grown.summary, **fitted},
         layers={
             "streets": grown.layer({"phase": phases[steps]}),
             "settlements": site.inputs.layer(shapely.points(town.sites), "point", sites),
@@ -137,6 +155,53 @@ def grow_streets(
     if animation is not None:
         result.files["animation"] = grown.animation()
     return result
+
+
+def _grown(site: StreetSite, story: History, seed: int) -> Growth:
+    rng = np.random.default_rng(seed)
+    return grow(site.network, story, site.land, rng, snap=site.options["snap"], middle=site.origin)
+
+
+def _grown_like(
+    like: Source, base: Phase, seed: int, options: LandOptions
+) -> tuple[StreetSite, Phase, Growth, dict[str, Any]]:
+    target, options = read_model(like, options)
+    held = {name: getattr(base, name) for name in FITTED if getattr(base, name) != getattr(Phase, name)}
+    first = History((phase_like(target, base, held),)).first_streets
+    site = site_land(options, first, least=_SHRINKING, in_window=base.window is not None, roomy=True)
+
+    def site_for(phase: Phase) -> StreetSite:
+        return site.starting_with(History((phase,)).first_streets, _SHRINKING)
+
+    def trial(phase: Phase) -> Growth:
+        with progress.listening(progress.Listener()):
+            return _grown(site_for(phase), History((phase,)), seed)
+
+    found = fit(target, base, held, None if site.features is None else site.network, trial)
+    if found.miss > 1 and len(found.growth.phase_of):
+        progress.warn(_unlike(found, target, held))
+    settings = {name: getattr(found.phase, name) for name in FITTED}
+    return site_for(found.phase), found.phase, found.growth, {"like": likeness(settings, target, found.added)}
+
+
+def _unlike(found: Fit, target: Manner, held: Collection[str]) -> str:
+    def figures(town: Figures) -> str:
+        shares = (
+            "none" if share is None else f"{share:.2f}" for share in (town.organic_ratio, town.meshedness)
+        )
+        return ", ".join([*shares, "none" if town.block_area_m2 is None else f"{town.block_area_m2:,.0f} m2"])
+
+    freed = "".join(f", or leave out --{name.replace('_', '-')}" for name in held)
+    return (
+        "The new streets fall short of the town's manner. Their organic ratio, meshedness and median block "
+        f"are {figures(found.added)}, against {figures(target)}. For a closer likeness, ask for more "
+        f"--settlements on more open land{freed}."
+    )
+
+
+def _warn_of_scale(site: StreetSite, story: History) -> None:
+    if theirs := own_manner(site):
+        warn_of_scale("spacing", story.phases[0].spacing, phase_like(theirs, Phase()).spacing)
 
 
 def _read_history(source: FilePath, options: Phase) -> History:

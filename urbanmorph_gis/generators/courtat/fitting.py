@@ -1,0 +1,178 @@
+"""Growing in the manner of a real town: a first guess at the parameters, which trials on the site correct."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from urbanmorph_gis import progress
+from urbanmorph_gis.analysis.streets.manner import Figures, Manner, faces_of, median_block
+from urbanmorph_gis.arrays import Floats, Ints
+from urbanmorph_gis.generators.courtat import town as towns
+from urbanmorph_gis.generators.courtat.growth import Growth
+from urbanmorph_gis.generators.courtat.history import Phase
+from urbanmorph_gis.generators.linework.index import LENGTH, SEGMENTS, UNIT_X
+from urbanmorph_gis.network.model import Network
+
+FITTED = ("spacing", "construction", "crossroads", "squareness", "junction_radius", "max_length")
+CLOSE_SHARE, CLOSE_FACTOR = 0.05, 1.4
+"""Two towns are alike if organic ratio and meshedness are this near, and blocks within this factor."""
+
+_NEAR_ENOUGH = 0.25  # of those limits
+_MOST_TRIALS, _FEWEST_TRIALS = 60, 3
+_SEGMENTS_IN_ALL_TRIALS = 150_000
+_COST_OF_FULL_LAND = 5  # trials: it takes long to be sure that no site is left
+_LONGEST = 5.0  # spacings
+_RADIUS = 0.5
+# Among large blocks no spacing gives small ones at once, and the search must not chase that.
+_MOST_SHRINKING = 1.3
+_OVERSHOOT = 1e-4
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The nearest of the trials. `miss` is its widest gap as a share of what still counts as alike."""
+
+    phase: Phase
+    growth: Growth
+    added: Figures
+    miss: float
+
+
+def phase_like(target: Manner, base: Phase, held: Mapping[str, float] | None = None) -> Phase:
+    """`base` with the `FITTED` parameters, other than those `held`, that should give this manner."""
+    return _phase(_first_guess(target), target, base, held or {})
+
+
+def fit(
+    target: Manner,
+    base: Phase,
+    held: Mapping[str, float],
+    start: Network | None,
+    grow: Callable[[Phase], Growth],
+) -> Fit:
+    """Correct `phase_like` by trials. `grow` makes one: from the streets `start`, or from nothing."""
+    knobs = _first_guess(target)
+    lowest, highest = [0, -0.2, knobs[2] - math.log(_MOST_SHRINKING)], [1, 1, knobs[2] + math.log(2)]
+    before, fits, errors = _Before(start), [], {}
+    size = (len(start.coords) if start else 0) + 3 * base.settlements + 1
+    trials, spent = min(max(_SEGMENTS_IN_ALL_TRIALS // size, _FEWEST_TRIALS), _MOST_TRIALS), 0
+    with progress.task("Growing trial towns", trials) as advance:
+        for trial in range(trials):
+            phase = _phase(knobs, target, base, held)
+            if phase not in errors:
+                growth = grow(phase)
+                added = before.added(growth.town)
+                errors[phase], miss = _errors(added, target)
+                fits = [min([*fits, Fit(phase, growth, added, miss)], key=lambda one: one.miss)]
+                spent += _COST_OF_FULL_LAND if growth.full else 1
+                if (
+                    miss <= _NEAR_ENOUGH
+                    or (spent >= _MOST_TRIALS and fits[0].miss <= 1)
+                    or spent >= 2 * _MOST_TRIALS
+                ):
+                    break
+            organic, meshed, scale = errors[phase]
+            # Crossroads also close blocks, so construction answers only for the meshedness that they leave.
+            step = np.array([-2 * (meshed + organic / 2), 1.2 * organic, -scale])
+            knobs = np.clip(knobs + step * max(0.8**trial, 0.25), lowest, highest)
+            advance(1)
+    return fits[0]
+
+
+def _first_guess(target: Manner) -> Floats:
+    """Construction, crossroads and the log of the spacing, as found in towns of 200 settlements."""
+    organic = 0.9 if target.organic_ratio is None else target.organic_ratio
+    meshed = 0.35 if target.meshedness is None else target.meshedness
+    crossroads = float(np.interp(organic, [0.2, 0.4, 0.7, 0.85, 0.93, 0.97], [1, 0.8, 0.5, 0.22, 0, -0.2]))
+    construction = float(np.clip(2.2 * (meshed - 0.6 * (0.93 - organic)) - 0.25, min(meshed, 0.1), 1))
+    if target.block_area_m2 is None:
+        spacing = target.link_length_m / 2.6
+    else:
+        spacing = math.sqrt(target.block_area_m2) / np.interp(crossroads, [0, 0.5, 1], [3.2, 2.5, 1.25])
+    return np.array([construction, crossroads, math.log(spacing)])
+
+
+def _phase(knobs: Floats, target: Manner, base: Phase, held: Mapping[str, float]) -> Phase:
+    """Values are rounded, to be typed. Crossroads below 0 stand for a smaller junction radius."""
+    construction, crossroads, scale = knobs.tolist()
+    spacing = held.get("spacing") or float(
+        f"{min(math.exp(scale), held.get('max_length', math.inf) / 2):.3g}"
+    )
+    found = {
+        "spacing": spacing,
+        "construction": round(construction, 3),
+        "crossroads": round(max(crossroads, 0.0), 3),
+        "squareness": round(
+            max(float(np.interp(target.grid_order, [0.3, 0.6, 0.95], [0.7, 0.85, 1])), crossroads), 2
+        ),
+        "junction_radius": round(_RADIUS + 2 * min(crossroads, 0.0), 2),
+        "max_length": round(_LONGEST * spacing, 3),
+    }
+    return replace(base, **{**found, **held})  # type: ignore[arg-type]
+
+
+def _errors(added: Figures, target: Manner) -> tuple[Floats, float]:
+    """The gaps in organic ratio, meshedness and the log of the scale, and the `miss`."""
+    organic, meshed, area, link = added.gaps(target).values()
+    if link is None:  # nothing was built, so the spacing left no room
+        return np.array([0, 0, 0.2]), math.inf
+    scale = math.log(link) if area is None else math.log(area) / 2
+    errors = np.array([organic or 0, meshed or 0, scale])
+    lacks_blocks = area is None and target.block_area_m2 is not None
+    limits = [CLOSE_SHARE, CLOSE_SHARE, math.log(CLOSE_FACTOR) / 2]
+    return errors, float((np.abs(errors) / limits).max()) + lacks_blocks
+
+
+class _Before:
+    """The starting streets, ready to tell quickly what a trial added to them."""
+
+    def __init__(self, start: Network | None) -> None:
+        self._lines = np.empty(0, object) if start is None else start.geometries()
+        self._faces = np.empty(0, object)
+        if start is not None:
+            # The frame makes a face of the land outside.
+            frame = shapely.box(*shapely.total_bounds(self._lines)).buffer(1e7, join_style="mitre").boundary
+            self._faces = faces_of(np.append(self._lines, frame))
+            shapely.prepare(self._faces)
+        self._line_tree, self._face_tree = shapely.STRtree(self._lines), shapely.STRtree(self._faces)
+
+    def added(self, town: towns.Town) -> Figures:
+        """Junctions and circuits count by how many more there are, and blocks if a new street made them."""
+        ends = town.ends[: town.streets.counts[SEGMENTS]]
+        new = (ends[:, towns.STEP] > 0) | (not len(self._lines))
+        if not ends[:, towns.STEP].any():
+            return Figures(None, None, None, None)
+        degree = town.facts[: town.counts[towns.VERTICES], towns.DEGREE]
+        old = np.bincount(ends[~new, :2].ravel())
+        nodes, organic, arms, spare = _tally(degree) - _tally(old[old > 0])
+        segments = town.streets.segments[: len(ends)][new]
+        length, area = float(segments[:, LENGTH].sum()), median_block(self._new_areas(segments))
+        if nodes < 3:
+            return Figures(None, None, area, length / len(segments))
+        circuits = spare / 2 + (not len(self._lines))
+        most = nodes - 2.5 * (not len(self._lines))
+        return Figures(float(organic / nodes), float(circuits / most), area, float(2 * length / arms))
+
+    def _new_areas(self, segments: Floats) -> Floats:
+        # Each street runs a hair past its ends, so that rounding leaves no block open.
+        tips = segments[:, :4].reshape(-1, 2, 2) + _OVERSHOOT * segments[:, None, UNIT_X:LENGTH] * [[-1], [1]]
+        lines = shapely.linestrings(tips)
+        if not len(self._lines):
+            return np.asarray(shapely.area(faces_of(lines)))
+        middles = shapely.points(tips.mean(axis=1))
+        entered = self._faces[np.unique(self._face_tree.query(middles)[1])]
+        entered = entered[np.unique(shapely.STRtree(middles).query(entered, "intersects")[0])]
+        around = self._lines[np.unique(self._line_tree.query(entered, "intersects")[1])]
+        faces = faces_of(np.concatenate([around, lines]))
+        host, face = shapely.STRtree(shapely.point_on_surface(faces)).query(entered, "intersects")
+        areas = shapely.area(faces[face])
+        return np.asarray(areas[areas < 0.999 * shapely.area(entered[host])])
+
+
+def _tally(degree: Ints) -> Ints:
+    """Of the nodes other than bends: their number, those of degree 1 or 3, their arms, and arms past 2."""
+    degree = degree[degree != 2]
+    return np.array([len(degree), np.isin(degree, (1, 3)).sum(), degree.sum(), (degree - 2).sum()])

@@ -1,0 +1,71 @@
+"""The real town that `--like` names, read as a manner to grow in."""
+
+from typing import Annotated, Any
+
+from urbanmorph_gis import progress
+from urbanmorph_gis.analysis.streets.manner import Manner, manner_of
+from urbanmorph_gis.errors import InputError
+from urbanmorph_gis.io.inputs import Source
+from urbanmorph_gis.io.locations import local_path
+from urbanmorph_gis.maps.files import read_main
+from urbanmorph_gis.maps.likeness import warn_of_walls
+from urbanmorph_gis.maps.site_land import ON_LAND, LandOptions, StreetSite
+from urbanmorph_gis.maps.streets import StreetOptions, clean_streets
+from urbanmorph_gis.maps.ways import ways_of_a_model
+from urbanmorph_gis.network.model import Network
+from urbanmorph_gis.toolkit.parameters import Option
+from urbanmorph_gis.toolkit.signatures import defaults
+
+Like = Annotated[Source | None, Option("vector", geometry=("line",), label="Grow like this town")]
+
+_FEWEST_JUNCTIONS = 5
+_FAR_OFF = 1.6
+
+
+def read_model(source: Source, options: LandOptions) -> tuple[Manner, LandOptions]:
+    """Read a town, which may lie anywhere. Also give the options that are left for the site.
+
+    Options that describe one file apply to it only if it is the only input, or is the site's own streets.
+    """
+    given: dict[str, Any] = dict(options)
+    alone = all(given[role] is None for role in ON_LAND)
+    streets, own = options["streets"], ["layer", "where", "levels", "crs", "units"]
+    if alone:
+        options = options | {"layer": None, "where": None}
+        own = ["crs"] if options["origin"] is not None else []
+    elif source is streets or (local_path(source) and str(source) == str(streets)):
+        own = []
+    reading = defaults(StreetOptions, **{name: value for name, value in given.items() if name not in own})
+    if alone and options["origin"] is None:
+        options = options | {"crs": None}
+    inputs, features = read_main(source, reading, "line", prefer="streets")
+    warn_of_walls(features)
+    reading["ways"] = ways_of_a_model(features, reading)
+    network = clean_streets(inputs, features, reading).network
+    if (junctions := _junctions(network)) < _FEWEST_JUNCTIONS:
+        raise InputError(
+            f"{features.name} has {junctions} junctions, too few to show a town's manner. Give --like a "
+            "larger map or, if its lines meet where they cross, pass --crossings join."
+        )
+    return manner_of(network), options
+
+
+def own_manner(site: StreetSite) -> Manner | None:
+    """The manner of the streets that growth starts from, if they are a town and not just a few roads."""
+    if site.features is None or _junctions(site.network) < 4 * _FEWEST_JUNCTIONS:
+        return None
+    return manner_of(site.network)
+
+
+def warn_of_scale(option: str, value: float, fitting: float) -> None:
+    """Say so if the `value` of the option that sets the scale is far from the one `fitting` the map."""
+    if not 1 / _FAR_OFF <= value / fitting <= _FAR_OFF:
+        progress.warn(
+            f"A {option} of {value:g} m makes a much {'finer' if value < fitting else 'coarser'} pattern "
+            "than the map's own. To grow in its manner, give the same map to --like; "
+            f"or use --{option} {fitting:.3g}."
+        )
+
+
+def _junctions(network: Network) -> int:
+    return int((network.degree >= 3).sum())
