@@ -15,7 +15,12 @@ SLOW_FIXTURES = {"reference", "qgis", "cluster"}
 SLOW_FILES = (
     *("tests/advice/", "tests/qgis_plugin/", "tests/generators/", "tests/experiments/"),
     *("tests/cli/test_rehearsal.py", "tests/tools/test_analyse_inputs.py", "tests/tools/test_sweep.py"),
-    *("tests/tools/test_ground.py", "tests/io/test_osm.py", "tests/test_ties.py"),
+    *(
+        "tests/tools/test_grow_like.py",
+        "tests/tools/test_ground.py",
+        "tests/io/test_osm.py",
+        "tests/test_ties.py",
+    ),
 )
 
 

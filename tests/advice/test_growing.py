@@ -10,6 +10,11 @@ from tests.support import grid, lines, placed
 BOX = shapely.box
 LAYERS = {
     "grid": grid(),
+    "town": grid(5),
+    "pavements": grid(6).assign(highway=["residential", "residential", "footway"] * 4),
+    "unjoined": lines(
+        *[[(0, y), (300, y)] for y in (50, 150, 250)], *[[(x, 0), (x, 300)] for x in (50, 150)]
+    ),
     "empty": grid()[:0],
     "crossing": lines([(0, 50), (200, 50)], [(100, 0), (100, 200)]),
     "apart": lines([(0, 50), (200, 50)], [(100, 51), (100, 200)]),
@@ -35,6 +40,7 @@ def files(tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
     for name, layer in LAYERS.items():
         layer.to_file(folder / f"{name}.gpkg")
+    ug.grow_streets(settlements=60, crs=32631, origin=(0, 0)).write(folder / "quarter.gpkg")
     ug.rasterise(grid(), cell=5).write(folder / "roads.tif")
     (folder / "story.toml").write_text("version = 1\n[[phase]]\nsettlements = 3\nspacing = 20\n")
     (folder / "start.toml").write_text("version = 1\nstart = [[-99, 0, 99, 0]]\n[[phase]]\nsettlements = 3\n")
@@ -79,6 +85,26 @@ ISLET = "--buildings plot.gpkg --exclude sea.gpkg --size 3 --cell 80"
         "grow-streets --history story.toml --spacing 30", "--spacing is not used", {"no --spacing": GROWN}
     ),
     Advice("grow-streets --history start.toml --streets grid.gpkg", "`start`", {"no --streets": GROWN}),
+    Advice(
+        f"{STREETS} --streets town.gpkg",
+        r"much finer .* --spacing (\d+\.?\d*)",
+        {"--like town.gpkg": {"like.target.block_area_m2": 10_000}, "--spacing {0}": {}},
+    ),
+    Advice(
+        f"{ROUTES} --streets town.gpkg --length 20",
+        r"much finer .* --length (\d+\.?\d*)",
+        {"--like town.gpkg": ADDED, "--length {0}": ADDED},
+    ),
+    Advice("grow-streets --like town.gpkg --history story.toml", "both set", {"no --history": {}}),
+    Advice(
+        f"{ROUTES} --like unjoined.gpkg", "too few", {"--crossings join": ADDED, "--like town.gpkg": ADDED}
+    ),
+    Advice(f"{ROUTES} --like pavements.gpkg", "streets alone", {"--ways all": ADDED}),
+    Advice(
+        "grow-streets --like quarter.gpkg --settlements 60 --construction 0",
+        "fall short",
+        {"no --construction": {"meshedness": above(0.3)}},
+    ),
     Advice(f"{ROUTES} --length 1", r"--length (\S+) or more", {"--length {0}": ADDED, "--snap 0.01": ADDED}),
     Advice(
         "grow-routes --routes 200 --boundary site.gpkg --length 150",

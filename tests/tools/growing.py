@@ -1,5 +1,8 @@
 """Checks that both street generators must pass."""
 
+from collections import defaultdict
+from itertools import pairwise
+
 import geopandas as gpd
 import numpy as np
 import shapely
@@ -48,3 +51,15 @@ def assert_on_land(layer, boundary=None, exclude=None):
 def labelled(source):
     layer = source if isinstance(source, gpd.GeoDataFrame) else gpd.read_file(source)
     return layer[["geometry"]].assign(label=np.arange(len(layer)))
+
+
+def sharp_share(layer):
+    """The share of junctions at which two streets part at under 60 degrees."""
+    arms = defaultdict(list)
+    for line in layer.geometry:
+        for start, end in pairwise(line.coords):
+            heading = np.degrees(np.arctan2(end[1] - start[1], end[0] - start[0]))
+            arms[start].append(heading % 360)
+            arms[end].append((heading + 180) % 360)
+    junctions = [np.sort(headings) for headings in arms.values() if len(headings) > 2]
+    return np.mean([np.diff(one, append=one[0] + 360).min() < 59.999 for one in junctions])

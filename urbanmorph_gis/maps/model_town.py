@@ -3,6 +3,7 @@
 from typing import Annotated, Any
 
 from urbanmorph_gis import progress
+from urbanmorph_gis.analysis.streets import topology
 from urbanmorph_gis.analysis.streets.manner import Manner, manner_of
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.io.inputs import Source
@@ -12,37 +13,42 @@ from urbanmorph_gis.maps.likeness import warn_of_walls
 from urbanmorph_gis.maps.site_land import ON_LAND, LandOptions, StreetSite
 from urbanmorph_gis.maps.streets import StreetOptions, clean_streets
 from urbanmorph_gis.maps.ways import ways_of_a_model
-from urbanmorph_gis.network.model import Network
 from urbanmorph_gis.toolkit.parameters import Option
 from urbanmorph_gis.toolkit.signatures import defaults
 
-Like = Annotated[Source | None, Option("vector", geometry=("line",), label="Grow like this town")]
-
 _FEWEST_JUNCTIONS = 5
+_FEWEST_BLOCKS_OF_A_TOWN = 10
 _FAR_OFF = 1.6
 
 
-def read_model(source: Source, options: LandOptions) -> tuple[Manner, LandOptions]:
+class ModelOptions(LandOptions, total=False):
+    like: Annotated[
+        Source | None,
+        Option("vector", geometry=("line",), label="Grow like this town", help="A real town's streets."),
+    ]
+
+
+def read_model(source: Source, options: ModelOptions) -> tuple[Manner, ModelOptions]:
     """Read a town, which may lie anywhere. Also give the options that are left for the site.
 
     Options that describe one file apply to it only if it is the only input, or is the site's own streets.
     """
     given: dict[str, Any] = dict(options)
-    alone = all(given[role] is None for role in ON_LAND)
-    streets, own = options["streets"], ["layer", "where", "levels", "crs", "units"]
-    if alone:
-        options = options | {"layer": None, "where": None}
-        own = ["crs"] if options["origin"] is not None else []
-    elif source is streets or (local_path(source) and str(source) == str(streets)):
-        own = []
-    reading = defaults(StreetOptions, **{name: value for name, value in given.items() if name not in own})
-    if alone and options["origin"] is None:
-        options = options | {"crs": None}
+    alone, streets = all(given[role] is None for role in ON_LAND), options["streets"]
+    if not (alone or source is streets or (local_path(source) and str(source) == str(streets))):
+        given |= dict.fromkeys(("layer", "where", "levels"))
+        given["crs"] = "none" if options["crs"] == "none" else None
+    elif alone and options["origin"] is not None and options["crs"] != "none":
+        given["crs"] = None  # it says what the origin is in
+    reading = defaults(StreetOptions, **given)
     inputs, features = read_main(source, reading, "line", prefer="streets")
+    if alone:
+        crs = None if options["origin"] is None else options["crs"] or inputs.frame.crs
+        options = options | {"layer": None, "where": None, "crs": crs}
     warn_of_walls(features)
     reading["ways"] = ways_of_a_model(features, reading)
     network = clean_streets(inputs, features, reading).network
-    if (junctions := _junctions(network)) < _FEWEST_JUNCTIONS:
+    if (junctions := int((network.degree >= 3).sum())) < _FEWEST_JUNCTIONS:
         raise InputError(
             f"{features.name} has {junctions} junctions, too few to show a town's manner. Give --like a "
             "larger map or, if its lines meet where they cross, pass --crossings join."
@@ -52,7 +58,7 @@ def read_model(source: Source, options: LandOptions) -> tuple[Manner, LandOption
 
 def own_manner(site: StreetSite) -> Manner | None:
     """The manner of the streets that growth starts from, if they are a town and not just a few roads."""
-    if site.features is None or _junctions(site.network) < 4 * _FEWEST_JUNCTIONS:
+    if site.features is None or topology.circuit_count(site.network) < _FEWEST_BLOCKS_OF_A_TOWN:
         return None
     return manner_of(site.network)
 
@@ -65,7 +71,3 @@ def warn_of_scale(option: str, value: float, fitting: float) -> None:
             "than the map's own. To grow in its manner, give the same map to --like; "
             f"or use --{option} {fitting:.3g}."
         )
-
-
-def _junctions(network: Network) -> int:
-    return int((network.degree >= 3).sum())

@@ -30,7 +30,7 @@ def test_a_phase_inherits_from_the_last_and_the_first_from_the_options():
         (ONE_PHASE + "spacing = '10'", "spacing must be"),
         (ONE_PHASE + "window = [1, 2]", "window must be"),
         (ONE_PHASE + "[[phase]]\nsettlements = 2.5", "Phase 2: settlements must be a whole number"),
-        (ONE_PHASE + "sprawl = 0.1\nmax_length = 50", "sprawling settlement stands at least 100 m"),
+        (ONE_PHASE + "max_length = 5", "settlement stands at least 10 m"),
         (ONE_PHASE + "[[phase]]\nsettlements = 200000", "past the limit"),
         ("start = [[0, 0, 0, 0]]\n" + ONE_PHASE, "two different ends"),
         ("start = [0, 0, 9, 0]\n" + ONE_PHASE, "start must list"),

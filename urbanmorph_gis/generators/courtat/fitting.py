@@ -33,12 +33,16 @@ _OVERSHOOT = 1e-4
 
 @dataclass(frozen=True)
 class Fit:
-    """The nearest of the trials. `miss` is its widest gap as a share of what still counts as alike."""
+    """The nearest of the trials. `misses` are its gaps, as shares of the widest that still count as alike."""
 
     phase: Phase
     growth: Growth
     added: Figures
-    miss: float
+    misses: Floats
+
+    @property
+    def is_alike(self) -> bool:
+        return bool(self.misses.max() <= 1)
 
 
 def phase_like(target: Manner, base: Phase, held: Mapping[str, float] | None = None) -> Phase:
@@ -56,7 +60,8 @@ def fit(
     """Correct `phase_like` by trials. `grow` makes one: from the streets `start`, or from nothing."""
     knobs = _first_guess(target)
     lowest, highest = [0, -0.2, knobs[2] - math.log(_MOST_SHRINKING)], [1, 1, knobs[2] + math.log(2)]
-    before, fits, errors = _Before(start), [], {}
+    before, errors = _Before(start), {}
+    fits: list[Fit] = []
     size = (len(start.coords) if start else 0) + 3 * base.settlements + 1
     trials, spent = min(max(_SEGMENTS_IN_ALL_TRIALS // size, _FEWEST_TRIALS), _MOST_TRIALS), 0
     with progress.task("Growing trial towns", trials) as advance:
@@ -65,12 +70,13 @@ def fit(
             if phase not in errors:
                 growth = grow(phase)
                 added = before.added(growth.town)
-                errors[phase], miss = _errors(added, target)
-                fits = [min([*fits, Fit(phase, growth, added, miss)], key=lambda one: one.miss)]
+                errors[phase], misses = _errors(added, target)
+                fits.append(Fit(phase, growth, added, misses))
+                fits = [min(fits, key=lambda one: (not one.is_alike, (one.misses**2).sum()))]
                 spent += _COST_OF_FULL_LAND if growth.full else 1
                 if (
-                    miss <= _NEAR_ENOUGH
-                    or (spent >= _MOST_TRIALS and fits[0].miss <= 1)
+                    misses.max() <= _NEAR_ENOUGH
+                    or (spent >= _MOST_TRIALS and fits[0].is_alike)
                     or spent >= 2 * _MOST_TRIALS
                 ):
                     break
@@ -111,19 +117,19 @@ def _phase(knobs: Floats, target: Manner, base: Phase, held: Mapping[str, float]
         "junction_radius": round(_RADIUS + 2 * min(crossroads, 0.0), 2),
         "max_length": round(_LONGEST * spacing, 3),
     }
-    return replace(base, **{**found, **held})  # type: ignore[arg-type]
+    return replace(base, **{**found, **held})
 
 
-def _errors(added: Figures, target: Manner) -> tuple[Floats, float]:
-    """The gaps in organic ratio, meshedness and the log of the scale, and the `miss`."""
+def _errors(added: Figures, target: Manner) -> tuple[Floats, Floats]:
+    """The gaps in organic ratio, meshedness and the log of the scale, and the `misses`."""
     organic, meshed, area, link = added.gaps(target).values()
     if link is None:  # nothing was built, so the spacing left no room
-        return np.array([0, 0, 0.2]), math.inf
+        return np.array([0, 0, 0.2]), np.full(3, math.inf)
     scale = math.log(link) if area is None else math.log(area) / 2
     errors = np.array([organic or 0, meshed or 0, scale])
     lacks_blocks = area is None and target.block_area_m2 is not None
     limits = [CLOSE_SHARE, CLOSE_SHARE, math.log(CLOSE_FACTOR) / 2]
-    return errors, float((np.abs(errors) / limits).max()) + lacks_blocks
+    return errors, np.abs(errors) / limits + [0, 0, 2 * lacks_blocks]
 
 
 class _Before:

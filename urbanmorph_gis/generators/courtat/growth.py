@@ -112,7 +112,8 @@ def grow(
     all_rules = [_rules(phase, land, middle, snap, opening) for phase in history.phases]
     town = towns.town_from(network, min(phase.spacing for phase in history.phases))
     walls = land.walls()
-    settled, full, warnings = [], False, []
+    settled, full = [], False
+    warnings: list[str] = []
     with progress.task("Growing streets", history.settlements) as advance:
         for number, (phase, rules) in enumerate(zip(history.phases, all_rules, strict=True), 1):
             town, done, tally = _run_phase(town, walls, rules, int(phase.settlements), rng, advance)

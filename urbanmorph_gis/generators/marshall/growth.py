@@ -90,11 +90,12 @@ def grow(
     rng: np.random.Generator,
     *,
     length: float,
-    hand: Hand,
+    hand: Hand | None = None,
     angle: float = 18.0,
     snap: float = 0.1,
 ) -> Grown:
     """Add `count` routes, the last of them about `length` long. `angle` is the one that found the routes."""
+    hand = hand or (SQUARE if program.links else FREE)
     gap = length / _GAPS_PER_LENGTH
     if gap < 2 * snap:
         raise InputError(
@@ -168,7 +169,7 @@ class _Plan:
             hosts = junction.host, NOTHING
         else:
             hosts = move.first, move.second
-            for host, place, away in ((move.first, *points[:2]), (move.second, *points[:-3:-1])):
+            for host, place, away in zip(hosts, points[[0, -1]], points[[1, -2]], strict=True):
                 if host >= 0:
                     line = self.routes[host]
                     (along,) = _headings(line, np.array([line.project(shapely.Point(place))]))
@@ -234,6 +235,8 @@ class _Plan:
         """Square with both routes: straight between two that run side by side, or else round one corner."""
         one, other = sorted((move.first, move.second), key=lambda route: self.routes[route].length)
         short, long = self.routes[one], self.routes[other]
+        if short.distance(long) > reach:
+            return None
         along = short.length * rng.uniform(0.02, 0.98, _TRIALS)
         starts, outward = _points_along(short, along), _normals(short, along)
         opposite = shapely.line_locate_point(long, shapely.points(starts))

@@ -12,12 +12,12 @@ from urbanmorph_gis.analysis.streets.hypergraph import PAPER_ANGLE
 from urbanmorph_gis.analysis.streets.manner import Manner, manner_of
 from urbanmorph_gis.arrays import Ints
 from urbanmorph_gis.errors import InputError
-from urbanmorph_gis.generators.marshall.growth import FREE, SQUARE, Grown, first_route, grow
+from urbanmorph_gis.generators.marshall.growth import Grown, first_route, grow
 from urbanmorph_gis.generators.marshall.programs import PROGRAMS, Program
 from urbanmorph_gis.generators.marshall.scale import ROOMY, length_like
 from urbanmorph_gis.io.inputs import Inputs
-from urbanmorph_gis.maps.model_town import Like, own_manner, read_model, warn_of_scale
-from urbanmorph_gis.maps.site_land import ON_LAND, LandOptions, StreetSite, site_land
+from urbanmorph_gis.maps.model_town import ModelOptions, own_manner, read_model, warn_of_scale
+from urbanmorph_gis.maps.site_land import ON_LAND, StreetSite, site_land
 from urbanmorph_gis.results.route_family import family_of
 from urbanmorph_gis.results.routes import NETGRAM_FIGURES
 from urbanmorph_gis.results.street_growth import FORM_FIGURES, GrownStreets, likeness
@@ -45,12 +45,11 @@ def grow_routes(
     enumerate: bool = False,
     plot: Plot = None,
     length: Annotated[float, Option(unit="m", above=0, maximum=10_000)] = _USUAL_LENGTH,
-    like: Like = None,
     seed: Seed = 0,
     animation: Animation = None,
     overwrite: Overwrite = False,
     angle: Angle = PAPER_ANGLE,
-    **options: Unpack[LandOptions],
+    **options: Unpack[ModelOptions],
 ) -> Result:
     """Grow a street pattern one route at a time by Marshall's programs, or list all that they can make.
 
@@ -73,8 +72,9 @@ def grow_routes(
         >>> [kind["frequency"] for kind in grow_routes(routes=4, enumerate=True).summary["types"]]
         [1, 3, 1, 1]
     """
+    like = options["like"]
     if enumerate:
-        given = {**options, "animation": animation, "like": like}
+        given = {**options, "animation": animation}
         if extra := [name for name in (*ON_LAND, "origin", "animation", "like") if given[name] is not None]:
             raise InputError(
                 f"--enumerate lists abstract structures and takes no --{extra[0]}. Leave one out."
@@ -86,7 +86,7 @@ def grow_routes(
         )
 
     count, rules = routes or _USUAL_ROUTES, PROGRAMS[program]
-    target, hand = None, SQUARE if rules.links else FREE
+    target, hand = None, None
     if like is not None:
         (target, options), hand = read_model(like, options), ROOMY
         length = length_like(target, rules, count, seed) if length == _USUAL_LENGTH else length

@@ -18,8 +18,8 @@ from urbanmorph_gis.io.inputs import Inputs, Source
 from urbanmorph_gis.io.locations import existing_path
 from urbanmorph_gis.io.text import decode
 from urbanmorph_gis.maps.bands import raster_of, use_grid_frame
-from urbanmorph_gis.maps.model_town import Like, own_manner, read_model, warn_of_scale
-from urbanmorph_gis.maps.site_land import LandOptions, StreetSite, site_land
+from urbanmorph_gis.maps.model_town import ModelOptions, own_manner, read_model, warn_of_scale
+from urbanmorph_gis.maps.site_land import StreetSite, site_land
 from urbanmorph_gis.raster.grid import Grid, fitting_cell
 from urbanmorph_gis.results.street_growth import FORM_FIGURES, GrownStreets, likeness
 from urbanmorph_gis.toolkit.declaration import tool
@@ -57,7 +57,6 @@ def grow_streets(
     max_length: OptionalMetres = None,
     crossroads: Share = 0,
     squareness: Share = 0,
-    like: Like = None,
     history: Annotated[FilePath | None, Option("file", extensions=("toml",))] = None,
     seed: Seed = 0,
     animation: Animation = None,
@@ -67,7 +66,7 @@ def grow_streets(
     tolerance: Annotated[float, Option(above=0, advanced=True)] = 0.3,
     influence: Annotated[float, Option(above=0, advanced=True)] = 10,
     overwrite: Overwrite = False,
-    **options: Unpack[LandOptions],
+    **options: Unpack[ModelOptions],
 ) -> Result:
     """Grow an unplanned street network one settlement at a time, after Courtat, Gloaguen and Douady (2011).
 
@@ -117,6 +116,7 @@ def grow_streets(
         crossroads=crossroads,
         squareness=squareness,
     )
+    like = options["like"]
     if like is not None and history is not None:
         raise InputError("--like and --history both set the parameters of growth. Leave one out.")
     story = History((phase,)) if history is None else _read_history(history, phase)
@@ -125,7 +125,7 @@ def grow_streets(
     if like is None:
         site = site_land(options, story.first_streets, in_window=any(one.window for one in story.phases))
         _warn_of_scale(site, story)
-        growth, fitted = _grown(site, story, seed), {}
+        growth, fitted = _grown(site, story, seed), dict[str, Any]()
     else:
         site, phase, growth, fitted = _grown_like(like, phase, seed, options)
         story = History((phase,))
@@ -163,7 +163,7 @@ def _grown(site: StreetSite, story: History, seed: int) -> Growth:
 
 
 def _grown_like(
-    like: Source, base: Phase, seed: int, options: LandOptions
+    like: Source, base: Phase, seed: int, options: ModelOptions
 ) -> tuple[StreetSite, Phase, Growth, dict[str, Any]]:
     target, options = read_model(like, options)
     held = {name: getattr(base, name) for name in FITTED if getattr(base, name) != getattr(Phase, name)}
@@ -178,7 +178,7 @@ def _grown_like(
             return _grown(site_for(phase), History((phase,)), seed)
 
     found = fit(target, base, held, None if site.features is None else site.network, trial)
-    if found.miss > 1 and len(found.growth.phase_of):
+    if not found.is_alike and len(found.growth.phase_of):
         progress.warn(_unlike(found, target, held))
     settings = {name: getattr(found.phase, name) for name in FITTED}
     return site_for(found.phase), found.phase, found.growth, {"like": likeness(settings, target, found.added)}
