@@ -189,6 +189,8 @@ class _Plan:
         return hosts
 
     def _room(self, trials: Floats, first: int, second: int) -> Floats:
+        if not len(trials):
+            return np.empty(0)
         drawn = self._index, self._walls, self._route, self._margins
         room = rate(*drawn, trials, first, second, self._gap, self._snap)
         if self._hand.lean:
@@ -238,20 +240,17 @@ class _Plan:
         if short.distance(long) > reach:
             return None
         along = short.length * rng.uniform(0.02, 0.98, _TRIALS)
-        starts, outward = _points_along(short, along), _normals(short, along)
-        opposite = shapely.line_locate_point(long, shapely.points(starts))
-        slides = np.minimum(_sizes(_points_along(long, opposite) - starts), reach / 2) * rng.uniform(
-            -2, 2, _TRIALS
-        )
-        along = np.clip(np.r_[opposite, opposite + slides], 0.02 * long.length, 0.98 * long.length)
-        (across, aside), (square, inward) = (
-            np.split(_points_along(long, along), 2),
-            np.split(_normals(long, along), 2),
-        )
+        starts, outward = _places(short, along)
+        points = shapely.points(starts)
+        opposite = shapely.line_locate_point(long, points)
+        slides = np.minimum(shapely.distance(points, long), reach / 2) * rng.uniform(-2, 2, _TRIALS)
+        along = np.clip([opposite, opposite + slides, opposite], 0.02 * long.length, 0.98 * long.length)
+        along[2] -= 2 * self._snap + 0.01
+        (across, aside, _), (square, inward, before) = _places(long, along)
 
         runs = across - starts
         # The nearest point is often a bend, where a junction would cut the route in two.
-        square[np.abs(_cross(square, _normals(long, along[:_TRIALS] - 2 * self._snap - 0.01))) > 0.01] = 0
+        square[np.abs(_cross(square, before)) > 0.01] = 0
         squareness = np.minimum(*(np.abs((runs * normals).sum(axis=1)) for normals in (outward, square)))
         paths = np.stack([starts, across], axis=1)[
             (squareness > _SQUARE_ENOUGH * _sizes(runs)) & (_sizes(runs) <= reach)
@@ -302,9 +301,11 @@ def _headings(line: shapely.Geometry, along: Floats) -> Floats:
     return np.asarray(np.arctan2(run[:, 1], run[:, 0]))
 
 
-def _normals(line: shapely.Geometry, along: Floats) -> Floats:
-    headings = _headings(line, along)
-    return np.column_stack([-np.sin(headings), np.cos(headings)])
+def _places(line: shapely.Geometry, along: Floats) -> tuple[Floats, Floats]:
+    """The points so far along a line, and the unit normals there."""
+    here, ahead = _points_along(line, np.stack([along, along + 1e-4])).reshape(2, *along.shape, 2)
+    normals = (ahead - here)[..., ::-1] * (-1, 1)
+    return here, normals / np.maximum(np.linalg.norm(normals, axis=-1, keepdims=True), 1e-12)
 
 
 def _sizes(runs: Floats) -> Floats:
