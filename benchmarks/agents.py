@@ -97,7 +97,7 @@ def land_use(steps: int) -> None:
         f"grow-landuse, {steps:,} steps of Figure 6",
         lambda: LandUse(ground, default_rng(0), Habits(capture=0.1), growth, resources=10),
         steps,
-        lambda: plain.land_use(walk, rng.spawn(1)[0], steps, *growth),
+        lambda: plain.land_use(walk, rng.spawn(1)[0], steps, *growth[:5]),
     )
 
 

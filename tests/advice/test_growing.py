@@ -25,7 +25,6 @@ LAYERS = {
     "river": placed([BOX(90, -2000, 110, 2000)]),
     "bridge": lines([(0, 0), (200, 0)]),
     "pond": placed([BOX(90, -20, 110, 20)]),
-    "detour": lines([(0, 0), (100, 60), (200, 0)]),
     "site": placed([BOX(-10, -10, 310, 310)]),
     "plot": placed([BOX(110, 110, 190, 190)]),
     "block": placed([BOX(100, 100, 200, 200)]),
@@ -293,9 +292,34 @@ ISLET = "--buildings plot.gpkg --exclude sea.gpkg --size 3 --cell 80"
         {"--exclude pond.gpkg": TEN},
     ),
     Advice(
-        f"{DISTRICT} --centres banks.gpkg --exclude pond.gpkg",
-        "runs over excluded",
-        {"--streets detour.gpkg": TEN},
+        f"{DISTRICT} --centres banks.gpkg --exclude river.gpkg",
+        "no way round",
+        {"--streets bridge.gpkg": TEN},
+    ),
+    Advice(f"{DISTRICT} --streets grid.gpkg", "placed at random", {"--centres banks.gpkg": TEN}),
+    Advice(f"{DISTRICT} --streets grid.gpkg --size 9", "A house is one cell", {"--cell 10": {"cell_m": 10}}),
+    Advice(f"{TRAILS} --streets grid.gpkg", "keeps to the outline", {"--boundary site.gpkg": TRIPS}),
+    Advice(f"{TRAILS} --streets bridge.gpkg", "too little ground", {"--boundary site.gpkg": TRIPS}),
+    Advice(f"{TRAILS} --streets grid.gpkg", "taken to be 10 m wide", {"--street-width 6": TRIPS}),
+    Advice(
+        f"{TRAILS} --streets roads.tif --boundary beyond.gpkg",
+        "holds no cell",
+        {"--boundary site.gpkg": TRIPS},
+    ),
+    Advice(
+        f"{LANDUSE} --boundary plot.gpkg --resources 1",
+        "Building stopped",
+        {"--fill 100": {"population": 20}},
+    ),
+    Advice(
+        "grow-diffusion --boundary plot.gpkg --agents 400",
+        "Every free cell",
+        {"--agents 20": {"settled": 20}, "--cell 3": {"settled": 400}},
+    ),
+    Advice(
+        "grow-potential --boundary plot.gpkg --steps 90",
+        "no land is left",
+        {"--steps 9": {"steps": 9}, "--cell 5": {"steps": 90}},
     ),
 )
 def test_advice(advice, command, files, monkeypatch):

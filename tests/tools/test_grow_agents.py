@@ -28,6 +28,7 @@ TOWN = {
     "exclude": placed([shapely.box(220, 60, 280, 150)]),
     "centres": placed(shapely.points([(35, 105), (355, 105), (205, 355), (175, 15)])),
 }
+SITE = placed([shapely.box(0, 0, 400, 400)])
 BUILT = [State.BUILT, State.BUILDING, State.INDUSTRY, State.SERVICE]
 each_model = pytest.mark.parametrize("model", SMALL)
 
@@ -74,12 +75,12 @@ def test_only_the_seed_changes_the_map(model, tmp_path):
 
 @each_model
 def test_buildings_and_excluded_land_are_neither_walked_nor_built_on(model):
-    result = grow(model, **TOWN)
+    result = grow(model, boundary=SITE, **TOWN)
     raster, band = result.raster, bands(result)
     buildings, lake = under(TOWN["buildings"], raster), under(TOWN["exclude"], raster)
     assert raster.crs == TOWN["streets"].crs
     assert np.array_equal(band["state"] == State.BUILDING, buildings)
-    assert np.array_equal(band["state"] == State.EXCLUDED, lake)
+    assert np.array_equal(band["state"] == State.EXCLUDED, lake | ~under(SITE, raster))
     assert not np.isin(band["state"][under(TOWN["streets"], raster)], BUILT).any()
     assert np.array_equal(band["step"] > 0, (band["step"] > 0) & ~buildings & ~lake)
     assert (band["step"] > 0).sum() > 20

@@ -33,6 +33,12 @@ def layer_types(path: Path) -> dict[str, str]:
         return _layer_types(alias)
 
 
+def layer_fields(path: Path) -> dict[str, list[str]]:
+    """The fields of each layer that has geometry."""
+    with gdal_alias(path) as alias, warnings.catch_warnings(action="ignore"):
+        return {layer: list(pyogrio.read_info(alias, layer)["fields"]) for layer in _layer_types(alias)}
+
+
 def read_layers(path: Path, request: Request, scratch: Path, name: str) -> Stored:
     """Read the layer or layers that are asked for. The folders of a KML file go together."""
     suffix, encoding, text = path.suffix.lower(), request.encoding, ""

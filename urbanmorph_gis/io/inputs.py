@@ -19,6 +19,7 @@ from urbanmorph_gis.io.choosing import chosen_rows
 from urbanmorph_gis.io.drawings import DRAWING, check_as_shown
 from urbanmorph_gis.io.features import Features, take_apart
 from urbanmorph_gis.io.frame import Frame, check_coordinates, frame_for, parse_crs
+from urbanmorph_gis.io.grown import grown_in
 from urbanmorph_gis.io.locations import existing_path, named_layer
 from urbanmorph_gis.io.raster_data import Raster
 from urbanmorph_gis.io.reading import read_table
@@ -39,8 +40,8 @@ class Inputs:
     """Reads a call's inputs. The first one read sets the frame, and the CRS of the results."""
 
     def __init__(self, *, crs: Any = None, encoding: str | None = None, units: str | None = None) -> None:
-        self._plain_units = isinstance(crs, str) and crs.strip().lower() == "none"
-        self._stated_crs = None if crs is None or self._plain_units else parse_crs(crs)
+        self.plain_units = isinstance(crs, str) and crs.strip().lower() == "none"
+        self._stated_crs = None if crs is None or self.plain_units else parse_crs(crs)
         self._encoding = None if encoding is None else check_encoding(encoding)
         self._units = units
         self.unit = METRES_IN[units or "m"]
@@ -124,7 +125,7 @@ class Inputs:
 
     def crs_of(self, declared: Any) -> CRS | None:
         """The CRS of an input that declares this one, after the user's --crs."""
-        if self._plain_units or self._stated_crs is not None:
+        if self.plain_units or self._stated_crs is not None:
             return self._stated_crs
         crs = declared if isinstance(declared, CRS) else CRS.from_user_input(declared) if declared else None
         if crs is None or _is_undefined(crs) or (is_non_earth(crs) and (self._units or unit_of(crs) != 1)):
@@ -137,7 +138,7 @@ class Inputs:
         if crs is not None:
             with self._blaming_crs(name):
                 check_coordinates(points, crs, name)
-        elif not (self._plain_units or self._units) or (self._main and self.frame.crs):
+        elif not (self.plain_units or self._units) or (self._main and self.frame.crs):
             self._assume_crs(points, name)
         if self._main is None:
             self.frame = drawing_frame(self.unit) if crs is None else frame_for(points, crs, name)
@@ -244,6 +245,12 @@ def _stored(source: Source, request: Request) -> tuple[Stored, str]:
         if source.active_geometry_name not in source.columns:
             raise InputError(f"{name} has no geometry column. Set one with set_geometry().")
         stored = Stored(source)
+    elif (
+        request.layer is None
+        and (grown := grown_in(source))
+        and (table := grown.table_for(request)) is not None
+    ):
+        stored, name = Stored(table), grown.name
     else:
         path = existing_path(source)
         name = str(path)

@@ -61,7 +61,9 @@ def is_raster(source: Any) -> bool:
         with suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(path) as packed:
             endings = {Path(name).suffix.lower() for name in packed.namelist()} - {*_BESIDE_RASTERS}
             return bool(endings) and endings <= {*RASTER_INPUTS}
-    return path.suffix.lower() in RASTER_INPUTS if path else not hasattr(source, "geometry")
+    if path:
+        return path.suffix.lower() in RASTER_INPUTS
+    return not hasattr(source, "geometry") and getattr(source, "raster", source) is not None
 
 
 def data_folder() -> Path:

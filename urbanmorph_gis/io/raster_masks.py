@@ -22,7 +22,8 @@ _OWN: dict[str, dict[Meaning, list[int]]] = {
     "land": {"open": [2, 3], "street": [3], "built": [1]},
     "state": {"open": [2, 3, 6, 7], "street": [2, 3], "built": [1, 4, 8, 9]},
 }
-_TRAIL, _ORIGIN = 2, 6
+GROWN_BANDS = ("land", "state")
+_EMPTY, _TRAIL, _EXCLUDED, _ORIGIN = 0, 2, 5, 6
 _MOST_CLASSES = 16
 _DARK_AND_LIGHT = {0, 1, 255}
 
@@ -42,7 +43,9 @@ def cells_of(
     """
     own = _OWN.get(band.label) if threshold is None else None
     if own and not values:
-        return np.asarray(np.isin(band.values, own[meaning]) & band.valid)
+        # Where agents have only built, the open space is what they left.
+        between = meaning == "open" and band.label == "state" and not _has_trails(band)
+        return np.asarray(np.isin(band.values, own[meaning] + [_EMPTY] * between) & band.valid)
     levels = _levels(band.values, band.valid)
     light_or_dark = _is_drawing(band, levels) and band.shades is None and set(values or ()) <= _DARK_AND_LIGHT
     if threshold is None and values and not light_or_dark:
@@ -67,9 +70,18 @@ def cells_of(
 
 def pattern_band(band: Band) -> Band:
     """The trails alone, if `grow-trails` or `grow-paths` made the band: they build nothing else."""
-    if band.label != "state" or not np.isin(band.values, [_TRAIL, _ORIGIN]).any():
+    if band.label != "state" or not _has_trails(band):
         return band
     return replace(band, values=(band.values == _TRAIL).astype(np.uint8), label="trail")
+
+
+def excluded_cells(band: Band) -> Bools:
+    """The cells that an agent model could not use."""
+    return np.asarray((band.values == _EXCLUDED) & (band.label == "state"))
+
+
+def _has_trails(band: Band) -> bool:
+    return bool(np.isin(band.values, [_TRAIL, _ORIGIN]).any())
 
 
 def _levels(values: NDArray[Any], valid: Bools) -> NDArray[Any]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, cast
 
+import geopandas as gpd
 import numpy as np
 import shapely
 from affine import Affine
@@ -15,10 +16,14 @@ from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Bools, Floats, Geometries
 from urbanmorph_gis.errors import LimitError
 from urbanmorph_gis.io.inputs import Inputs
+from urbanmorph_gis.io.locations import RASTER_OUTPUTS, local_path
 from urbanmorph_gis.io.raster_data import MAX_CELLS, Raster
 from urbanmorph_gis.io.raster_frame import grid_frame, placing
-from urbanmorph_gis.io.rasters import Band
+from urbanmorph_gis.io.raster_masks import GROWN_BANDS, cells_of
+from urbanmorph_gis.io.rasters import Band, read_band
+from urbanmorph_gis.raster.centre_lines import centre_lines
 from urbanmorph_gis.raster.grid import Grid
+from urbanmorph_gis.raster.regions import outlines
 
 
 def admit_band(inputs: Inputs, band: Band, cell: float | None) -> tuple[Band, Geometries]:
@@ -100,6 +105,28 @@ def raster_of(
     return Raster(
         np.stack(list(bands.values())), tuple(bands), transform, inputs.frame.crs, nodata, palette or {}
     )
+
+
+def traced_layer(source: Any, role: str) -> Any:
+    """A generator's raster as the streets or buildings of a tool that takes vectors. Else the source."""
+    path = local_path(source)
+    is_geotiff = isinstance(source, Raster) or (path and path.suffix.lower() in RASTER_OUTPUTS)
+    if not is_geotiff or role not in ("streets", "buildings"):
+        return source
+    band = read_band(source)
+    if band.label not in GROWN_BANDS or band.transform is None:
+        return source
+    pixels = Grid(0, 0, 1, *band.values.shape)
+    if role == "streets":
+        shapes = centre_lines(pixels, cells_of(band, "street"), band.valid).lines
+    else:
+        shapes = outlines(pixels, cells_of(band, "built"))
+    placed = gpd.GeoSeries(shapes, crs=band.crs).affine_transform(
+        (band.transform @ Affine.scale(1, -1)).to_shapely()
+    )
+    layer = gpd.GeoDataFrame(geometry=placed)
+    layer.attrs["name"] = band.name
+    return layer
 
 
 def _outline(band: Band) -> Geometries:

@@ -12,15 +12,18 @@ from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Geometries
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.io.features import Features
+from urbanmorph_gis.io.grown import Grown, grown_in
 from urbanmorph_gis.io.inputs import Inputs
 from urbanmorph_gis.io.locations import is_raster
 from urbanmorph_gis.io.rasters import Band, read_band
-from urbanmorph_gis.maps.bands import admit_band, use_grid_frame
+from urbanmorph_gis.maps.bands import admit_band, traced_layer, use_grid_frame
 from urbanmorph_gis.maps.ways import wants_paths
 from urbanmorph_gis.toolkit.parameters import Option
 
 USUAL_CELL = 10.0
 """The side of a cell and of a house, in metres."""
+_TOWN = ("streets", "buildings", "exclude", "boundary")
+_STAND_INS = {"streets": "axial", "buildings": "settlements"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +31,8 @@ class Site:
     """Whatever was given and is not empty, under its option's name.
 
     Attributes:
-        shapes: Each input's geometries or, for a raster, its outline: in metres, in the order read.
+        shapes: Each input's geometries or, for a raster, its outline: in metres, in the order read. An input
+            that is both has its outline under `<name> raster`.
     """
 
     inputs: Inputs
@@ -68,16 +72,16 @@ def read_site(
     inputs = Inputs(crs=options["crs"], encoding=options["encoding"], units=options["units"])
     vectors, bands, shapes = {}, {}, {}
     layer, where = options["layer"], options["where"]
-    for role, option in takes.items():
-        if (source := options.get(role)) is None:
-            continue
-        if option.kind == "map" and is_raster(source):
-            band = source if isinstance(source, Band) else read_band(source)
-            bands[role], shapes[role] = admit_band(inputs, band, options["cell"])
+    for role, (raster, source) in _sources(options, takes).items():
+        if raster is not None:
+            band = raster if isinstance(raster, Band) else read_band(raster)
+            key = role if source is None else f"{role} raster"
+            bands[role], shapes[key] = admit_band(inputs, band, options["cell"])
+        if source is None:
             continue
         features = inputs.read(
             source,
-            *option.geometry,
+            *takes[role].geometry,
             layer=layer,
             where=where,
             prefer=role,
@@ -93,3 +97,39 @@ def read_site(
     if where:
         raise InputError("--where chooses rows, and no vector layer is given. Add one, or leave it out.")
     return Site(inputs, vectors, bands, shapes)
+
+
+def _sources(options: Mapping[str, Any], takes: Mapping[str, Option]) -> dict[str, tuple[Any, Any]]:
+    """The raster and the vector source of each input. A generator's output can be both.
+
+    Given as the streets or the buildings, it brings the rest of its town for the options that were left out.
+    """
+    given = {role: source for role in takes if (source := options.get(role)) is not None}
+    sources: dict[str, tuple[Any, Any]] = {}
+    town = None
+    for role, source in given.items():
+        on_cells = takes[role].kind == "map" and is_raster(source)
+        grown = None if options["layer"] and not on_cells and not sources else grown_in(source)
+        if grown and role in _TOWN[:2]:
+            town, part = town or grown, grown.part(role)
+            sources[role] = (source if on_cells else None, part)
+            if part is None and not on_cells:
+                sources[role] = None, _stand_in(grown, role)
+        elif on_cells:
+            sources[role] = source, None
+        else:
+            sources[role] = None, traced_layer(source, role)
+    if town:
+        parts = {role: town.part(role) for role in _TOWN if role in takes and role not in given}
+        if found := {role: (None, part) for role, part in parts.items() if part is not None}:
+            progress.warn(f"{town.name} is a grown town, so these are used too: its {', '.join(found)}.")
+        sources |= found
+    return sources
+
+
+def _stand_in(town: Grown, role: str) -> Any:
+    """The layer that is nearest to what a town lacks."""
+    if (layer := _STAND_INS[role]) in town.layers:
+        return town.read(layer)
+    progress.warn(f"--{role}: {town.name} has no {role}, so it is left out.")
+    return None

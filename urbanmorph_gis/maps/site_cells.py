@@ -13,7 +13,7 @@ from urbanmorph_gis.errors import InputError, LimitError
 from urbanmorph_gis.generators.site import CellSite
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs, Source
-from urbanmorph_gis.io.raster_masks import cells_of
+from urbanmorph_gis.io.raster_masks import cells_of, excluded_cells
 from urbanmorph_gis.io.rasters import Band
 from urbanmorph_gis.maps.bands import on_grid, own_grid
 from urbanmorph_gis.maps.files import LayerOptions
@@ -120,6 +120,8 @@ def _masked(options: CellOptions, size: int, limit: int) -> tuple[Site, CellSite
         if role in site.bands:
             marked, unknown = _raster_masks(inputs, site.bands[role], role, grid)
             masks["exclude"] |= unknown
+            if role == "streets" and role in site.vectors:
+                marked = marked | burn.lines(grid, site.shapes[role])
         elif role != "centres":
             marked = burn.features_of_any_kind(grid, site.shapes[role])
             if "boundary" in site.shapes:
@@ -168,7 +170,7 @@ def _raster_masks(inputs: Inputs, band: Band, role: str, grid: Grid) -> tuple[Bo
     # Where every cell with data is marked, nodata is only the background.
     if role in ("centres", "exclude") or np.array_equal(marked, band.valid):
         return placed, np.zeros(grid.shape, bool)
-    return placed, on_grid(inputs, band, ~band.valid, grid)
+    return placed, on_grid(inputs, band, ~band.valid | excluded_cells(band), grid)
 
 
 def _warn_outside(layer: Features, grid: Grid, role: str) -> None:

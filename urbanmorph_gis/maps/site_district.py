@@ -5,9 +5,9 @@ vectors; and its rules are in cells, so the cell is fitted to the site.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Annotated
+from typing import Annotated, Any, cast
 
 import numpy as np
 import shapely
@@ -15,6 +15,7 @@ import shapely
 from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Bools, Floats, Geometries
 from urbanmorph_gis.errors import InputError, LimitError
+from urbanmorph_gis.generators.raimbault.detours import Obstacles
 from urbanmorph_gis.generators.raimbault.ground import MAX_CELLS, Ground, random_centres
 from urbanmorph_gis.generators.raimbault.roads import connect
 from urbanmorph_gis.generators.site import CellSite
@@ -25,9 +26,11 @@ from urbanmorph_gis.maps.bands import on_grid, own_grid
 from urbanmorph_gis.maps.centres import Centres, centres_of
 from urbanmorph_gis.maps.site import USUAL_CELL, Site, read_site
 from urbanmorph_gis.maps.site_cells import ON_CELLS
+from urbanmorph_gis.maps.site_ground import Limit, footprints, limit_of, street_widths, taken_cells
 from urbanmorph_gis.maps.streets import StreetMap, StreetOptions, clean_streets
 from urbanmorph_gis.raster import burn
 from urbanmorph_gis.raster.grid import Grid, fitting_cell
+from urbanmorph_gis.raster.regions import outlines
 from urbanmorph_gis.toolkit.parameters import Option
 
 IN_DISTRICT = {
@@ -45,8 +48,8 @@ IN_DISTRICT = {
     "boundary": Option(
         "vector",
         geometry=("polygon",),
-        help="The outline of the site. Streets and centres outside it still count. By default, a square "
-        "round the inputs.",
+        help="The outline of the site. Streets and centres outside it still count. By default, the outline "
+        "of the streets and buildings; for `evaluate`, a square round them.",
     ),
     "exclude": ON_CELLS["exclude"],
 }
@@ -55,8 +58,6 @@ CELL_FIELD = "cell_m"
 _MARGIN = 0.25
 # Of a cell: an outline that we wrote keeps its grid, though it has been through another projection.
 _OVERHANG = 0.01
-# Of a cell: an overlap that is only rounding error.
-_SLIVER = 1e-6
 _METRE_DECIMALS = 7
 
 
@@ -111,48 +112,76 @@ class Layout:
     centres: Centres
     outline: Geometries
     counts: dict[str, dict[str, int]]
+    given: Site
+    limit: Limit
 
 
 def site_district(
     options: LayoutOptions,
     sources: Mapping[str, Source | None],
     *,
-    main: str = "streets",
+    growing: bool = True,
     at_random: tuple[int, int, int] | None = None,
 ) -> Layout:
-    """`sources` add to those of the options, and the `main` one is read first.
+    """`sources` add to those of the options, and a layout that is not `growing` is taken as it stands.
 
     `at_random` is the number of centres and of activities to draw if none is given, and the seed.
     """
+    main = "streets" if growing else "buildings"
     given = read_site({**options, **sources}, {main: IN_DISTRICT[main], **IN_DISTRICT}, needed=("centres",))
     inputs = given.inputs
     if inputs.true_scale:
         # On a lattice many cells tie, and the noise of a change of CRS or unit would choose among them.
         given = given.moved({role: _rounded(given.shapes[role]) for role in given.vectors})
     given = given.in_grid_frame() if given.bands else given
-    vectors, grid = given.vectors, _grid_for(given, options["cell"], options["size"])
+    vectors = given.vectors
+    # In plain drawing units, nothing tells how wide a street is, or a gap in the map's edge.
+    real = growing and (inputs.true_scale or not inputs.plain_units)
+    limit = limit_of(given) if real or "boundary" in vectors else Limit(None, "none")
+    if limit.source == "data":
+        given = given.moved({"boundary": shapely.get_parts(limit.area)})
+    grid = _grid_for(given, options["cell"], options["size"])
     outline = given.shapes.get("boundary", np.array([shapely.box(*grid.bounds)]))
+    if real and options["cell"] is None and grid.cell != USUAL_CELL:
+        progress.warn(
+            f"A house is one cell, and so {grid.cell:g} m square on this site. For houses of "
+            f"{USUAL_CELL:g} m, give --cell {USUAL_CELL:g}."
+        )
     site, inside = _cells(given, grid, outline)
     streets = clean_streets(inputs, vectors["streets"], options) if "streets" in vectors else None
     if streets:
         inputs.counts["streets"] = streets.features.counts()
+    obstacles, width = None, cast("float | None", options.get("street_width"))
+    if growing:
+        widths = street_widths(given, width) if streets and (real or width is not None) else None
+        site = replace(site, barred=taken_cells(given, grid, widths) | ~limit.cells(grid)[1])
+        obstacles = Obstacles(np.concatenate([footprints(given), *_other_obstacles(given, site)]))
     if "centres" in vectors:
         centres = centres_of(vectors["centres"], options["activity_field"])
     elif at_random:
-        places, activities = random_centres(site, inside, *at_random)
+        places, activities = random_centres(site, inside, *at_random, streets.lines if streets else None)
+        if given.shapes:
+            progress.warn(
+                f"No centres were given, so {len(places):,} are placed at random, and growth follows them. "
+                "To use the real ones, give --centres."
+            )
         centres = Centres(places, [str(activity + 1) for activity in activities])
     else:
         centres = Centres(np.empty((0, 2)), [])
-    roads = connect(streets.network if streets else None, centres.points)
+    roads = connect(streets.network if streets else None, centres.points, obstacles)
     lines = np.asarray(shapely.linestrings(roads.segments), object)
-    _warn_of_barred_links(roads.links, site)
     centre_cells = np.argwhere(burn.points(grid, centres.points))
     site = replace(site, streets=burn.lines(grid, lines), centre_cells=centre_cells)
-    if "buildings" in vectors:
-        partly_built = _cells_reached(grid, vectors["buildings"]) & ~site.buildings & ~site.streets
-        site = replace(site, exclude=site.exclude | partly_built)
-    ground = Ground.surveyed(site, inside, roads, options["density_radius"])
-    return Layout(inputs, ground, streets, centres, outline, inputs.counts)
+    ground = Ground.surveyed(site, inside, roads, options["density_radius"], obstacles)
+    return Layout(inputs, ground, streets, centres, outline, inputs.counts, given, limit)
+
+
+def _other_obstacles(given: Site, cells: CellSite) -> Iterator[Geometries]:
+    """The excluded land, and buildings that came only as a raster."""
+    if "exclude" in given.vectors:
+        yield given.shapes["exclude"]
+    for role in sorted(given.bands.keys() - given.vectors.keys()):
+        yield outlines(cells.grid, getattr(cells, role))
 
 
 def _rounded(shapes: Geometries) -> Geometries:
@@ -166,7 +195,7 @@ def _grid_for(site: Site, cell: float | None, size: int) -> Grid:
     if "boundary" in shapes:
         bounds = shapely.total_bounds(shapes["boundary"])
         extent = bounds[2:] - bounds[:2]
-        cell = cell or _stored_cell(vectors["boundary"]) or _fitted_cell(inputs, extent.max() / size)
+        cell = cell or _stored_cell(vectors.get("boundary")) or _fitted_cell(inputs, extent.max() / size)
         columns, rows = _checked(np.maximum(np.ceil(extent / cell - _OVERHANG), 1), extent, cell)
         return Grid(float(bounds[0]), float(bounds[3]), cell, rows, columns)
     if "buildings" in bands and cell is None:
@@ -183,9 +212,9 @@ def _grid_for(site: Site, cell: float | None, size: int) -> Grid:
     return Grid(float(x - columns * cell / 2), float(y + rows * cell / 2), cell, rows, columns)
 
 
-def _stored_cell(boundary: Features) -> float | None:
+def _stored_cell(boundary: Features | None) -> float | None:
     """The cell size of the run that wrote this outline."""
-    stored = boundary.table.get(CELL_FIELD)
+    stored: Any = boundary and boundary.table.get(CELL_FIELD)
     usable = stored is not None and stored.dtype.kind in "fi" and 0 < stored.fillna(0).iloc[0] < math.inf
     return float(stored.iloc[0]) if usable else None
 
@@ -225,7 +254,7 @@ def _cells(site: Site, grid: Grid, outline: Geometries) -> tuple[CellSite, Bools
         if outside := len(features.geometries) - len(np.unique(met)):
             progress.warn(f"{features.name}: {outside:,} buildings lie outside the site, and are left out.")
     if features := vectors.get("exclude"):
-        masks["exclude"] = _cells_reached(grid, features)
+        masks["exclude"] = burn.overlapped(grid, features.geometries)
     if "exclude" in site.shapes and not masks["exclude"].any():
         progress.warn("--exclude marks no cell of the site. Check its place and its CRS.")
     if (masks["exclude"] | ~inside).all():
@@ -234,24 +263,3 @@ def _cells(site: Site, grid: Grid, outline: Geometries) -> tuple[CellSite, Bools
         )
     no_streets, no_centres = np.zeros(grid.shape, bool), np.empty((0, 2), np.int64)
     return CellSite(grid, no_streets, masks["buildings"] & inside, masks["exclude"], no_centres), inside
-
-
-def _cells_reached(grid: Grid, features: Features) -> Bools:
-    """The cells in which a house would overlap the features, and not merely abut them."""
-    if features.kind != "polygon":
-        return burn.features_of_any_kind(grid, features.geometries)
-    reached = burn.polygons(grid, features.geometries)
-    rows, columns = np.nonzero(burn.polygons(grid, features.geometries, touched=True) & ~reached)
-    middles, half = grid.centres(rows, columns), grid.cell * (0.5 - _SLIVER)
-    plots = shapely.box(*(middles - half).T, *(middles + half).T)
-    met = shapely.STRtree(plots).query(features.geometries, predicate="intersects")[1]
-    reached[rows[met], columns[met]] = True
-    return reached
-
-
-def _warn_of_barred_links(links: Floats, site: CellSite) -> None:
-    if (burn.lines(site.grid, np.asarray(shapely.linestrings(links), object)) & site.exclude).any():
-        progress.warn(
-            "A straight link that joins the centres or streets runs over excluded land. "
-            "To choose its way, draw it in --streets."
-        )

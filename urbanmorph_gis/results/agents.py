@@ -1,17 +1,32 @@
 """One run of any of König and Bauriedel's five models, and the options that they share."""
 
-from collections.abc import Mapping
-from typing import Annotated
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
+from urbanmorph_gis import ties
+from urbanmorph_gis.arrays import Geometries, Ints
 from urbanmorph_gis.generators.animation import Film
+from urbanmorph_gis.generators.koenig.footing import Footing
 from urbanmorph_gis.generators.koenig.ground import Ground, State
+from urbanmorph_gis.generators.koenig.lines import PathLines
 from urbanmorph_gis.generators.koenig.run import MAX_CELLS, Figures, Model, run
 from urbanmorph_gis.maps.bands import raster_of
-from urbanmorph_gis.maps.site_cells import CellOptions, site_cells
+from urbanmorph_gis.maps.site_cells import CellOptions, LaidSite, lay_site
+from urbanmorph_gis.maps.site_ground import footprints
+from urbanmorph_gis.raster.regions import squares
+from urbanmorph_gis.results.surroundings import (
+    SITE_LAYERS,
+    STREETS_LAYER,
+    cell_layers,
+    street_layer,
+    street_lines,
+)
+from urbanmorph_gis.toolkit.description import Layer
 from urbanmorph_gis.toolkit.options import Animation, Overwrite, Seed
 from urbanmorph_gis.toolkit.parameters import Option
 from urbanmorph_gis.toolkit.result import Result
@@ -42,13 +57,16 @@ GridSize = Annotated[
 
 PATTERN_FIGURES = {"entropy": "Entropy", "box_dimension": "Box-counting dimension", "steps": "Steps run"}
 TRIP_FIGURES = {"trips": "Round trips", "mean_travel_time": "Mean round trip (steps)"}
+GROUND_LAYERS = [STREETS_LAYER, *SITE_LAYERS]
+BUILDINGS_LAYER = Layer("buildings", "polygon", "New buildings", colour_by="step", ramp="growth")
+_USES = {State.BUILT: "home", State.INDUSTRY: "industry", State.SERVICE: "services"}
 _LEGEND = {
     State.EMPTY: ("Empty", "#ffffff"),
     State.BUILT: ("Settled", "#2f7d4f"),
     State.TRAIL: ("Trail", "#b5651d"),
     State.STREET: ("Street", "#e3d5b8"),
     State.BUILDING: ("Existing building", "#8c8c8c"),
-    State.EXCLUDED: ("Excluded", "#cfe3f0"),
+    State.EXCLUDED: ("Excluded, or outside the site", "#cfe3f0"),
     State.ORIGIN: ("Origin", "#6a3d9a"),
     State.RESOURCE: ("Resource", "#7ddc1f"),
     State.INDUSTRY: ("Industry", "#2b6cb0"),
@@ -103,9 +121,12 @@ class TripOptions(AgentOptions, total=False):
 class Simulation:
     """One call of a tool: its ground, then its run, then its result."""
 
-    def __init__(self, options: AgentOptions, size: int) -> None:
-        self.inputs, site = site_cells(options, size=size, limit=MAX_CELLS)
-        self.ground = Ground(site, bridges=options["bridges"])
+    def __init__(self, options: AgentOptions, size: int, *, walking: bool = False) -> None:
+        """With `walking`, agents leave trails, and so must keep off the true outlines of what is there."""
+        self._laid = laid = lay_site(options, size=size, limit=MAX_CELLS)
+        self.inputs, self._streets = laid.inputs, street_lines(laid)
+        footing = _footing(laid, self._streets, options["bridges"]) if walking else None
+        self.ground = Ground(laid.cells, bridges=options["bridges"], footing=footing)
         self.rng = np.random.default_rng(options["seed"])
         self._options = options
 
@@ -114,10 +135,38 @@ class Simulation:
         self._film = Film(colours=[_LEGEND[state][1] for state in State]) if options["animation"] else None
         self._series = run(model, steps, every=options["every"], block=options["block"], film=self._film)
 
+    def buildings(self, *bands: str, uses: bool = False) -> gpd.GeoDataFrame:
+        """The new cells in the order built, with their values in these bands."""
+        ground, states, values = self.ground, self._model.states(), self._model.bands()
+        cells = np.flatnonzero(np.isin(states, list(_USES)))
+        cells = cells[np.argsort(values["step"][cells], kind="stable")]
+        columns: dict[str, Any] = {name: values[name][cells].astype(np.int64) for name in ("step", *bands)}
+        if uses:
+            columns["use"] = pd.Series(states[cells]).map(_USES).astype("string")
+        plots = squares(ground.site.grid, np.column_stack(np.divmod(cells, ground.width)) - 1)
+        return self.inputs.layer(plots, "polygon", columns)
+
+    def ways(self, ways: PathLines) -> gpd.GeoDataFrame:
+        return self.inputs.layer(ways.lines, "line", {"step": ways.steps, "traffic": ways.traffic})
+
+    def places(self, cells: Ints, roles: Sequence[str]) -> gpd.GeoDataFrame:
+        return self.inputs.layer(shapely.points(self.ground.points(cells)), "point", {"role": roles})
+
     def result(
-        self, figures: Figures | None = None, layers: Mapping[str, gpd.GeoDataFrame] | None = None
+        self,
+        layers: Mapping[str, gpd.GeoDataFrame],
+        figures: Figures | None = None,
+        ways: PathLines | None = None,
     ) -> Result:
-        model, ground, series = self._model, self.ground, self._series
+        """What was given follows the `layers`. The `ways` that leave the streets are added to those."""
+        model, ground, series, layers = self._model, self.ground, self._series, dict(layers)
+        if len(self._streets):
+            new = (
+                ways.off_streets(self._streets, ground.site.grid.cell)
+                if ways
+                else (self._streets[:0], np.empty(0, np.int64))
+            )
+            layers["streets"] = street_layer(self._laid.given, self._streets, *new)
         states = model.states()
         bands = {name: ground.raster(values) for name, values in {"state": states, **model.bands()}.items()}
         largest = max(np.nanmax(np.abs(values), initial=0) for values in bands.values())
@@ -132,9 +181,9 @@ class Simulation:
                 "steps": model.step,
                 "cell_m": ground.site.grid.cell,
                 "series": curves,
-                **({"input": self.inputs.counts} if self.inputs.counts else {}),
+                **self._laid.summary(),
             },
-            layers=layers,
+            layers=layers | cell_layers(self._laid),
             raster=raster_of(
                 self.inputs,
                 ground.site.grid,
@@ -145,3 +194,20 @@ class Simulation:
             tables={"series": pd.DataFrame(curves).apply(pd.to_numeric)},
             files={"animation": self._film.gif()} if self._film else None,
         )
+
+
+def _footing(laid: LaidSite, streets: Geometries, bridges: bool) -> Footing:
+    """The walls are the footprints, the excluded land but for any bridges, and all beyond the limit."""
+    site, grid, walls = laid.given, laid.cells.grid, [footprints(laid.given)]
+    if "exclude" in site.vectors:
+        excluded = site.shapes["exclude"]
+        if bridges and len(streets):
+            crossing = np.unique(shapely.STRtree(streets).query(excluded, "dwithin", grid.cell)[1])
+            excluded = shapely.difference(
+                excluded, ties.union(shapely.buffer(streets[crossing], grid.cell / 2))
+            )
+        walls.append(excluded)
+    if laid.limit.area is not None:
+        walls.append(np.array([shapely.difference(shapely.box(*grid.bounds), laid.limit.area)]))
+    parts = shapely.get_parts(np.concatenate(walls))
+    return Footing(parts[~shapely.is_empty(parts)], streets)

@@ -14,6 +14,7 @@ from urbanmorph_gis.generators.raimbault.growth import District, Rules
 from urbanmorph_gis.generators.raimbault.residents import draw_chances
 from urbanmorph_gis.io.inputs import Source
 from urbanmorph_gis.maps.site_district import CELL_FIELD, IN_DISTRICT, Layout, LayoutOptions
+from urbanmorph_gis.maps.site_ground import StreetWidth
 from urbanmorph_gis.raster.regions import squares
 from urbanmorph_gis.toolkit.parameters import Option
 
@@ -53,6 +54,7 @@ CellsPerStep = Annotated[int, Option(help="How many cells are built on in each r
 class DistrictOptions(LayoutOptions, total=False):
     buildings: Annotated[Source | None, IN_DISTRICT["buildings"]]
     exclude: Annotated[Source | None, IN_DISTRICT["exclude"]]
+    street_width: StreetWidth
     update: Annotated[
         Literal["simultaneous", "one-by-one"],
         Option(

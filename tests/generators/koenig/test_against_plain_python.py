@@ -90,7 +90,7 @@ def test_land_use(site, migration):
     run(model, 300, every=33)
     land, rng = plain.Land(site), default_rng(4)
     walk = plain.Walk(land, plain.numbers(rng), set(land.centres), **habits._asdict())
-    built, potentials = plain.land_use(walk, rng.spawn(1)[0], 300, *growth)
+    built, potentials = plain.land_use(walk, rng.spawn(1)[0], 300, *growth[:5])
     assert_same_walk(model.walkers, walk)
     assert model.potentials == pytest.approx(np.array(potentials), abs=1e-9)
     states = model.states()

@@ -84,6 +84,11 @@ class Diffusion(Model):
                 "No agent has met a crowd, so nothing is settled. "
                 "Raise --agents or --steps, lower --threshold, or lay the map on a larger --cell."
             )
+        if self.settled[self.ground.vacant].all():
+            progress.warn(
+                "Every free cell is settled, so the pattern is the land's and not the model's. "
+                "Lower --agents or, on a map, use a smaller --cell."
+            )
         return {"agents": self._agents, **self.sample()}
 
 

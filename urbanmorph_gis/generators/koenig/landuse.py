@@ -3,15 +3,17 @@
 The potentials spread as in section 2.2, people move as in 3.1, and they migrate to crowds as in 2.1.
 """
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage, sparse
 
 from urbanmorph_gis import progress
-from urbanmorph_gis.arrays import Bools, Floats
+from urbanmorph_gis.arrays import Bools, Floats, Ints
 from urbanmorph_gis.generators.koenig.field import spread
 from urbanmorph_gis.generators.koenig.ground import Bytes, Ground, State
 from urbanmorph_gis.generators.koenig.run import Figures
@@ -33,6 +35,10 @@ class Growth(NamedTuple):
     """Nine values: for each potential in turn, what a new cell of each use adds to it."""
     diffusion: Sequence[float]
     noise: Sequence[float]
+    pull: float = 0.0
+    """What the given centres, streets and buildings add to the potentials beside them, for good."""
+    fill: float = 1.0
+    """The share of the free land at which building stops."""
 
 
 class LandUse(Traffic):
@@ -42,6 +48,7 @@ class LandUse(Traffic):
         self, ground: Ground, rng: np.random.Generator, habits: Habits, growth: Growth, *, resources: int
     ) -> None:
         fixed = np.unique(ground.open_centres())
+        given = fixed
         if not len(fixed):
             fixed = ground.scatter(resources, ground.mainland, "resources", rng)
         sites = ground.vacant & np.isin(ground.regions, ground.regions[fixed])
@@ -55,7 +62,7 @@ class LandUse(Traffic):
         self.walkers.places.vacant[:] = sites
         # A stream of its own, so that runs that differ only in how people walk have the same noise.
         self._rng = rng.spawn(1)[0]
-        self._fixed, self._last_growth = fixed, growth.steps
+        self.fixed, self._last_growth = fixed, growth.steps
         self._weights = np.reshape(np.array(growth.weights, float), (3, 3))
         self._use = np.zeros(ground.size, np.uint8)
         # Potential drains away at the edge of the land. Were it to pile up there, so would the town.
@@ -71,6 +78,8 @@ class LandUse(Traffic):
         self._ring_size = len(ring)
         self._noise = np.outer(growth.noise, np.r_[ring, ring[: ground.size]])
         self._diffusion = np.array(growth.diffusion, float)
+        self._standing = growth.pull * _attraction(ground, given, sites, self._weights[:, 0])
+        self._room, self._fill = math.ceil(growth.fill * sites.sum()), growth.fill
 
     def advance(self, stop: int) -> None:
         while self.step < min(stop, self._last_growth):
@@ -96,7 +105,15 @@ class LandUse(Traffic):
         walkers, places = self.walkers, self.walkers.places
         for use, (state, (cells, steps)) in enumerate(zip(USES.values(), self._rates, strict=True)):
             for _ in range(cells * step // steps - cells * (step - 1) // steps):
-                cell = _highest(self.potentials[use], places.vacant)
+                if self._fill < 1 and not self._room and places.vacant.any():
+                    self._last_growth = step
+                    progress.warn(
+                        f"Building stopped at step {step:,}, with {self._fill:.0%} of the free land taken. "
+                        "For more, raise --fill."
+                    )
+                    return
+                self._room -= 1
+                cell = _highest(self.potentials[use], self._standing[use], places.vacant)
                 if not cell or (state == State.BUILT and walkers.count == walkers.capacity):
                     self._last_growth = step
                     progress.warn(f"The land was full at step {step:,}, so nothing more was built.")
@@ -111,14 +128,14 @@ class LandUse(Traffic):
     def states(self) -> Bytes:
         states = np.where(self._use > 0, self._use, self.ground.states())
         states[self.walkers.agents["home"]] = State.BUILT
-        states[self._fixed] = State.RESOURCE
+        states[self.fixed] = State.RESOURCE
         return states
 
     def bands(self) -> dict[str, NDArray[Any]]:
         places = self.walkers.places
         taken_at = self.ground.steps(places.taken_at * ~places.vacant)
-        taken_at[self._fixed] = 0
-        potentials = np.where(self.ground.land, self.potentials, np.nan)
+        taken_at[self.fixed] = 0
+        potentials = np.where(self.ground.land, self.potentials + self._standing, np.nan)
         named = {f"{use}_potential": values for use, values in zip(USES, potentials, strict=True)}
         return {"step": taken_at, "residents": places.residents, **named, **self.traffic_bands()}
 
@@ -138,11 +155,31 @@ class LandUse(Traffic):
         }
 
 
+def _attraction(ground: Ground, centres: Ints, sites: Bools, of_homes: Floats) -> Floats:
+    """For each use, the nearness of each cell to the inputs. A centre counts double, and is walked to."""
+
+    def nearness(distance: Floats) -> Floats:
+        # Against the site's own distances, so that a village and a city are drawn alike.
+        return np.asarray(np.exp(-distance / distance[sites].mean()))
+
+    total = np.zeros((len(USES), ground.size))
+    if not sites.any():
+        return total
+    if len(centres):
+        total += 2 * nearness(sparse.csgraph.dijkstra(ground.efforts(), False, centres, min_only=True))
+    for cells, weights in ((ground.streets, np.ones(len(USES))), (ground.buildings, of_homes)):
+        if cells.any():
+            total += np.outer(
+                weights, nearness(ndimage.distance_transform_edt(~cells.reshape(-1, ground.width)).ravel())
+            )
+    return total
+
+
 @kernel
-def _highest(potential: Floats, vacant: Bools) -> int:
+def _highest(potential: Floats, standing: Floats, vacant: Bools) -> int:
     """Equation 4.2: the first vacant cell of highest potential, or 0 (on the border) if none is vacant."""
     best, highest = 0, -np.inf
     for cell in range(len(vacant)):
-        if potential[cell] > highest and vacant[cell]:
-            best, highest = cell, potential[cell]
+        if potential[cell] + standing[cell] > highest and vacant[cell]:
+            best, highest = cell, potential[cell] + standing[cell]
     return best

@@ -81,7 +81,10 @@ class PotentialGrowth(Model):
         )
         if self.step < stop:
             self.finished = True
-            progress.warn(f"The run ended after {self.step:,} steps: no land is left that growth can reach.")
+            progress.warn(
+                f"The run ended after {self.step:,} steps: no land is left that growth can reach. "
+                "Lower --steps or, on a map, use a smaller --cell."
+            )
 
     def step_cost(self) -> int:
         return self.ground.size * self._rules[2] // 30 + 1

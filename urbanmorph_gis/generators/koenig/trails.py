@@ -9,6 +9,7 @@ from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Bools, Floats, Ints
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.generators.koenig.ground import Bytes, Ground, State
+from urbanmorph_gis.generators.koenig.lines import PathLines, lines_of, trodden_links
 from urbanmorph_gis.generators.koenig.run import Figures, Model
 from urbanmorph_gis.generators.koenig.walkers import Habits, Walkers
 
@@ -93,6 +94,22 @@ class Trails(Traffic):
         return np.asarray(
             self.walkers.traces.arrivals[self.resources] / np.bincount(self.resources)[self.resources]
         )
+
+    def lines(self) -> PathLines:
+        """The ways of the whole run."""
+        traffic = self.walkers.traces.returns
+        return self._lines(self._links(traffic), traffic)
+
+    def _links(self, traffic: Ints) -> Ints:
+        traces = self.walkers.traces
+        reached = self.origins[traces.returns[self.origins] > 0]
+        if not len(reached):
+            return np.empty((0, 2), np.int64)
+        found = self.resources[traces.arrivals[self.resources] > 0]
+        return trodden_links(self.ground, traces, traffic, reached, found)
+
+    def _lines(self, links: Ints, traffic: Ints) -> PathLines:
+        return lines_of(self.ground, self.walkers.traces, traffic, links, np.r_[self.origins, self.resources])
 
     def summary(self) -> Figures:
         return {"agents": self.walkers.count, **super().summary()}

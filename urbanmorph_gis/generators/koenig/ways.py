@@ -3,10 +3,9 @@
 import numpy as np
 
 from urbanmorph_gis.arrays import Bools, Ints
-from urbanmorph_gis.generators.koenig.ground import DIAGONAL, DOWN, RIGHT, STRAIGHT, Bytes
+from urbanmorph_gis.generators.koenig.ground import DIAGONAL, DOWN, OFF_STREET, RIGHT, STRAIGHT, Bytes
 from urbanmorph_gis.kernels import inline_kernel, kernel
 
-OFF_STREET = 2  # The effort of walking a length off the streets, against 1 along them.
 _BUCKETS = 16  # More than the effort of any one move.
 _UNSEEN = 2**31 - 1
 _LOWEST_BIT = (

@@ -4,15 +4,18 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from urbanmorph_gis import progress
-from urbanmorph_gis.arrays import Bools, Floats, Ints
+from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints
 from urbanmorph_gis.errors import InputError, LimitError
 from urbanmorph_gis.generators.raimbault import access as ways
 from urbanmorph_gis.generators.raimbault.access import Access
+from urbanmorph_gis.generators.raimbault.detours import Obstacles
 from urbanmorph_gis.generators.raimbault.roads import Roads
 from urbanmorph_gis.generators.site import CellSite
+from urbanmorph_gis.raster import burn
 
 MAX_CELLS = 1_000_000
 MAX_HOUSES = 100_000
@@ -32,6 +35,8 @@ class Ground:
         room: How many cells of the site each neighbourhood holds.
         near: How many of them are built on at the start.
         access: The distances at the start, but for those to the activities.
+        barrier: The cells that a new road must keep off.
+        cut_off: For each cell, a segment to which an obstacle beyond the grid bars the way; or -1.
     """
 
     site: CellSite
@@ -41,9 +46,13 @@ class Ground:
     room: Ints
     near: Ints
     access: Access
+    barrier: Bools
+    cut_off: Ints
 
     @classmethod
-    def surveyed(cls, site: CellSite, inside: Bools, roads: Roads, radius: int) -> "Ground":
+    def surveyed(
+        cls, site: CellSite, inside: Bools, roads: Roads, radius: int, obstacles: Obstacles | None = None
+    ) -> "Ground":
         """A variable that the site cannot give, for want of roads or centres, is 0 everywhere."""
         shape, count = site.grid.shape, len(roads.ends)
         room, near = (_neighbourhood_sums(cells, radius) for cells in (inside, site.buildings))
@@ -66,7 +75,17 @@ class Ground:
                 ways.survey(access, top)
         if not len(roads.centres):
             access.variables[ways.CENTRE] = 0
-        return cls(site, inside, roads, radius, room, near, access)
+        barrier, cut_off = site.exclude | (site.buildings & ~site.streets), np.full(shape, -1, np.int64)
+        if obstacles and len(obstacles.shapes) and count:
+            barrier |= burn.overlapped(site.grid, obstacles.shapes)
+            rows, columns = np.nonzero(inside & site.vacant)
+            nearest = access.nearest[rows, columns]
+            start, end = roads.segments[nearest].transpose(1, 0, 2)
+            feet = start + access.along[rows, columns, None] * (end - start)
+            barred = ~site.grid.holds(*site.grid.locate(feet))
+            barred[barred] = obstacles.bar(np.stack([feet, site.grid.centres(rows, columns)], axis=1)[barred])
+            cut_off[rows[barred], columns[barred]] = nearest[barred]
+        return cls(site, inside, roads, radius, room, near, access, barrier, cut_off)
 
     def zoned(self, activities: Ints) -> Access:
         """The distances at the start, when each centre has this activity. Only who shares one matters."""
@@ -102,11 +121,20 @@ def first_seen_numbers(labels: NDArray[Any]) -> Ints:
 
 
 def random_centres(
-    site: CellSite, inside: Bools, count: int, activities: int, seed: int
+    site: CellSite, inside: Bools, count: int, activities: int, seed: int, streets: Geometries | None = None
 ) -> tuple[Floats, Ints]:
-    """Places anywhere on land that is not excluded, and their activities, shared out as evenly as can be."""
+    """Places on the site's streets or else on its free land, and their activities, shared out evenly."""
     rng = np.random.default_rng([seed, 0])
-    land = np.argwhere(inside & ~site.exclude)
+    if streets is not None:
+        # Sorted, so that the order of the rows changes nothing.
+        spots = np.unique(
+            shapely.get_coordinates(shapely.segmentize(streets, site.grid.cell)).round(7), axis=0
+        )
+        spots = spots[site.grid.holds(*site.grid.locate(spots))]
+        spots = spots[(inside & ~site.exclude & ~site.buildings)[site.grid.locate(spots)]]
+        if len(spots) >= count:
+            return spots[rng.choice(len(spots), count, replace=False)], np.arange(count) % activities
+    land = np.argwhere(inside & site.vacant)
     if len(land) < count:
         raise InputError(f"The site has {len(land):,} cells left for {count:,} centres. Exclude less land.")
     cells = land[rng.choice(len(land), count, replace=False)]

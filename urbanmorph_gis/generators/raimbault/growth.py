@@ -127,9 +127,9 @@ def grow(ground: Ground, start: Access, rules: Rules, priorities: Ints) -> Distr
     access = start.copy_with_room(spare)
     land = _Land(
         site.buildings.astype(np.int64) - 1,
-        ground.inside & ~(site.streets | site.buildings | site.exclude | site.centres),
-        site.exclude | (site.buildings & ~site.streets),
-        np.full(site.grid.shape, -1, np.int64),
+        ground.inside & site.vacant & ~site.centres,
+        ground.barrier,
+        ground.cut_off.copy(),
         ground.near.copy(),
         ground.room,
         np.zeros(old + spare, np.int64),
@@ -144,8 +144,8 @@ def grow(ground: Ground, start: Access, rules: Rules, priorities: Ints) -> Distr
     if land.tally[_TAKEN] < rules.steps * rules.cells_per_step:
         progress.warn(
             "Fewer houses were built than asked for: the other cells are taken, excluded, or cut off from "
-            "the roads by excluded land or buildings. Give a larger --size or, within a "
-            "--boundary, a smaller --cell."
+            "the roads by excluded land or buildings. On a map, give a smaller --cell or a wider "
+            "--boundary; without one, a larger --size."
         )
     value = np.empty(site.grid.shape)
     _value_cells(access.variables, rules.shares, value.ravel())
@@ -221,6 +221,11 @@ def _crossed(access: Access, row: int, column: int) -> list[tuple[int, int]]:
 @kernel
 def _is_barred(access: Access, land: _Land, row: int, column: int) -> bool:
     if land.cut_off[row, column] != access.nearest[row, column]:
+        x, y = way_in(access, row, column)
+        # Beyond the grid, the ground is known only on the ways to the first roads.
+        beyond = not (0 <= y <= land.free.shape[0] and 0 <= x <= land.free.shape[1])
+        if beyond and land.road_step[access.nearest[row, column]]:
+            land.cut_off[row, column] = access.nearest[row, column]
         for cell in _crossed(access, row, column):
             if land.barrier[cell]:
                 land.cut_off[row, column] = access.nearest[row, column]
@@ -233,7 +238,7 @@ def _best_cells(
 ) -> list[tuple[int, int]]:
     """The priority and number of the `count` best cells that can be built on, as a heap."""
     free, road, columns = land.free.ravel(), access.variables[ROAD].ravel(), land.free.shape[1]
-    guarded = land.barrier.any()
+    guarded = land.barrier.any() or land.cut_off.max() >= 0
     best = [(-1.0, 0, -1)] * count
     floor = -1.0
     for cell in range(len(value)):

@@ -11,11 +11,13 @@ from scipy.sparse import csgraph
 
 from urbanmorph_gis import progress, ties
 from urbanmorph_gis.arrays import Floats, Ints
+from urbanmorph_gis.generators.raimbault.detours import Obstacles
 from urbanmorph_gis.network.model import Network, linked_groups
 
 _NO_SEGMENTS = np.empty((0, 2, 2))
 # Metres. A link shorter than this is rounding error: it is travelled along, but not drawn.
 _NOISE = 1e-6
+_WORTH_SAYING = 0.1  # Metres.
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,18 +56,21 @@ class Roads:
         return sparse.csr_array((lengths, (first, second)), shape=(len(self.nodes),) * 2)
 
 
-def connect(streets: Network | None, centres: Floats) -> Roads:
+def connect(streets: Network | None, centres: Floats, obstacles: Obstacles | None = None) -> Roads:
     """Link the streets' separate parts, and each centre to its nearest street, by the shortest roads.
 
-    With no streets the centres are linked to each other. With no centres nothing is linked.
+    With no streets the centres are linked to each other. With no centres nothing is linked. Links go
+    round the `obstacles`. Where one cannot, it is travelled along all the same, but not drawn over them.
 
     >>> connect(None, np.array([[0.0, 0], [30, 40], [30, 0]])).to_nearest(np.array([0]))[0].tolist()
     [0.0, 30.0, 70.0]
     """
+    obstacles = obstacles or Obstacles(np.empty(0, object))
     if streets is None:
         places = np.unique(centres, axis=0)
-        links = places[shortest_tree(places)]
-        return _indexed(links if len(links) else np.stack([places, places], axis=1), centres, links)
+        links = obstacles.ways_round(places[shortest_tree(places)])
+        segments = links if len(links) else np.stack([places, places], axis=1)
+        return _indexed(segments, centres, _drawn(links, obstacles))
     inside = np.ones(len(streets.coords) - 1, bool)
     inside[streets.offsets[1:-1] - 1] = False
     pieces = np.stack([streets.coords[:-1], streets.coords[1:]], axis=1)[inside]
@@ -73,10 +78,24 @@ def connect(streets: Network | None, centres: Floats) -> Roads:
     if not len(centres):
         return roads
     segments, joins = _joined(roads)
+    joins = obstacles.ways_round(joins)
+    segments = _with(segments, joins)
     nearest = ties.nearest(shapely.linestrings(segments), shapely.points(centres))
     segments, feet = _split(segments, nearest, centres)
-    spurs = np.stack([feet, centres], axis=1)
-    return _indexed(_with(segments, spurs), centres, np.vstack([joins, spurs]))
+    spurs = obstacles.ways_round(np.stack([feet, centres], axis=1))
+    return _indexed(_with(segments, spurs), centres, _drawn(np.vstack([joins, spurs]), obstacles))
+
+
+def _drawn(links: Floats, obstacles: Obstacles) -> Floats:
+    drawn = obstacles.clear_parts(links)
+    whole, left = (shapely.length(shapely.linestrings(part)).sum() for part in (links, drawn))
+    if whole - left > _WORTH_SAYING:
+        progress.warn(
+            f"The links that join the centres or streets find no way round {whole - left:,.1f} m of "
+            "buildings or excluded land. That counts in the distances, but is not drawn. To choose the way, "
+            "draw it in --streets."
+        )
+    return drawn
 
 
 def shortest_tree(points: Floats) -> Ints:
@@ -117,7 +136,7 @@ def _split(segments: Floats, cut: Ints, toward: Floats) -> tuple[Floats, Floats]
 
 
 def _joined(roads: Roads) -> tuple[Floats, Floats]:
-    """The segments made into one network, and the links that did it."""
+    """The segments, cut where links will meet them, and the links that make them one network."""
     segments = roads.segments
     part = linked_groups(len(roads.nodes), roads.ends[:, 0], roads.ends[:, 1])[roads.ends[:, 0]]
     if not part.any():
@@ -133,11 +152,11 @@ def _joined(roads: Roads) -> tuple[Floats, Floats]:
     segments, feet = _split(segments, pairs.ravel(), touching)
     links = feet.reshape(-1, 2, 2)
     progress.warn(
-        f"The streets are in {len(links) + 1:,} separate parts. They were joined by the shortest straight "
-        f"links, the longest of {np.hypot(*(links[:, 1] - links[:, 0]).T).max():,.1f} m, so that every house "
+        f"The streets are in {len(links) + 1:,} separate parts. They were joined across the shortest gaps, "
+        f"the widest of {np.hypot(*(links[:, 1] - links[:, 0]).T).max():,.1f} m, so that every house "
         "can reach a centre. If they should meet already, raise --snap or pass --crossings join."
     )
-    return _with(segments, links), links
+    return segments, links
 
 
 def _shortest_ways_out(lines: Any, part: Ints) -> Ints:

@@ -66,7 +66,7 @@ def evaluate(
     given = _with_own_layers(
         source, {"streets": reading["streets"], "centres": centres, "boundary": reading["boundary"]}
     )
-    layout = site_district(reading, given | {"buildings": source}, main="buildings")
+    layout = site_district(reading, given | {"buildings": source}, growing=False)
     ground = layout.ground
     if not ground.site.buildings.any():
         raise InputError("No cell of the site is built on. Check the buildings, or use a smaller --cell.")

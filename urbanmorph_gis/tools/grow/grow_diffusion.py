@@ -4,6 +4,8 @@ from typing import Annotated, Unpack
 
 from urbanmorph_gis.generators.koenig.diffusion import Diffusion
 from urbanmorph_gis.results.agents import (
+    BUILDINGS_LAYER,
+    GROUND_LAYERS,
     PATTERN_FIGURES,
     AgentOptions,
     Agents,
@@ -20,13 +22,14 @@ from urbanmorph_gis.toolkit.result import Result
 @tool(
     "Grow clusters by diffusion (König and Bauriedel)",
     output="raster",
+    layers=[BUILDINGS_LAYER, *GROUND_LAYERS],
     figures={
         "clusters": "Clusters",
         "built_cells": "Cells settled",
         "settled": "Agents settled",
         **PATTERN_FIGURES,
     },
-    shown="streets buildings centres exclude steps agents threshold size seed",
+    shown="streets buildings centres exclude boundary steps agents threshold size seed",
 )
 def grow_diffusion(
     *,
@@ -61,4 +64,4 @@ def grow_diffusion(
     ground, rng = simulation.ground, simulation.rng
     model = Diffusion(ground, rng, agents=agents, threshold=threshold, wiggle=wiggle, stride=stride)
     simulation.run(model, steps)
-    return simulation.result()
+    return simulation.result({"buildings": simulation.buildings("settled")})

@@ -12,6 +12,7 @@ from urbanmorph_gis.io.inputs import Source
 from urbanmorph_gis.maps.site_district import IN_DISTRICT, Layout, site_district
 from urbanmorph_gis.results import district as results
 from urbanmorph_gis.results.district import FIGURES, CellsPerStep, DistrictOptions, Steps, Weights, rules_of
+from urbanmorph_gis.results.surroundings import OBSTACLE_LAYERS, site_layers
 from urbanmorph_gis.toolkit.declaration import tool
 from urbanmorph_gis.toolkit.description import Layer
 from urbanmorph_gis.toolkit.options import Animation, Overwrite, Seed
@@ -26,9 +27,10 @@ from urbanmorph_gis.toolkit.result import Result
         Layer("streets", "line", "Streets", colour_by="step", ramp="growth"),
         Layer("centres", "point", "Centres", colour_by="activity", ramp="categories"),
         Layer("boundary", "polygon", "Site"),
+        *OBSTACLE_LAYERS,
     ],
     figures={**FIGURES, "new_roads": "New roads", "new_roads_m": "Length of new roads (m)"},
-    shown="streets buildings centres activity_field exclude weights steps seed",
+    shown="streets buildings centres activity_field exclude boundary cell weights steps seed",
 )
 def grow_district(
     *,
@@ -77,6 +79,10 @@ def grow_district(
             "removed_buildings": district.removed,
             "new_roads": len(district.road_step),
             "new_roads_m": shapely.length(shapely.linestrings(district.new_roads)).sum(),
+            "ground": {
+                **layout.limit.summary(),
+                "random_centres": 0 if centres is not None else centre_count,
+            },
             "input": layout.counts,
         },
         layers={
@@ -86,6 +92,7 @@ def grow_district(
             "streets": results.street_layer(layout, district, {}),
             "centres": results.centre_layers(layout, layout.centres.activities, {})["centres"],
             "boundary": results.boundary_layer(layout),
+            **site_layers(layout.given),
         },
         files={"animation": _animation(layout, district)} if animation else None,
     )

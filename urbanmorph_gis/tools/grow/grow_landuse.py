@@ -6,7 +6,9 @@ from typing import Annotated, Unpack
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.generators.koenig.landuse import Growth, LandUse
 from urbanmorph_gis.generators.koenig.walkers import Habits
+from urbanmorph_gis.maps.site_cells import ON_CELLS
 from urbanmorph_gis.results.agents import (
+    GROUND_LAYERS,
     PATTERN_FIGURES,
     TRIP_FIGURES,
     GridSize,
@@ -16,10 +18,12 @@ from urbanmorph_gis.results.agents import (
     TripOptions,
 )
 from urbanmorph_gis.toolkit.declaration import tool
+from urbanmorph_gis.toolkit.description import Layer
 from urbanmorph_gis.toolkit.options import Count
 from urbanmorph_gis.toolkit.parameters import Option
 from urbanmorph_gis.toolkit.result import Result
 
+_FILL = 20
 _PAPER_TABLE = (1, 0, 0.5, 0.5, 1, 0, 0.5, 0, 1)
 _TABLES = (
     ("The paper's table", _PAPER_TABLE),
@@ -31,6 +35,11 @@ _TABLES = (
 @tool(
     "Grow land use and travel (König and Bauriedel)",
     output="raster",
+    layers=[
+        Layer("buildings", "polygon", "New land use", colour_by="use", ramp="categories"),
+        Layer("places", "point", "Fixed resources"),
+        *GROUND_LAYERS,
+    ],
     figures={
         "population": "Population",
         "industry": "Cells of industry",
@@ -40,7 +49,7 @@ _TABLES = (
         **TRIP_FIGURES,
         **PATTERN_FIGURES,
     },
-    shown="streets buildings centres exclude weights steps growth_steps migration seed",
+    shown="streets buildings centres exclude boundary weights steps growth_steps migration seed",
 )
 def grow_landuse(
     *,
@@ -50,6 +59,10 @@ def grow_landuse(
     weights: Annotated[Sequence[float], Option(minimum=-1000, maximum=1000, presets=_TABLES)] = _PAPER_TABLE,
     diffusion: Annotated[Sequence[float], Option(minimum=0, maximum=0.25)] = (0.1,),
     noise: Annotated[Sequence[float], Option(minimum=0, maximum=1_000_000)] = (2,),
+    pull: Annotated[float, Option(label="Pull of the inputs", minimum=0, maximum=1_000_000)] = 10,
+    fill: Annotated[
+        float | None, Option(label="Most free land to build on", unit="%", above=0, maximum=100)
+    ] = None,
     capture: Annotated[float, Option(above=0, maximum=1)] = 0.1,
     migration: bool = False,
     threshold: Annotated[int, Option(minimum=1, maximum=1_000_000)] = 4,
@@ -74,13 +87,17 @@ def grow_landuse(
         diffusion: How fast the potentials spread: one value for all three, or one each.
         noise: The range of the random change to the potentials in each step: one value, or one each. Less
             noise gives fewer, larger clusters.
+        pull: What the streets, buildings and centres add to the potentials beside them, for good. With 0, as
+            in the paper, noise soon drowns them.
+        fill: Building stops when this much of the free land is taken. By default 20% on a map, about what
+            the paper's run takes, and with no input all of it.
         capture: The chance that an agent stops at a resource that it meets.
         migration: Let each agent move house once, to the first busy place that it meets.
         threshold: How many other agents in a cell and the eight round it make a place busy.
         resources: How many fixed resources to scatter, if there are no centres.
-        streets: Streets, which agents prefer to open ground, and which are not built on.
-        buildings: Buildings to walk round. They add to the first potentials as homes do, but send out nobody.
-        centres: The fixed resources.
+        streets: Streets, which agents prefer to open ground, and which draw new uses to them.
+        buildings: Buildings to walk round. They draw new uses as homes do, but send out nobody.
+        centres: The fixed resources, which draw new uses to them.
         exclude: Land that is neither walked nor built on.
 
     Examples:
@@ -92,16 +109,19 @@ def grow_landuse(
             f"--weights takes nine values, not {len(weights)}: three for each of the potentials for "
             "population, industry and services. The paper's are 1,0,0.5,0.5,1,0,0.5,0,1."
         )
+    on_a_map = any(options.get(role) is not None for role in ON_CELLS)
     growth = Growth(
         min(growth_steps, steps),
         _per_use(rates, "rates"),
         weights,
         _per_use(diffusion, "diffusion"),
         _per_use(noise, "noise"),
+        pull,
+        (fill or (_FILL if on_a_map else 100)) / 100,
     )
     if not any(growth.rates):
         raise InputError("--rates are all 0, so nothing would be built. Raise at least one.")
-    simulation = Simulation(options, size)
+    simulation = Simulation(options, size, walking=True)
     ground, rng = simulation.ground, simulation.rng
     habits = Habits(
         options["wiggle"],
@@ -112,7 +132,12 @@ def grow_landuse(
     )
     model = LandUse(ground, rng, habits, growth, resources=resources)
     simulation.run(model, steps)
-    return simulation.result()
+    return simulation.result(
+        {
+            "buildings": simulation.buildings("residents", uses=True),
+            "places": simulation.places(model.fixed, ["resource"] * len(model.fixed)),
+        }
+    )
 
 
 def _per_use(values: Sequence[float], option: str) -> list[float]:

@@ -9,6 +9,7 @@ from urbanmorph_gis.generators.koenig.paths import Paths
 from urbanmorph_gis.generators.koenig.trails import hub_and_spokes
 from urbanmorph_gis.generators.koenig.walkers import Habits
 from urbanmorph_gis.results.agents import (
+    GROUND_LAYERS,
     PATTERN_FIGURES,
     TRIP_FIGURES,
     Agents,
@@ -30,9 +31,10 @@ from urbanmorph_gis.toolkit.result import Result
     layers=[
         Layer("paths", "line", "Paths", colour_by="traffic"),
         Layer("places", "point", "Origins and resource", colour_by="role", ramp="categories"),
+        *GROUND_LAYERS,
     ],
     figures={"length_m": "Length of the paths (m)", **TRIP_FIGURES, **PATTERN_FIGURES},
-    shown="streets buildings centres exclude steps agents evaporation seed",
+    shown="streets buildings centres exclude boundary steps agents evaporation seed",
 )
 def grow_paths(
     *,
@@ -63,7 +65,7 @@ def grow_paths(
         >>> grow_paths(size=31, steps=2000).places.role.value_counts().to_dict()
         {'origin': 10, 'resource': 1}
     """
-    simulation = Simulation(options, size)
+    simulation = Simulation(options, size, walking=True)
     ground, rng = simulation.ground, simulation.rng
     resource, homes = hub_and_spokes(ground, rng, origins, "resource", "origins")
     habits = Habits(options["wiggle"], options["vision"], float(strength), persistence=1 - evaporation / 100)
@@ -71,13 +73,13 @@ def grow_paths(
     simulation.run(model, steps)
 
     paths = model.lines()
-    lengths = shapely.length(paths.lines)
-    columns = {"step": paths.steps, "traffic": paths.traffic}
-    places = shapely.points(ground.points(np.r_[resource, homes]))
     layers = {
-        "paths": simulation.inputs.layer(paths.lines, "line", columns),
-        "places": simulation.inputs.layer(places, "point", {"role": ["resource"] + ["origin"] * len(homes)}),
+        "paths": simulation.ways(paths),
+        "places": simulation.places(np.r_[resource, homes], ["resource"] + ["origin"] * len(homes)),
     }
-    return simulation.result(
-        {"origins": len(homes), "paths": len(lengths), "length_m": lengths.sum()}, layers
-    )
+    figures = {
+        "origins": len(homes),
+        "paths": len(paths.lines),
+        "length_m": shapely.length(paths.lines).sum(),
+    }
+    return simulation.result(layers, figures, paths)

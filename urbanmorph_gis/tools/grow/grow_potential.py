@@ -3,7 +3,15 @@
 from typing import Annotated, Unpack
 
 from urbanmorph_gis.generators.koenig.potential import PotentialGrowth
-from urbanmorph_gis.results.agents import PATTERN_FIGURES, AgentOptions, GridSize, Simulation, Steps
+from urbanmorph_gis.results.agents import (
+    BUILDINGS_LAYER,
+    GROUND_LAYERS,
+    PATTERN_FIGURES,
+    AgentOptions,
+    GridSize,
+    Simulation,
+    Steps,
+)
 from urbanmorph_gis.toolkit.declaration import tool
 from urbanmorph_gis.toolkit.parameters import Option
 from urbanmorph_gis.toolkit.result import Result
@@ -12,13 +20,14 @@ from urbanmorph_gis.toolkit.result import Result
 @tool(
     "Grow in a potential field (König and Bauriedel)",
     output="raster",
+    layers=[BUILDINGS_LAYER, *GROUND_LAYERS],
     figures={
         "built_cells": "Cells built",
         "radius_m": "Radius (m)",
         "compactness": "Compactness",
         **PATTERN_FIGURES,
     },
-    shown="streets buildings centres exclude steps noise size seed",
+    shown="streets buildings centres exclude boundary steps noise size seed",
 )
 def grow_potential(
     *,
@@ -52,4 +61,4 @@ def grow_potential(
     ground, rng = simulation.ground, simulation.rng
     model = PotentialGrowth(ground, rng, noise=noise, influence=influence, relaxations=relaxations)
     simulation.run(model, steps)
-    return simulation.result()
+    return simulation.result({"buildings": simulation.buildings()})

@@ -8,6 +8,7 @@ import shapely
 from urbanmorph_gis.generators.koenig.trails import Trails, hub_and_spokes
 from urbanmorph_gis.generators.koenig.walkers import Habits
 from urbanmorph_gis.results.agents import (
+    GROUND_LAYERS,
     PATTERN_FIGURES,
     TRIP_FIGURES,
     Agents,
@@ -26,9 +27,14 @@ from urbanmorph_gis.toolkit.result import Result
 @tool(
     "Grow trails to resources (König and Bauriedel)",
     output="raster",
-    layers=[Layer("flows", "line", "Flow to each resource", colour_by="flow")],
+    layers=[
+        Layer("flows", "line", "Flow to each resource", colour_by="flow"),
+        Layer("trails", "line", "Trails", colour_by="traffic"),
+        Layer("places", "point", "Origin and resources", colour_by="role", ramp="categories"),
+        *GROUND_LAYERS,
+    ],
     figures={**TRIP_FIGURES, "resources_found": "Resources found", **PATTERN_FIGURES},
-    shown="streets buildings centres exclude steps agents resources seed",
+    shown="streets buildings centres exclude boundary steps agents resources seed",
 )
 def grow_trails(
     *,
@@ -42,8 +48,8 @@ def grow_trails(
     """Let agents from one origin find resources and lay trails: König and Bauriedel's section 3.1.
 
     An agent that finds a resource marks its way home, and others follow the mark. The `flows` layer counts
-    the arrivals at each resource. The GeoTIFF's bands are `state`, `step`, `trail`, `tracks`, `return_tracks`
-    and `agents`.
+    the arrivals at each resource, on straight lines, and `trails` has the ways that were walked. The
+    GeoTIFF's bands are `state`, `step`, `trail`, `tracks`, `return_tracks` and `agents`.
 
     Args:
         resources: How many resources to scatter, if the centres give none.
@@ -56,7 +62,7 @@ def grow_trails(
         >>> len(grow_trails(size=41, agents=50, resources=3).flows)
         3
     """
-    simulation = Simulation(options, size)
+    simulation = Simulation(options, size, walking=True)
     ground, rng = simulation.ground, simulation.rng
     origin, targets = hub_and_spokes(ground, rng, resources, "origin", "resources")
     habits = Habits(options["wiggle"], options["vision"], float(strength))
@@ -71,4 +77,10 @@ def grow_trails(
         "distance_m": shapely.length(lines),
     }
     figures = {"resources": len(targets), "resources_found": np.count_nonzero(flow), "flows": flow}
-    return simulation.result(figures, {"flows": simulation.inputs.layer(lines, "line", columns)})
+    trails = model.lines()
+    layers = {
+        "flows": simulation.inputs.layer(lines, "line", columns),
+        "trails": simulation.ways(trails),
+        "places": simulation.places(np.r_[origin, targets], ["origin"] + ["resource"] * len(targets)),
+    }
+    return simulation.result(layers, figures, trails)
