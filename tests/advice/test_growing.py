@@ -266,7 +266,7 @@ ISLET = "--buildings plot.gpkg --exclude sea.gpkg --size 3 --cell 80"
         {"maps.site_district.MAX_CELLS": 5000},
     ),
     Advice(
-        f"{DISTRICT} --streets grid.gpkg --size 99",
+        f"{DISTRICT} --centres banks.gpkg --size 99",
         "smaller --size",
         {"--size 50": TEN},
         {"maps.site_district.MAX_CELLS": 5000},

@@ -115,7 +115,7 @@ def test_a_lone_centre_grows_a_disc():
         ({"centres": CENTRES.assign(activity=["a", None])}, InputError, "row 2"),
         ({"centres": CENTRES, "activity_field": "use"}, InputError, "no field 'use'"),
         ({"centres": CENTRES, "exclude": placed([shapely.box(-900, -900, 900, 900)])}, InputError, "No cell"),
-        ({"streets": grid(4), "cell": 1e-200}, LimitError, "Use `cell=0.31`"),
+        ({"streets": grid(4), "cell": 1e-200}, LimitError, "Use `cell=0.32`"),
         ({"centres": placed(shapely.points(np.eye(40, 2)), activity=range(40))}, LimitError, "40 activities"),
     ],
 )

@@ -106,12 +106,14 @@ def _sources(options: Mapping[str, Any], takes: Mapping[str, Option]) -> dict[st
     """
     given = {role: source for role in takes if (source := options.get(role)) is not None}
     sources: dict[str, tuple[Any, Any]] = {}
-    town = None
+    town = cells = None
     for role, source in given.items():
         on_cells = takes[role].kind == "map" and is_raster(source)
         grown = None if options["layer"] and not on_cells and not sources else grown_in(source)
         if grown and role in _TOWN[:2]:
-            town, part = town or grown, grown.part(role)
+            if town is None:
+                town, cells = grown, source if on_cells else None
+            part = grown.part(role)
             sources[role] = (source if on_cells else None, part)
             if part is None and not on_cells:
                 sources[role] = None, _stand_in(grown, role)
@@ -121,9 +123,10 @@ def _sources(options: Mapping[str, Any], takes: Mapping[str, Option]) -> dict[st
             sources[role] = None, traced_layer(source, role)
     if town:
         parts = {role: town.part(role) for role in _TOWN if role in takes and role not in given}
-        if found := {role: (None, part) for role, part in parts.items() if part is not None}:
+        if found := {role: part for role, part in parts.items() if part is not None}:
             progress.warn(f"{town.name} is a grown town, so these are used too: its {', '.join(found)}.")
-        sources |= found
+        for role, part in found.items():
+            sources[role] = cells if role in _TOWN[:2] and takes[role].kind == "map" else None, part
     return sources
 
 

@@ -120,7 +120,8 @@ def _masked(options: CellOptions, size: int, limit: int) -> tuple[Site, CellSite
         if role in site.bands:
             marked, unknown = _raster_masks(inputs, site.bands[role], role, grid)
             masks["exclude"] |= unknown
-            if role == "streets" and role in site.vectors:
+            if role == "streets" and role in site.vectors and site.bands[role].label == "state":
+                # Trails that have faded from the raster are still in its lines.
                 marked = marked | burn.lines(grid, site.shapes[role])
         elif role != "centres":
             marked = burn.features_of_any_kind(grid, site.shapes[role])

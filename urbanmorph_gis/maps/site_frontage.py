@@ -16,7 +16,8 @@ def with_frontage(laid: LaidSite) -> CellSite:
     site, cells, grid = laid.given, laid.cells, laid.cells.grid
     buildings = cells.buildings | burn.overlapped(grid, footprints(site))
     streets = cells.streets
-    if laid.widths is not None:
+    # The raster of an earlier run has its verges already, and its passages are to stay free spaces.
+    if laid.widths is not None and (cells.free_spaces is None or "streets" not in site.bands):
         verges = burn.overlapped(grid, site.shapes["streets"], laid.widths / 2)
         inside, whole = laid.limit.cells(grid)
         if laid.limit.source == "boundary":

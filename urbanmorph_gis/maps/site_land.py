@@ -12,7 +12,7 @@ from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.generators.linework.land import Land
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs, Source
-from urbanmorph_gis.maps.site import read_site
+from urbanmorph_gis.maps.site import Site, read_site
 from urbanmorph_gis.maps.site_ground import BOUNDARY, Limit, footprints, limit_of
 from urbanmorph_gis.maps.streets import StreetOptions, clean_streets
 from urbanmorph_gis.network.cleaning import clean_lines
@@ -84,6 +84,7 @@ class StreetSite:
     origin: tuple[float, float] | None
     options: StreetOptions
     limit: Limit
+    given: Site
 
     def starting_with(self, first_streets: Floats, least: float = 1.0) -> "StreetSite":
         """A site with no streets of its own starts from these, as in `site_land`."""
@@ -120,7 +121,7 @@ def site_land(
     middle = _origin(inputs, options["origin"], on_a_map=features is not None or not land.area.is_empty)
     if features is None:
         network = _first_network(land, first_streets, middle, least, snap)
-        return StreetSite(inputs, None, network.geometries(), network, land, middle, options, limit)
+        return StreetSite(inputs, None, network.geometries(), network, land, middle, options, limit, site)
     if land.bounded and not shapely.intersects(land.area, features.geometries).any():
         raise InputError(
             f"No street of {features.name} reaches the buildable land, so nothing there could be linked. "
@@ -130,7 +131,7 @@ def site_land(
     features = (
         replace(town.features, geometries=town.lines, rows=town.rows) if town.simplified else town.features
     )
-    return StreetSite(inputs, features, features.geometries, town.network, land, middle, options, limit)
+    return StreetSite(inputs, features, features.geometries, town.network, land, middle, options, limit, site)
 
 
 def _first_network(

@@ -18,9 +18,9 @@ from urbanmorph_gis.generators.rezayan.lanes import joined_passages
 from urbanmorph_gis.generators.rezayan.passages import passage_lines
 from urbanmorph_gis.generators.rezayan.rules import FREE
 from urbanmorph_gis.maps.site_cells import LaidSite
-from urbanmorph_gis.raster.centre_lines import centre_lines
 from urbanmorph_gis.raster.grid import Grid
 from urbanmorph_gis.raster.regions import squares
+from urbanmorph_gis.results.surroundings import street_layer, street_lines
 
 
 def plot_layers(laid: LaidSite, town: Town) -> dict[str, gpd.GeoDataFrame]:
@@ -38,20 +38,11 @@ def plot_layers(laid: LaidSite, town: Town) -> dict[str, gpd.GeoDataFrame]:
     }
 
 
-def street_layer(laid: LaidSite, town: Town, drawn: Geometries) -> gpd.GeoDataFrame:
-    """The given and the `drawn` roads and the passages, as one network. Given lines keep their fields."""
-    grid, given = laid.cells.grid, laid.given.vectors.get("streets")
-    given = given if given and given.kind == "line" else None
-    roads = np.r_[given.geometries, drawn] if given else drawn
-    if not given and laid.cells.streets.any():
-        roads = np.r_[centre_lines(grid, laid.cells.streets, np.ones(grid.shape, bool)).lines, drawn]
-    passages, steps = passage_lines(grid, town, roads)
-    lines = np.r_[roads, passages]
-    columns = {"step": np.pad(steps, (len(roads), 0))}
-    if not given:
-        return laid.inputs.layer(lines, "line", columns)
-    rows = np.pad(given.rows, (0, len(lines) - len(given.rows)), constant_values=-1)
-    return laid.inputs.layer(lines, "line", columns, fields_of=(given, rows))
+def network_layer(laid: LaidSite, town: Town, drawn: Geometries) -> gpd.GeoDataFrame:
+    """The given and the `drawn` roads and the passages, as one network."""
+    given = street_lines(laid)
+    passages, steps = passage_lines(laid.cells.grid, town, np.r_[given, drawn])
+    return street_layer(laid.given, given, np.r_[drawn, passages], np.pad(steps, (len(drawn), 0)))
 
 
 def pieces_of(town: Town, *, loose: bool) -> dict[str, int]:

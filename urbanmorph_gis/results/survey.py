@@ -11,6 +11,7 @@ from urbanmorph_gis import progress
 from urbanmorph_gis.analysis.syntax.radii import parse_radii
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.io.features import Features
+from urbanmorph_gis.io.grown import grown_in
 from urbanmorph_gis.io.inputs import Inputs, Source
 from urbanmorph_gis.maps.axial import (
     AxialMap,
@@ -123,6 +124,8 @@ def survey(
 ) -> Survey:
     """Run the analyses. A raster's centre lines are its streets, and its open cells give its axial map."""
     plan = read_plan(source, options, prefer="axial" if options["from_axial"] else "streets")
+    if buildings is None and options["layer"] is None and (grown := grown_in(source)):
+        buildings = grown.part("buildings")
     footprints = None if buildings is None else plan.inputs.read(buildings, "polygon", prefer="buildings")
     found, town = Survey(plan.inputs, footprints and inside_boundary(footprints, plan.boundary)), None
     if options["study_area"] is not None:

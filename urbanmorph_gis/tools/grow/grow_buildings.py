@@ -15,6 +15,7 @@ from urbanmorph_gis.maps.bands import raster_of
 from urbanmorph_gis.maps.site_cells import ON_CELLS, CellOptions, lay_site
 from urbanmorph_gis.maps.site_frontage import with_frontage
 from urbanmorph_gis.results import building_growth as results
+from urbanmorph_gis.results.surroundings import SITE_LAYERS, cell_layers
 from urbanmorph_gis.toolkit.declaration import tool
 from urbanmorph_gis.toolkit.description import Layer
 from urbanmorph_gis.toolkit.options import Animation, Count, Overwrite, Seed
@@ -48,6 +49,7 @@ _RULE_SETS = (
         Layer("free_spaces", "polygon", "Free spaces", colour_by="step", ramp="growth"),
         Layer("axial", "line", "Axial map of the passages", colour_by="length_m", ramp="size"),
         Layer("streets", "line", "Roads and passages", colour_by="step", ramp="growth"),
+        *SITE_LAYERS,
     ],
     figures={
         "buildings": "New buildings",
@@ -119,7 +121,7 @@ def grow_buildings(
     lines = None if no_axial else results.axial_lines(site.grid, town)
     if lines is not None:
         layers["axial"] = inputs.layer(lines, "line", {"length_m": shapely.length(lines)})
-    layers["streets"] = results.street_layer(laid, town, drawn)
+    layers["streets"] = results.network_layer(laid, town, drawn)
     bands = {"land": town.land.astype(np.int32), "step": town.step}
     colours = [None, *(_PALETTE[use][1] for use in (1, 2, 3))]
     return Result(
@@ -133,7 +135,7 @@ def grow_buildings(
             "cell_m": site.grid.cell,
             **laid.summary(),
         },
-        layers=layers,
+        layers=layers | cell_layers(laid),
         raster=raster_of(inputs, site.grid, bands, palette=_PALETTE),
         files={"animation": animate([Cells(town.land, town.step, colours)])} if animation else None,
     )

@@ -21,6 +21,7 @@ from urbanmorph_gis.maps.site_land import ON_LAND, StreetSite, site_land
 from urbanmorph_gis.results.route_family import family_of
 from urbanmorph_gis.results.routes import NETGRAM_FIGURES
 from urbanmorph_gis.results.street_growth import FORM_FIGURES, GrownStreets, likeness
+from urbanmorph_gis.results.surroundings import SITE_LAYERS, site_layers
 from urbanmorph_gis.toolkit.declaration import tool
 from urbanmorph_gis.toolkit.description import Layer
 from urbanmorph_gis.toolkit.options import Angle, Animation, FilePath, Overwrite, Plot, Seed
@@ -34,7 +35,7 @@ _USUAL_GENERATION = 5
 
 @tool(
     "Grow routes (Marshall)",
-    layers=[Layer("routes", "line", "Routes", colour_by="step", ramp="growth")],
+    layers=[Layer("routes", "line", "Routes", colour_by="step", ramp="growth"), *SITE_LAYERS],
     figures={"outcomes": "Outcomes", "distinct_types": "Types", **NETGRAM_FIGURES, **FORM_FIGURES},
     shown="like streets boundary exclude buildings program routes length origin seed",
 )
@@ -148,7 +149,7 @@ def _grown_result(
         summary["like"] = likeness({"length": length}, target, manner_of(town.network))
     return Result(
         summary,
-        layers={"routes": town.layer(columns)},
+        layers={"routes": town.layer(columns), **site_layers(town.site.given, town.site.limit)},
         files={"animation": town.animation()} if animated else None,
     )
 

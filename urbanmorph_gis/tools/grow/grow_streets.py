@@ -22,6 +22,7 @@ from urbanmorph_gis.maps.model_town import ModelOptions, own_manner, read_model,
 from urbanmorph_gis.maps.site_land import StreetSite, site_land
 from urbanmorph_gis.raster.grid import Grid, fitting_cell
 from urbanmorph_gis.results.street_growth import FORM_FIGURES, GrownStreets, likeness
+from urbanmorph_gis.results.surroundings import SITE_LAYERS, site_layers
 from urbanmorph_gis.toolkit.declaration import tool
 from urbanmorph_gis.toolkit.description import Layer
 from urbanmorph_gis.toolkit.options import Animation, FilePath, Metres, Overwrite, Seed, Share
@@ -41,6 +42,7 @@ _MOST_POTENTIAL_CELLS = 25_000_000
     layers=[
         Layer("streets", "line", "Streets", colour_by="step", ramp="growth"),
         Layer("settlements", "point", "Settlements", colour_by="step", ramp="growth"),
+        *SITE_LAYERS,
     ],
     figures={"settlements": "Settlements", **FORM_FIGURES},
     shown="like streets boundary exclude buildings settlements organisation construction spacing origin seed",
@@ -148,6 +150,7 @@ def grow_streets(
         layers={
             "streets": grown.layer({"phase": phases[steps]}),
             "settlements": site.inputs.layer(shapely.points(town.sites), "point", sites),
+            **site_layers(site.given, site.limit),
         },
     )
     if potential is not None:
