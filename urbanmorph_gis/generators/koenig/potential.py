@@ -18,7 +18,8 @@ _OUTSIDE, _EDGE, _INSIDE = range(3)
 
 
 class PotentialGrowth(Model):
-    """Growth starts from the centres if there are any, or else from the buildings, or else from the middle.
+    """Growth starts from the centres if there are any, or else from the buildings, or else from the middle:
+    beside a street, if there is one.
 
     The cluster spreads over a street as over other land, but builds nothing there and takes no step.
     """
@@ -39,7 +40,9 @@ class PotentialGrowth(Model):
         elif ground.buildings.any():
             seeds = ground.buildings
         else:
-            seeds[ground.middle(ground.vacant)] = True
+            roadside = ndimage.binary_dilation(ground.raster(ground.streets), iterations=2)
+            roadside = ground.flat(roadside) & ground.vacant
+            seeds[ground.middle(roadside if roadside.any() else ground.vacant)] = True
         self._seeds = seeds & ground.vacant
         self.built_at = np.zeros(ground.size, np.int64)
 

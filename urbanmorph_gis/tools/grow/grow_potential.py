@@ -49,7 +49,7 @@ def grow_potential(
             gives a denser town.
         influence: How far beyond the town the potential is used up.
         relaxations: How many times in each step the potential spreads.
-        streets: Streets, which growth crosses but does not build on.
+        streets: Streets, which growth crosses but does not build on. With nothing else, it starts beside one.
         buildings: What is built already. Growth starts from it, unless there are centres.
         centres: Where growth starts.
 
