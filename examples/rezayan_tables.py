@@ -70,42 +70,39 @@ def print_table(runs, name, fit, published):
 
 
 def print_readings(runs):
-    print("| Set | Paper |", " | ".join(READINGS), "| Pieces if loose |")
-    print("|---" * 7 + "|")
-    for (number, group), long, whole in zip(runs.groupby("set"), TABLE_5, TABLE_6, strict=True):
+    print("| Set | Roads | Paper |", " | ".join(READINGS), "| Pieces if loose |")
+    print("|---" * 8 + "|")
+    for (number, roads), group in runs.groupby(["set", "roads"], sort=False):
         means = group.groupby("reading")[["truncated.exponent", "whole.exponent", "pieces"]].mean()
-        pairs = [(long[0], whole[0]), *means.loc[READINGS].to_numpy()[:, :2]]
+        pairs = [(TABLE_5[number - 1][0], TABLE_6[number - 1][0]), *means.loc[READINGS].to_numpy()[:, :2]]
         exponents = " | ".join(f"{alpha:.2f}, {z_alpha:.2f}" for alpha, z_alpha in pairs)
-        print(f"| {number} | {exponents} | {means.pieces[READINGS[0]]:.0f} |")
+        print(f"| {number} | {roads} | {exponents} | {means.pieces[READINGS[0]]:.0f} |")
 
 
-def readings_of(number, seed, count):
+def readings_of(number, roads, seed, count):
     """One town, loose and joined, by both extractors. With cells of 1 m, lengths are in cells."""
     for kind in ("Loose", "Joined"):
-        town = ug.grow_buildings(rule_set=number, seed=seed, count=count, cell=1, loose=kind == "Loose")
-        fits = {
-            "rays": ug.axial(town, extractor="rays").summary["fit"],
-            "fewest": town.summary["fit_in_cells"],
-        }
-        for extractor, fit in fits.items():
-            yield {"set": number, "reading": f"{kind}, {extractor}", "pieces": town.summary["pieces"], **fit}
+        town = ug.grow_buildings(
+            rule_set=number, roads=roads, seed=seed, count=count, cell=1, loose=kind == "Loose"
+        )
+        run = {"set": number, "roads": roads, "pieces": town.summary["pieces"]}
+        yield run | {"reading": f"{kind}, rays"} | ug.axial(town, extractor="rays").summary["fit"]
+        yield run | {"reading": f"{kind}, fewest"} | town.summary["fit_in_cells"]
 
 
 def main(repeats=10, count=600):
+    # Sets 1 and 2 have no rule about roads, and the paper's may have had none.
+    starts = [*((number, 3) for number in range(1, 9)), (1, 0), (2, 0)]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ug.UrbanmorphWarning)
         runs = pd.json_normalize(
-            [
-                run
-                for number in range(1, 9)
-                for seed in range(repeats)
-                for run in readings_of(number, seed, count)
-            ]
+            [run for start in starts for seed in range(repeats) for run in readings_of(*start, seed, count)]
         )
+    as_published = runs[(runs.reading == READINGS[0]) & (runs.roads > 0)]
     print("Table 5: the long lines\n")
-    print_table(runs[runs.reading == READINGS[0]], "Alpha", "truncated", TABLE_5)
+    print_table(as_published, "Alpha", "truncated", TABLE_5)
     print("\nTable 6: all lines\n")
-    print_table(runs[runs.reading == READINGS[0]], "Z-alpha", "whole", TABLE_6)
+    print_table(as_published, "Z-alpha", "whole", TABLE_6)
     print("\nAlpha and z-alpha by reading and extractor\n")
     print_readings(runs)
 

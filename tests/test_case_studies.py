@@ -1,8 +1,10 @@
 """Each case study, with local files in place of the download."""
 
+import json
 import runpy
 from pathlib import Path
 
+import geopandas as gpd
 import pandas as pd
 import pytest
 
@@ -42,3 +44,14 @@ def test_massy(study, reference, tmp_path):
     rows = study("massy", *files, "--author-files", "--repeats", 1)
     assert rows[0][:2] == ["510", "plans"]
     assert len(rows) - 2 == pd.read_csv(tmp_path / "out/plans.csv").pareto.sum()
+
+
+def test_massy_on_the_communes_streets_keeps_inside_its_boundary(study, reference, tmp_path):
+    streets = reference / "massy/commune_streets.gpkg"
+    rows = study("massy", "--streets", streets, "--objectives", "walk_m,excess_segregation", "--repeats", 3)
+    summary = json.loads((tmp_path / "out/summary.json").read_bytes())
+    assert rows[0][-2:] == ["partly", "noise:"] and summary["plans"] == 510
+    assert summary["signal"]["walk_m"] > 0.95 and summary["mixed_plans"]["walk_m"] == "better"
+    script = runpy.run_path(str(Path(__file__).parents[1] / "examples/case_studies/massy.py"))
+    outline = script["trial_layout"](gpd.read_file(streets))["boundary"].geometry[0]
+    assert gpd.read_file(tmp_path / "out/result.gpkg", layer="buildings").centroid.within(outline).all()

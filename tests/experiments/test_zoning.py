@@ -61,6 +61,13 @@ def test_the_signal_share_finds_a_planted_spread(spread, expected):
     assert statistics.signal_share(runs) == pytest.approx(expected, abs=0.05)
 
 
+@pytest.mark.parametrize("plans", [3, 30])
+def test_pure_noise_seldom_passes_for_a_difference_and_a_clear_one_does(plans):
+    trials = np.random.default_rng(0).normal(size=(400, plans, 3))
+    assert np.mean([not statistics.is_noise(runs) for runs in trials]) < 0.07
+    assert not any(statistics.is_noise(runs + 10 * np.arange(plans)[:, None]) for runs in trials)
+
+
 def test_the_mixing_interval_is_a_paired_t_interval():
     runs = np.random.default_rng(0).normal(size=(6, 5))
     found = statistics.mixed_against_unmixed(runs, np.arange(6) / 5)

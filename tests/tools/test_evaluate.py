@@ -79,3 +79,14 @@ def test_what_cannot_be_measured_is_null_and_said():
 def test_a_site_with_no_building_is_refused():
     with pytest.raises(InputError, match="No cell of the site is built on"):
         evaluate(placed([shapely.box(300, 0, 310, 10)]), **SITE)
+
+
+def test_the_mean_walk_worked_by_hand():
+    # The houses are 15 m from the street, at 105 and 305 m along it, and the two activities at 0 and 200 m.
+    site = {
+        "streets": lines([(0, 0), (400, 0)]),
+        "centres": placed(shapely.points([(0, 0), (200, 0)]), activity=["shops", "work"]),
+        "boundary": placed([shapely.box(0, 0, 400, 100)]),
+    }
+    summary = evaluate(placed(shapely.points([(105, 15), (305, 15)])), **site).summary
+    assert summary["walk_m"] == pytest.approx(15 + (105 + 95 + 305 + 105) / 4)

@@ -164,7 +164,7 @@ def test_the_example_prints_both_tables_beside_the_papers(capsys):
     rows = [line.split(" | ") for line in capsys.readouterr().out.splitlines() if line.startswith("| 8")]
     assert [row[3] for row in rows[:2]] == ["2.68 ± 0.32", "1.45 ± 0.11"]
     assert all(1 < float(row[2].split()[0]) < 4 for row in rows[:2])
-    assert rows[2][1] == "2.68, 1.45"
+    assert rows[2][2] == "2.68, 1.45"
 
 
 def test_a_rule_set_that_rules_override_is_reported():

@@ -5,6 +5,7 @@ import shapely
 
 from tests.support import grid, placed
 from urbanmorph_gis import InputError, LimitError, grow_district, optimise
+from urbanmorph_gis.experiments.zoning_runs import MEASURES
 
 PLACES = shapely.points([(0, 0), (300, 20), (580, 310), (310, 600), (20, 420)])
 CENTRES = placed(PLACES, activity=[0, 1, 1, 2, 2], name=list("ABCDE"))
@@ -34,7 +35,7 @@ def test_grow_district_repeats_any_run(found, plan):
     run = found.runs[found.runs.plan == plan].iloc[1]
     site = {**SITE, "centres": CENTRES.assign(activity=list("0" + plan))}
     alone = grow_district(**site, weights=[0.7, 0, 0, 1], steps=4, cells_per_step=20, seed=run.seed).summary
-    assert (alone["accessibility"], alone["segregation"]) == (run.accessibility, run.segregation)
+    assert [alone[name] for name in MEASURES] == [run[name] for name in MEASURES]
 
 
 def test_the_layers_hold_the_best_and_the_marked_plans(found):
@@ -50,6 +51,22 @@ def test_the_objectives_can_be_changed(found):
     assert plans.pareto[plans.segregation.idxmax()] and plans.pareto[plans.accessibility_m.idxmin()]
     assert found.plans.pareto[found.plans.segregation.idxmin()]
     assert not plans.pareto.equals(found.plans.pareto)
+
+
+def test_other_objectives_make_the_front_and_the_report_says_what_is_noise():
+    result = optimise(**QUICK, objectives="walk_m,excess_segregation")
+    costs = result.plans[["walk_m", "excess_segregation"]].to_numpy()
+    beaten = ((costs[:, None] >= costs).all(axis=2) & (costs[:, None] > costs).any(axis=2)).any(axis=1)
+    assert result.plans.pareto.tolist() == (~beaten).tolist()
+    existing = result.summary["existing"]
+    assert existing["ranks"]["walk_m"] == (costs[:, 0] < existing["walk_m"]).sum() + 1
+    assert result.summary["front"] == "partly noise"
+    assert "The front is partly noise: in excess segregation" in result.report
+
+
+def test_plans_that_all_grow_alike_have_no_real_front():
+    result = optimise(**QUICK, weights=[1, 1, 1, 0], objectives="density,segregation")
+    assert result.summary["front"] == "noise" and "Do not choose a plan" in result.report
 
 
 def test_a_cluster_gives_the_same_plans(found, cluster):
@@ -83,6 +100,7 @@ def test_zones_with_odd_names_and_one_repeat(tmp_path):
         ({"fixed_activity": [0, 1, 2]}, InputError, "Every centre is fixed"),
         ({"fixed_activity": [0, 1]}, InputError, "`activities`"),
         ({"activities": list("abcde")}, InputError, "4 free centres cannot hold 5"),
+        ({"objectives": "walk_m,walk_m"}, InputError, "two different measures"),
         ({"plan": "121"}, InputError, "`plan`"),
         ({"steps": 1, "cells_per_step": 1}, InputError, "Too few houses"),
         ({"activities": list("abcd"), "fixed_activity": None, "repeats": 10_000}, LimitError, "`repeats`"),

@@ -20,20 +20,14 @@ from urbanmorph_gis.generators.raimbault.ground import Ground
 from urbanmorph_gis.generators.raimbault.growth import Rules
 
 MAX_RUNS = 2_000_000
-# With less of a measure's spread than this due to the plans, a ranking by it is mostly luck.
-_LEAST_SIGNAL = 0.5
 
 
 @dataclass(frozen=True)
 class Goals:
-    """Which of the two accessibilities to lower, and whether to raise the segregation index or lower it."""
+    """Which two measures to lower, and whether to raise the segregation index instead."""
 
-    accessibility: str = "accessibility"
+    objectives: tuple[str, str] = ("accessibility", "segregation")
     raise_segregation: bool = False
-
-    @property
-    def objectives(self) -> tuple[str, str]:
-        return self.accessibility, "segregation"
 
     def sign(self, measure: str) -> int:
         """What turns a measure into a cost."""
@@ -110,19 +104,41 @@ class Study:
         return list(front.sort_values("pareto_share", ascending=False, kind="stable").index)
 
     def standing(self, plan: Plan) -> dict[str, Any]:
-        """A plan's row, its rank by each objective (1 is best), and how many plans beat it."""
-        position, costs = self.plans.index(plan), self.goals.costs(self.scores.mean(axis=1))
+        """A plan's row, its rank by each measure (1 is best), and how many plans beat it."""
+        position, means = self.plans.index(plan), self.scores.mean(axis=1)
+        ahead = ((means - means[position]) * [self.goals.sign(name) for name in MEASURES] < 0).sum(axis=0)
+        ranks = {name: int(count) + 1 for name, count in zip(MEASURES, ahead, strict=True)}
+        in_metres = (
+            "accessibility_m" in self.goals.objectives and "accessibility" not in self.goals.objectives
+        )
+        costs = self.goals.costs(means)
         better, no_worse = costs < costs[position], costs <= costs[position]
         return {
             **self.table.iloc[position].drop(["existing", "named"]).to_dict(),
-            "accessibility_rank": int(better[:, 0].sum()) + 1,
-            "segregation_rank": int(better[:, 1].sum()) + 1,
+            "accessibility_rank": ranks["accessibility_m" if in_metres else "accessibility"],
+            "segregation_rank": ranks["segregation"],
+            "ranks": ranks,
             "beaten_by": int((better.any(axis=1) & no_worse.all(axis=1)).sum()),
         }
 
     def signal(self, measure: str) -> float:
         """The share of the spread between plans that is not chance."""
         return statistics.signal_share(self.scores[self.distinct, :, MEASURES.index(measure)])
+
+    @cached_property
+    def noisy(self) -> list[str]:
+        """The objectives in which the plans differ mostly by chance, or not at all."""
+        runs = self.scores[self.distinct]
+        return [
+            name for name in self.goals.objectives if statistics.is_noise(runs[..., MEASURES.index(name)])
+        ]
+
+    @property
+    def front_verdict(self) -> str | None:
+        """How far the front can be trusted; None with one repeat or one distinct plan."""
+        if min(len(self.seeds), len(self.distinct)) < 2:
+            return None
+        return ("real", "partly noise", "noise")[len(self.noisy)]
 
     def mixing_effect(self, measure: str) -> statistics.Contrast:
         """How far the most mixed plans lie above the least mixed."""
@@ -180,9 +196,12 @@ def _warn_of_doubts(study: Study, max_plans: int) -> None:
         )
     if len(study.seeds) == 1:
         progress.warn("One repeat cannot tell a good plan from a lucky one. Give --repeats 5 or more.")
-    for measure in study.goals.objectives:
-        if (signal := study.signal(measure)) < _LEAST_SIGNAL:
+    for measure in study.noisy if study.front_verdict else ():
+        signal = study.signal(measure)
+        if np.isnan(signal):
+            progress.warn(f"All plans score alike in {measure}. Choose other --objectives.")
+        else:
             progress.warn(
                 f"About {1 - signal:.0%} of the variance between plans in {measure} is chance, so the Pareto "
-                "front is unsure. Raise --repeats."
+                "front is unsure. Raise --repeats, or choose other --objectives."
             )

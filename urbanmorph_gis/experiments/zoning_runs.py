@@ -1,6 +1,7 @@
 """Growing and scoring zoning plans, many at a time."""
 
 from collections.abc import Sequence
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -10,10 +11,13 @@ from urbanmorph_gis.experiments.workers import Workers
 from urbanmorph_gis.experiments.zoning_plans import Plan, Zoning
 from urbanmorph_gis.generators.raimbault import evaluation
 from urbanmorph_gis.generators.raimbault.ground import Ground
-from urbanmorph_gis.generators.raimbault.growth import Rules, draw_priorities, grow
-from urbanmorph_gis.generators.raimbault.residents import draw_chances
+from urbanmorph_gis.generators.raimbault.growth import District, Rules, draw_priorities, grow
+from urbanmorph_gis.generators.raimbault.residents import Chances, draw_chances
 
-MEASURES = ("accessibility", "accessibility_m", "segregation")
+Measure = Literal[
+    "accessibility", "accessibility_m", "segregation", "walk_m", "excess_segregation", "density", "speed"
+]
+MEASURES: tuple[Measure, ...] = get_args(Measure)
 # About a fifth of a second, counted in cells valued; a house costs as much as `_HOUSE_WORK` of those.
 _WORK_A_JOB = 20_000_000
 _HOUSE_WORK = 1000
@@ -32,18 +36,25 @@ def run_job(shared: tuple[Ground, Rules], job: Job) -> Floats:
     (ground, rules), (groupings, seed) = shared, job
     priorities, chances = draw_priorities(ground, seed), draw_chances(rules.most_houses(ground), seed)
     districts = (grow(ground, ground.zoned(np.array(groups)), rules, priorities) for groups in groupings)
-    scores = np.array(
-        [
-            (*evaluation.accessibility(town), evaluation.households(town, chances).segregation)
-            for town in districts
-        ]
-    )
+    scores = np.array([_measures(town, chances) for town in districts])
     if np.isnan(scores).any():
         raise InputError(
             "Too few houses are built to score a plan. Raise --steps or --cells-per-step or, if the site is "
             "full, use a smaller --cell."
         )
     return scores
+
+
+def _measures(town: District, chances: Chances) -> tuple[float, ...]:
+    households = evaluation.households(town, chances)
+    return (
+        *evaluation.accessibility(town),
+        households.segregation,
+        evaluation.walk(town),
+        evaluation.excess_segregation(households),
+        evaluation.density(town),
+        evaluation.speed(town),
+    )
 
 
 class Scorer:

@@ -9,6 +9,7 @@ from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Bools, Floats
 
 RESAMPLES = 1000
+_LEAST_SIGNAL = 0.5
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,16 @@ def signal_share(runs: Floats) -> float:
     residuals = runs - means[:, None] - runs.mean(axis=0) + runs.mean()
     noise = (residuals**2).sum() / ((plans - 1) * (repeats - 1)) / repeats
     return float(max(1 - noise / means.var(ddof=1), 0))
+
+
+def is_noise(runs: Floats) -> bool:
+    """Whether a ranking by the means of (plans, repeats) runs is mostly luck.
+
+    With few plans a large signal can itself be chance, so it must also pass the F test at 5%.
+    """
+    (plans, repeats), signal = runs.shape, signal_share(runs)
+    needed = 1 - 1 / special.fdtri(plans - 1, (plans - 1) * (repeats - 1), 0.95)
+    return not (signal >= _LEAST_SIGNAL and signal >= needed)
 
 
 def mixed_against_unmixed(runs: Floats, mixing: Floats) -> Contrast:

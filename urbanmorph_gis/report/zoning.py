@@ -19,6 +19,21 @@ _LABELS = {
     "accessibility": "Accessibility",
     "accessibility_m": "Accessibility in metres",
     "segregation": "Segregation index",
+    "walk_m": "Mean walk in metres",
+    "excess_segregation": "Excess segregation",
+    "density": "Density",
+    "speed": "Detour",
+}
+_MEANINGS = {
+    "accessibility": "is the distance from the houses to the activities, as a share of that from the "
+    "worst-placed house.",
+    "accessibility_m": "is the distance from the houses to the activities, with most weight on long ways.",
+    "segregation": "measures how much neighbours differ in wealth, so it falls as like lives beside like.",
+    "walk_m": "is the way along the streets from a house to the nearest centre of each activity.",
+    "excess_segregation": "is how much more alike neighbours are in wealth than if the households were "
+    "shuffled: 0 is no pattern, and 0.1 means gaps a tenth smaller.",
+    "density": "is the built share of the land round a house.",
+    "speed": "is the way to the nearest centre over the straight line.",
 }
 _VERDICTS = {"better": "mixed is better", "worse": "mixed is worse", "unclear": "no clear effect", None: None}
 _MARKERS = {"existing": ("D", "#1d9a55"), "named": ("*", "#e8a200")}
@@ -45,7 +60,8 @@ def zoning_report(study: Study, maps: Sequence[PlanMap], warnings: Sequence[str]
     lead = (
         f"{'All' if study.exhaustive else 'Some'} {len(study.plans):,} ways of sharing "
         f"{len(zoning.choices)} activities among {len(zoning.free):,} centres were scored, with "
-        f"{len(study.seeds):,} runs of each. A plan's name lists those centres' activities in file order."
+        f"{len(study.seeds):,} runs of each. A plan's name lists those centres' activities in file order. "
+        + _trust(study)
     )
     pictures = [Picture(_map(plan, zoning.free), plan.caption) for plan in maps]
     sections = [
@@ -59,19 +75,36 @@ def zoning_report(study: Study, maps: Sequence[PlanMap], warnings: Sequence[str]
     return render("Zoning search", sections, lead=lead, warnings=warnings)
 
 
+def _trust(study: Study) -> str:
+    if study.front_verdict is None:
+        return "It takes two runs of two distinct plans to tell a real front from noise."
+    if not study.noisy:
+        return "The plans differ by more than chance in both measures, so the front is real."
+    noisy = " and ".join(_LABELS[name].lower() for name in study.noisy)
+    said = f"The front is {study.front_verdict}: in {noisy}, the plans cannot be told apart from chance."
+    sound = [_LABELS[name].lower() for name in study.goals.objectives if name not in study.noisy]
+    return f"{said} Choose by {sound[0]} alone." if sound else f"{said} Do not choose a plan from it."
+
+
+def _meaning(study: Study, name: str) -> str:
+    aim = "Lower is better."
+    if name == "segregation":
+        aim = (
+            "This search raises it, which favours mixed neighbourhoods."
+            if study.goals.raise_segregation
+            else "This search lowers it, as Raimbault's paper does. To favour neighbourhoods of mixed "
+            "wealth, run it with --segregation maximise."
+        )
+    return f"{_LABELS[name]} {_MEANINGS[name]} {aim}"
+
+
 def _front_section(study: Study) -> Section:
     table, objectives = study.table, study.goals.objectives
-    text = (
-        "A plan is on the Pareto front if no other is as good in both measures and better in one. Lower "
-        "accessibility is better: it is the distance from the houses to the activities"
-        f"{'' if objectives[0].endswith('_m') else ', as a share of that from the worst-placed house'}.\n\n"
-        "The segregation index measures how much neighbours differ in wealth, so it falls as like lives "
-        "beside like. "
-    ) + (
-        "This search raises it, which favours mixed neighbourhoods."
-        if study.goals.raise_segregation
-        else "This search lowers it, as Raimbault's paper does. To favour neighbourhoods of mixed wealth, "
-        "run it with --segregation maximise."
+    text = "\n\n".join(
+        [
+            "A plan is on the Pareto front if no other is as good in both measures and better in one.",
+            *(_meaning(study, name) for name in objectives),
+        ]
     )
     facts = [
         Fact(
@@ -120,8 +153,12 @@ def _front_section(study: Study) -> Section:
 def _marked_section(study: Study, mark: str) -> Section:
     standing, of_all = study.standing(study.marks[mark]), f"of {len(study.plans):,}"
     facts = [
-        Fact(_LABELS[name], _with_error(standing, name), f"Rank {standing[rank]:,} {of_all}; 1 is best.")
-        for name, rank in zip(study.goals.objectives, ("accessibility_rank", "segregation_rank"), strict=True)
+        Fact(
+            _LABELS[name],
+            _with_error(standing, name),
+            f"Rank {standing['ranks'][name]:,} {of_all}; 1 is best.",
+        )
+        for name in study.goals.objectives
     ]
     facts += [
         Fact("Plans that beat it", standing["beaten_by"], "As good in both measures, and better in one."),
@@ -174,7 +211,10 @@ def _front_plot(study: Study) -> Figure:
         marker, colour = _MARKERS[mark]
         size = 15 if marker == "*" else 8
         with_bars(table[table[mark]], fmt=marker, color=colour, markersize=size, label=f"{mark.title()} plan")
-    axes.set(xlabel=f"{_LABELS[across]} (lower is better)", ylabel=_LABELS[up])
+    for name, label in ((across, axes.set_xlabel), (up, axes.set_ylabel)):
+        aim = "lower" if study.goals.sign(name) > 0 else "higher"
+        noise = "; mostly noise" if study.front_verdict and name in study.noisy else ""
+        label(f"{_LABELS[name]} ({aim} is sought{noise})")
     figure.legend(loc="outside upper center", ncols=4, frameon=False, fontsize=9)
     return figure
 

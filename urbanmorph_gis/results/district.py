@@ -88,7 +88,9 @@ def measure(layout: Layout, district: District, seed: int) -> tuple[dict[str, An
         "speed": evaluation.speed(district),
         "accessibility": relative,
         "accessibility_m": metres,
+        "walk_m": evaluation.walk(district),
         "segregation": households.segregation,
+        "excess_segregation": evaluation.excess_segregation(households),
         "buildings": len(district.step),
         "cell_m": cell,
     }

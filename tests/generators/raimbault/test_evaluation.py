@@ -1,3 +1,5 @@
+from itertools import permutations
+
 import numpy as np
 import pytest
 
@@ -21,6 +23,18 @@ def test_morans_i_agrees_with_esda(share):
     distance = np.linalg.norm(places[:, None] - places, axis=2) + np.diag(np.full(len(places), np.inf))
     expected = Moran(counts[used], full2W(1 / distance), transformation="o", permutations=0).I
     assert evaluation.morans_i(counts, used) == pytest.approx(expected)
+
+
+def test_excess_segregation_is_measured_against_every_shuffle():
+    rows, columns = np.array([0, 0, 1, 5, 6, 6]), np.array([0, 1, 0, 7, 7, 9])
+    held = [0.5, 0.6, 1.4, 1.2, 1.7]
+    indices = [
+        residents.segregation_index(rows, columns, np.insert(wealth, 2, np.nan))
+        for wealth in permutations(held)
+    ]
+    found = evaluation.Households(np.insert(held, 2, np.nan), np.ones(6), indices[0])
+    assert evaluation.excess_segregation(found) == pytest.approx(1 - indices[0] / np.mean(indices))
+    assert evaluation.excess_segregation(found) > 0
 
 
 def test_morans_i_of_an_even_spread_is_undefined():

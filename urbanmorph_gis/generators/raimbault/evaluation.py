@@ -1,4 +1,4 @@
-"""The five measures of a finished district. One that is undefined is NaN."""
+"""The measures of a finished district. One that is undefined is NaN."""
 
 import math
 from dataclasses import dataclass
@@ -55,6 +55,32 @@ def accessibility(district: District) -> tuple[float, float]:
     distances = at_houses(district, ACTIVITY)
     mean = _cubic_mean(distances)
     return mean / distances.max() if mean > 0 else math.nan, mean * district.ground.site.grid.cell
+
+
+def walk(district: District) -> float:
+    """The plain mean, over houses and activities, of the metres by road to the activity's nearest centre."""
+    access, houses = district.access, district.houses
+    if not (len(district.ground.roads.centres) and len(district.step)):
+        return math.nan
+    segment, share = access.nearest[houses], access.along[houses][:, None]
+    length = np.hypot(*(access.lines[segment, 2:] - access.lines[segment, :2]).T)[:, None]
+    start, end = access.reach[segment, :, 1:].swapaxes(0, 1)
+    by_road = np.minimum(start + share * length, end + (1 - share) * length)
+    return float((at_houses(district, ROAD).mean() + by_road.mean()) * district.ground.site.grid.cell)
+
+
+def excess_segregation(found: Households) -> float:
+    """How far the index falls short of its mean over all shuffles of the households, as a share of that.
+
+    It is 0 if wealth has no pattern, and rises as like lives beside like. After a shuffle any two households
+    are as likely to be neighbours, so the mean needs only the gaps between all pairs.
+    """
+    wealth = np.sort(found.wealth[~np.isnan(found.wealth)])
+    count = len(wealth)
+    if count < 2:
+        return math.nan
+    gap = (wealth * np.arange(1 - count, count, 2)).sum() / math.comb(count, 2)
+    return float(1 - found.segregation * 2 * wealth[-1] / gap)
 
 
 def households(district: District, chances: Chances) -> Households:

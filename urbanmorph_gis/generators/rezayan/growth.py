@@ -95,7 +95,8 @@ def grow(
         yards = f" Vacant cells that no lane can reach: {shut_in.sum():,}; --loose builds there too."
         progress.warn(
             f"The land was full after {len(works.standing):,} of {count:,} buildings. For more, give a "
-            f"larger --size or, on a map, a smaller --cell or a wider --boundary.{yards * bool(shut_in.any())}"
+            "larger --size or, on a map, a smaller --cell or a wider --boundary."
+            + (yards if shut_in.any() else "")
         )
     return works.town()
 

@@ -12,7 +12,7 @@ from urbanmorph_gis import progress
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.experiments.zoning import Goals, Study, study_plans
 from urbanmorph_gis.experiments.zoning_plans import Plan, Zoning
-from urbanmorph_gis.experiments.zoning_runs import MEASURES
+from urbanmorph_gis.experiments.zoning_runs import MEASURES, Measure
 from urbanmorph_gis.generators.raimbault.growth import Rules, draw_priorities, grow
 from urbanmorph_gis.io.inputs import Source
 from urbanmorph_gis.maps.centres import Centres, activity_text
@@ -43,9 +43,11 @@ _BEST_AS_MAPS = 4
         "plans": "Plans scored",
         "distinct_plans": "Distinct plans",
         "pareto_plans": "Plans on the Pareto front",
+        "front": "The front is",
         "cell_m": "Cell size (m)",
     },
-    shown="centres activity_field streets buildings exclude fixed_activity activities weights repeats",
+    shown="centres activity_field streets buildings exclude boundary fixed_activity activities objectives "
+    "weights repeats",
 )
 def optimise(
     *,
@@ -55,6 +57,7 @@ def optimise(
     plan: str | None = None,
     repeats: Annotated[int, Option(minimum=1, maximum=10_000)] = 5,
     max_plans: Annotated[int, Option(minimum=4, maximum=100_000)] = 5000,
+    objectives: Annotated[Sequence[Measure] | None, Option(label="The two measures to improve")] = None,
     accessibility: Literal["relative", "metres"] = "relative",
     segregation: Literal["minimise", "maximise"] = "minimise",
     weights: Weights = (0.7, 0, 0, 1),
@@ -81,6 +84,9 @@ def optimise(
             1212 or homes,offices,homes.
         repeats: How many times to grow each plan.
         max_plans: With more plans than this, a genetic search (NSGA-II) chooses this many to score.
+        objectives: Two of walk_m (the mean walk to the activities), excess_segregation (how much more alike
+            neighbours are than after a shuffle), density, speed, accessibility, accessibility_m and
+            segregation. By default the paper's: accessibility and segregation.
         accessibility: Lower the distance to the activities as a share of the worst-placed house's, as the
             paper does, or in metres.
         segregation: The paper minimises the index, though it falls as like lives beside like. Maximise it to
@@ -96,10 +102,8 @@ def optimise(
     if workers and scheduler:
         raise InputError("Give --workers for this computer or --scheduler for a cluster, not both.")
     rules = rules_of(options, weights, steps, cells_per_step)
-    goals = Goals(
-        "accessibility_m" if accessibility == "metres" else "accessibility", segregation == "maximise"
-    )
     with progress.collected_warnings() as warnings:
+        goals = _goals(objectives, in_metres=accessibility == "metres", maximise=segregation == "maximise")
         layout = site_district(options, {"centres": centres})
         zoning = _zoning(layout.centres, fixed_activity or (), activities or ())
         if not rules.shares[3]:
@@ -129,6 +133,8 @@ def optimise(
             "runs": len(study.plans) * repeats,
             "exhaustive": study.exhaustive,
             "pareto_plans": study.table.pareto.sum(),
+            "objectives": list(goals.objectives),
+            "front": study.front_verdict,
             "best": study.standing(study.plans[study.best[0]]),
             **{
                 mark: study.standing(study.marks[mark]) if mark in study.marks else None
@@ -144,6 +150,20 @@ def optimise(
         tables={"plans": study.table, "runs": study.runs},
         report=report,
     )
+
+
+def _goals(objectives: Sequence[str] | None, *, in_metres: bool, maximise: bool) -> Goals:
+    if not objectives:
+        return Goals(("accessibility_m" if in_metres else "accessibility", "segregation"), maximise)
+    if len(objectives) != 2 or objectives[0] == objectives[1]:
+        raise InputError(
+            "A Pareto front needs two different measures. Give --objectives walk_m,density, say."
+        )
+    if in_metres and "accessibility_m" not in objectives:
+        progress.warn("--objectives says what to improve, so --accessibility is not used.")
+    if maximise and "segregation" not in objectives:
+        progress.warn("--segregation turns only the paper's index, which is not among the --objectives.")
+    return Goals((objectives[0], objectives[1]), maximise)
 
 
 def _zoning(centres: Centres, fixed: Sequence[str], choices: Sequence[str]) -> Zoning:
