@@ -2,10 +2,10 @@
 
     python examples/case_studies/massy.py OUT                    # downloads the district's streets
     python examples/case_studies/massy.py OUT --streets FILE     # the commune's, with OpenStreetMap's names
-    python examples/case_studies/massy.py OUT --centres FILE [--boundary FILE] [--streets FILE] [--author-files]
+    python examples/case_studies/massy.py OUT --centres FILE --streets FILE [--boundary FILE]
 
-Centres are points or zones with an `activity` field, in which 0 marks the station. OpenStreetMap has no zoning
-plan, so without them a trial layout is made from the streets: it is not the real district's zoning.
+Centres are points or zones with an `activity` field, in which 0 marks the station. OpenStreetMap has no
+zoning plan, so without them a trial layout is made from the streets: it is not the real district's zoning.
 """
 
 import argparse

@@ -122,14 +122,14 @@ def no_reports(monkeypatch):
     ),
     Advice(f"{SEARCH} --max-plans 4", "genetic search", {"--max-plans 6": {**SIX, "exhaustive": True}}),
     Advice(f"{SEARCH} --repeats 1", "lucky one", {"--repeats 5": {"runs": 30}}),
-    Advice(f"{SEARCH} --steps 3 --weights 1,1,1,1", "is chance", {"--repeats 60": {"runs": 360}}),
+    Advice(f"{SEARCH} --steps 3 --weights 1,1,1,1", "is chance", {"--repeats 150": {"runs": 900}}),
     Advice(
         f"{SEARCH} --objectives walk_m", r"two different.* --objectives (\S+),", {"--objectives {0}": SIX}
     ),
     Advice(
         f"{SEARCH} --weights 1,1,1,0",
         "score alike",
-        {"--objectives walk_m,accessibility_m": {"front": "real"}},
+        {"--objectives walk_m,accessibility_m": {"front": lambda said: said == "real"}},
     ),
     Advice(f"{SEARCH} --cells-per-step 1", "Too few houses", {"--steps 20": SIX, "--cells-per-step 20": SIX}),
     Advice(

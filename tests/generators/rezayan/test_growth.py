@@ -180,6 +180,12 @@ def test_a_building_in_a_lanes_way_is_built_again_and_attracts_no_more():
             assert value[(options == after.buildings[-1]).all(axis=1)].item() == pytest.approx(value.max())
 
 
+def test_a_building_that_would_block_its_own_lane_takes_the_dead_end():
+    town = joined(site_of("=== #.# #1# #.#"), 1, ["free-space", "sun-position"])
+    assert town.land[:, 1].tolist() == [ROAD, FREE, FREE, BUILDING]
+    assert town.fronts.tolist() == [[2, 1]]
+
+
 def test_a_walled_yard_stays_empty():
     with pytest.warns(UrbanmorphWarning, match="no lane can reach: 4"):
         town = joined(site_of("==== .... #### #..# #..#"), 9)

@@ -141,6 +141,15 @@ class _Works:
         # Without roads, the first free space is what the others join.
         if event or self.joined.any():
             lane = lane_from(front, self.land, self.joined, self.standing, building, self.seeds)
+        if building in lane:
+            # It would block its own way out, so it changes places with its free space.
+            lane = lane[: lane.index(building) + 1]
+            land[building], land[front] = FREE, BUILDING
+            self.standing[front] = self.standing.pop(building)
+            row, column = divmod(front, self.land.shape[1])
+            self.events[event] = row, column, 1, building
+            if self.rules[1][GRAVITY]:
+                raise_bounds(self.field, row, column)
         for cell in lane:
             if land[cell] == BUILDING:
                 del self.standing[cell]
