@@ -1,6 +1,6 @@
 """Section 4.2's process: at each step, one building and its free space."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -112,7 +112,7 @@ class _Works:
         # A row for each event: the building's row and column, 1 if it went up or -1 if down, and its front.
         self.events, self.done = np.empty((0, 4), np.int64), 0
         self.standing: dict[int, int] = {}
-        self.seeds: set[int] = set()
+        self.seeds: Collection[int] = self.standing  # All of them, until the centres are served.
         self.taken_at = np.full(land.size, -1, np.int32)
 
     def build(self, queue: Ints, count: int) -> Ints:
