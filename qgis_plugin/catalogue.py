@@ -85,6 +85,7 @@ class Tool:
     parameters: Sequence[Parameter]
     layers: Sequence[Layer]
     figures: dict[str, str]
+    report: bool
 
     def of_kind(self, *kinds: str) -> list[Parameter]:
         """The parameters of these kinds."""

@@ -15,6 +15,7 @@ from .call import Call
 from .catalogue import Tool, key_of
 from .destinations import (
     OUTPUT,
+    REPORT,
     Place,
     check_places,
     place_of,
@@ -113,6 +114,7 @@ class Delivery:
                 if key == OUTPUT or place.file:
                     feedback.pushWarning(f"{declared.label}: these options give no such layer.")
                 continue
+            declared = replace(declared, geometry=made.get("geometry", declared.geometry))
             origin = max(self._inputs, key=lambda one: len(carried(one.fields, made["fields"])), default=None)
             kept = carried(origin.fields, made["fields"]) if origin and origin.exported else []
             staged = self._staging.path_for(place) if place.file and not place.appended else None
@@ -175,7 +177,7 @@ class Delivery:
             check_places([Place(path)], [*self._read, *self._staging.places])
             self._put(self._call.scratch / name, path)
             self._call.feedback.pushInfo(f"Also writing {path}")
-            outputs[key_of(name)] = path.as_posix()
+            outputs[REPORT if path.suffix == ".html" else key_of(name)] = path.as_posix()
             if kind := {".csv": "table", ".tif": "raster"}.get(path.suffix):
                 one = Delivered(
                     key_of(name), path.as_posix(), Path(name).stem.capitalize(), kind, None, wanted

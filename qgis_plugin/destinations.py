@@ -67,7 +67,7 @@ def output_definitions(tool: Tool) -> Iterator[Any]:
     """The outputs that need no destination: the figures and the report."""
     for name, label in tool.figures.items():
         yield core.QgsProcessingOutputNumber(key_of(name), label)
-    if tool.output == "folder":
+    if tool.report:
         yield core.QgsProcessingOutputHtml(REPORT, f"{tool.title}: report")
 
 

@@ -28,6 +28,10 @@ from .tools.grow.grow_potential import grow_potential as grow_potential
 from .tools.grow.grow_routes import grow_routes as grow_routes
 from .tools.grow.grow_streets import grow_streets as grow_streets
 from .tools.grow.grow_trails import grow_trails as grow_trails
+from .tools.movement.footfall import footfall as footfall
+from .tools.movement.impact import impact as impact
+from .tools.movement.metric import metric as metric
+from .tools.movement.reach import reach as reach
 from .tools.prepare.clean import clean as clean
 from .tools.prepare.fetch import fetch as fetch
 from .tools.prepare.rasterise import rasterise as rasterise

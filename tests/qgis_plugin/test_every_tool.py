@@ -13,7 +13,7 @@ import shapely
 from geopandas.testing import assert_geodataframe_equal
 
 import urbanmorph_gis as ug
-from tests.support import grid, placed, random_town
+from tests.support import grid, lines, placed, random_town
 from urbanmorph_gis.toolkit.catalogue import descriptions, find_tool
 from urbanmorph_gis.toolkit.parameters import INPUT_KINDS
 
@@ -29,6 +29,7 @@ CASES = {
     "entropy": {"source": "plan.tif", "block": 3},
     "evaluate": {"source": "blocks.gpkg", **DISTRICT},
     "fetch": {"extract": "village.osm", "paths": True},
+    "footfall": {"source": "town.gpkg", "counts": "counts.gpkg", "field": "people", "to": "centres.gpkg"},
     "grow-buildings": {"count": 25, "rules": ["free-space", "distance-to-road"], "exclude": "blocks.gpkg"},
     "grow-diffusion": CELLS,
     "grow-district": {**DISTRICT, "weights": [1, 0.5, 0, 1], "steps": 3, "animation": "growth.gif"},
@@ -38,9 +39,12 @@ CASES = {
     "grow-routes": {"program": "x-cell", "routes": 6, "seed": 2**40 + 1},
     "grow-streets": {"streets": "grid.gpkg", "settlements": 15, "potential": "field.tif"},
     "grow-trails": CELLS,
+    "impact": {"source": "grid.gpkg", "add": "link.gpkg", "to": "centres.gpkg", "origins": "blocks.gpkg"},
+    "metric": {"source": "town.gpkg", "radii": ["n", 400], "step_from": "centres.gpkg"},
     "netgram": {"source": "town.gpkg", "datum": [500_500, 5_500_500], "route_field": "name"},
     "optimise": {**DISTRICT, "fixed_activity": [0], "repeats": 2, "steps": 2, "workers": 1},
     "rasterise": {"source": "town.gpkg", "cell": 5, "width_field": "width"},
+    "reach": {"source": "grid.gpkg", "to": "centres.gpkg", "origins": "blocks.gpkg", "weight": "use"},
     "streets": {"source": "town.gpkg", "angle": 30, "join": "pairs"},
     "sweep": {
         "generator": "grow-routes",
@@ -71,6 +75,9 @@ def maps(tmp_path_factory):
     placed(blocks).to_file(folder / "blocks.gpkg")
     centres = shapely.points([(100, 100), (200, 200), (0, 200), (300, 0)])
     placed(centres, use=[0, 1, 2, 1]).to_file(folder / "centres.gpkg")
+    lines([(3, 50), (198, 160)]).to_file(folder / "link.gpkg")
+    gates = town.set_geometry(town.interpolate(0.5, normalized=True))
+    gates.assign(people=town.length.round()).to_file(folder / "counts.gpkg")
     ug.rasterise(grid(), cell=2, width=12).write(folder / "plan.tif")
     (folder / "village.osm").write_text(VILLAGE)
     return folder

@@ -23,6 +23,11 @@ def points():
     return gpd.GeoDataFrame({"activity": [0, 1, 2, 1]}, geometry=middles.values)
 
 
+def made_up_counts():
+    streets = gpd.read_file(STREETS)[::15]
+    return gpd.GeoDataFrame({"people": streets.length}, geometry=streets.centroid)
+
+
 def zones():
     return points().set_geometry(shapely.buffer(points().geometry.array, 100), crs=points().crs)
 
@@ -51,6 +56,7 @@ CALLS = {
     "entropy": lambda _: ug.entropy(PLAN),
     "evaluate": lambda _: ug.evaluate(BUILDINGS, **district()),
     "fetch": lambda folder: ug.fetch(extract=village(folder)),
+    "footfall": lambda _: ug.footfall(STREETS, counts=made_up_counts(), field="people", to=points()),
     "grow_buildings": lambda _: ug.grow_buildings(count=50, seed=1),
     "grow_diffusion": lambda _: ug.grow_diffusion(steps=5, seed=1),
     "grow_district": lambda _: ug.grow_district(**district(), steps=3),
@@ -61,10 +67,13 @@ CALLS = {
     "grow_routes enumerated": lambda _: ug.grow_routes(enumerate=True, routes=4),
     "grow_streets": lambda _: ug.grow_streets(streets=STREETS, settlements=20, spacing=25, seed=1),
     "grow_trails": lambda _: ug.grow_trails(steps=5, seed=1),
+    "impact": lambda _: ug.impact(STREETS, remove=gpd.read_file(STREETS)[:5], to=points(), origins=BUILDINGS),
+    "metric": lambda _: ug.metric(STREETS, weight="length", step_from=points()),
     "netgram": lambda _: ug.netgram(STREETS),
     "netgram of zones": lambda _: ug.netgram(STREETS, zones=zones()),
     "optimise": lambda _: ug.optimise(**district(), fixed_activity=[0], repeats=2, steps=2, workers=1),
     "rasterise": lambda _: ug.rasterise(STREETS, cell=4, width=10),
+    "reach": lambda _: ug.reach(STREETS, to=points(), origins=BUILDINGS),
     "streets": lambda _: ug.streets(STREETS, angle=20, join="pairs"),
     "sweep": lambda _: ug.sweep(**SWEEP, target=STREETS, workers=1),
     "syntax": lambda _: ug.syntax(ug.axial(STREETS), radii=["n", 3]),

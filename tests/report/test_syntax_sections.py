@@ -9,14 +9,14 @@ from urbanmorph_gis.maps.segments import street_segments
 from urbanmorph_gis.maps.streets import StreetOptions, read_streets
 from urbanmorph_gis.report.page import render
 from urbanmorph_gis.report.syntax import angular_section, syntax_section
-from urbanmorph_gis.results.angular import angular_analysis
+from urbanmorph_gis.results.segments import segment_analysis
 from urbanmorph_gis.results.syntax import axial_analysis
 from urbanmorph_gis.toolkit.signatures import defaults
 
 
 def angular(streets, radii=("n", 800), **options):
     segments = street_segments(read_streets(streets, defaults(StreetOptions)))
-    return angular_analysis(segments, parse_radii(radii, steps=False), **options)
+    return segment_analysis(segments, parse_radii(radii, steps=False), **options)
 
 
 def test_the_most_integrated_line_is_red_the_least_blue_and_islands_grey():

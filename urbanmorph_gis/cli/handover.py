@@ -22,7 +22,7 @@ from urbanmorph_gis.io.writing import GEOMETRY_TYPE, stage_layers, write_csv
 from urbanmorph_gis.toolkit.declaration import Tool
 from urbanmorph_gis.toolkit.description import Layer
 from urbanmorph_gis.toolkit.result import Result
-from urbanmorph_gis.toolkit.styles import styles_of
+from urbanmorph_gis.toolkit.styles import geometry_of, styles_of
 from urbanmorph_gis.wording import DialogWording, texts_in
 
 # The plugin asks for a result's first table by this name, since tools do not declare their tables.
@@ -103,6 +103,7 @@ def hand_over(
         for layer in declared:
             if made := layers.get(layer.name):
                 stored = dict(zip(made["fields"], made["stored_fields"], strict=True))
+                made["geometry"] = geometry_of(held[layer.name], layer)
                 made["styles"] = styles_of(held[layer.name], layer, stored)
         if not saved and result.raster is not None:
             staging.place(scratch / "raster.tif").write_bytes(result.raster.to_geotiff())

@@ -40,6 +40,8 @@ def _cases(folder: Path) -> list[tuple[str, dict[str, Any]]]:
         ("angular", {"source": axial, "from_axial": True, "no_choice": True}),
         ("syntax", {"source": axial}),
         ("syntax", {"source": axial, "no_choice": True}),
+        ("metric", {"source": streets}),
+        ("reach", {"source": streets, "to": buildings}),
         ("rasterise", {"source": streets}),
         ("rasterise", {"source": buildings}),
         ("vectorise", {"source": plan}),

@@ -125,6 +125,11 @@ def list_new(nodes: Indices, is_listed: Bools, listed: Indices, length: int) -> 
     return length
 
 
+def searches_per_chunk(segments: int, radius: float) -> int:
+    """As many as take a fraction of a second, even where segments are as dense as in an old town."""
+    return int(np.clip(2_000_000 / max(min(segments, 0.01 * radius * radius), 1), 1, 512))
+
+
 def aligned_zeros(rows: int, columns: int, dtype: type[np.generic]) -> NDArray[Any]:
     """A table of 8-byte zeros that starts on a cache line, so that no vector load straddles two."""
     flat = np.zeros(rows * columns + 8, dtype)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from urbanmorph_gis.arrays import Bools, Floats, Ints
-from urbanmorph_gis.graph.batches import Indices, Tally, Workspaces, list_new
+from urbanmorph_gis.graph.batches import Indices, Tally, Workspaces, list_new, searches_per_chunk
 from urbanmorph_gis.graph.choice import MOST_ROUTES, ONE_ROUTE, too_many_ties
 from urbanmorph_gis.graph.heap import ENTRY, Index, Records, pop, push
 from urbanmorph_gis.kernels import inline_kernel, kernel, parallel_chunks
@@ -74,38 +74,49 @@ class TurnGraph:
         states["half_bend"], states["half_length"] = bends[segment], lengths[segment] / 2
         return cls(states, state_of[::2].astype(np.uint32), int(np.sum(degree * (degree - 1))))
 
+    def scratch(self, starts: int) -> tuple[Records, Records]:
+        """The labels and the heap for a search from so many segments."""
+        labels = np.zeros(len(self.states), _LABEL)
+        labels["angle"] = _UNREACHED
+        return labels, np.empty(self.transitions + 2 * starts + 2, ENTRY)
+
+
+def least_angles(graph: TurnGraph, starts: Ints) -> Floats:
+    """Each segment's depth in right angles from the nearest of `starts`, or NaN."""
+    labels, heap = graph.scratch(len(starts))
+    _settle(
+        graph.states, graph.forward[np.unique(starts)], np.inf, labels, heap, np.empty(len(labels), np.uint32)
+    )
+    angles = np.minimum(labels["angle"], labels["angle"][graph.states["reverse"]])[graph.forward]
+    return np.where(angles < _UNREACHED, angles / (2 * RIGHT_ANGLE), np.nan)
+
 
 def least_angle_sums(
     graph: TurnGraph,
     radius: float,
-    origins: Ints | None,
+    origins: Ints,
     *,
+    at_destinations: bool,
     choice: bool,
-    weights: Floats | None,
+    weights: Floats,
 ) -> dict[str, Floats]:
-    """Sum over the least-angle routes of at most `radius` metres, from midpoint to midpoint.
+    """Sum over the least-angle routes from `origins` of at most `radius` metres, midpoint to midpoint.
 
     Gives each segment's `node_count`, `total_depth` (in right angles), `total_weight`, `weighted_depth`,
-    `choice` and `weighted_choice`. With `origins`, the sums are over routes from those alone, and are
-    credited to the destinations: without a radius, depth is the same both ways.
+    `choice` and `weighted_choice`. All but choice is credited to a route's origin or, if `at_destinations`,
+    to its other end: without a radius, depth is the same both ways.
     """
-    n = len(graph.forward)
-    sources = (np.arange(n) if origins is None else origins).astype(np.uint32)
+    n, sources = len(graph.forward), origins.astype(np.uint32)
     own = np.zeros((n, 4))
-    segment_weights = np.ones(n) if weights is None else np.array(weights, np.float64)
-    at_destinations = origins is not None
 
     def make() -> tuple[Records, Records, Indices, Tally]:
-        labels = np.zeros(2 * n, _LABEL)
-        labels["angle"] = _UNREACHED
-        heap = np.empty(graph.transitions + 4, ENTRY)
-        return labels, heap, np.empty((2, 2 * n), np.uint32), Tally(n, 6 if at_destinations else 2)
+        return *graph.scratch(1), np.empty((2, 2 * n), np.uint32), Tally(n, 6 if at_destinations else 2)
 
     spaces = Workspaces(make)
 
     def work(start: int, stop: int) -> tuple[Indices, Floats]:
         with spaces.borrowed() as (labels, heap, lists, tally):
-            given = graph.states, graph.forward, segment_weights, sources[start:stop], float(radius), choice
+            given = graph.states, graph.forward, weights, sources[start:stop], float(radius), choice
             tally.length = _search_chunk(
                 *given, labels, heap, lists, own, tally.sums, tally.is_listed, tally.listed
             )
@@ -114,11 +125,8 @@ def least_angle_sums(
             return tally.take()
 
     passing = np.zeros((n, 6 if at_destinations else 2))
-    # A chunk should take a fraction of a second even where segments are as dense as in an old town.
-    reach = min(n, 0.01 * radius * radius)
-    size = int(np.clip(2_000_000 / max(reach, 1), 1, 512))
     label = "Least-angle routes" + (f" within {radius:g} m" if np.isfinite(radius) else "")
-    for segments, sums in parallel_chunks(work, len(sources), size, label):
+    for segments, sums in parallel_chunks(work, len(sources), searches_per_chunk(n, radius), label):
         passing[segments] += sums
     count, depth, weight, weighted_depth = (passing[:, 2:] if at_destinations else own).T
     return {
@@ -152,7 +160,7 @@ def _search_chunk(
     at_destinations = sums.shape[1] > 2
     length = 0
     for source in sources:
-        settled = _settle(states, forward[source], radius + SAME_METRES, labels, heap, order)
+        settled = _settle(states, forward[source : source + 1], radius + SAME_METRES, labels, heap, order)
         count, depth, weight, weighted_depth = 0, 0.0, 0.0, 0.0
         # Last settled first: every route that goes on from a state has then been shared back to it.
         for back in range(settled):
@@ -197,13 +205,14 @@ def _search_chunk(
 
 @kernel
 def _settle(
-    states: Records, origin: int, radius: float, labels: Records, heap: Records, order: Indices
+    states: Records, origins: Indices, radius: float, labels: Records, heap: Records, order: Indices
 ) -> int:
     """Label the states within `radius`; list them in `order`, each after those it is reached from."""
     size = settled = 0
-    for start in (np.uint64(origin), np.uint64(states[origin]["reverse"])):
-        _relabel(labels[start], 0, 0.0, ONE_ROUTE, start)
-        size = push(heap, size, 0, 0.0, start)
+    for origin in origins:
+        for start in (np.uint64(origin), np.uint64(states[origin]["reverse"])):
+            _relabel(labels[start], 0, 0.0, ONE_ROUTE, start)
+            size = push(heap, size, 0, 0.0, start)
     while size:
         state = heap[0]["state"]
         current = heap[0]["angle"] == labels[state]["angle"] and heap[0]["metres"] == labels[state]["metres"]

@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 
 from urbanmorph_gis import progress
-from urbanmorph_gis.arrays import Geometries, Ints
+from urbanmorph_gis.arrays import Floats, Geometries, Ints
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.io.fields import distinct_names
 
@@ -108,6 +108,25 @@ class Features:
             known = ", ".join(map(str, fields)) or "none"
             raise InputError(f"{self.name} has no field {name!r}. Give {option} one of its fields: {known}.")
         return self.table[matches[0]].iloc[self.rows].reset_index(drop=True)
+
+    def amounts(self, name: str, option: str, needed: Ints) -> Floats:
+        """Each row's amount, from the field that `option` named. Only the `needed` rows must have one."""
+        amounts = self.numbers(name, option)
+        sound = np.isfinite(amounts) & (amounts >= 0)
+        if len(bad := needed[~sound[needed]]):
+            raise InputError(
+                f"{self.name}: the field {name!r} is empty, negative or not a number in {len(bad):,} rows, "
+                f"first in row {bad[0]} (counting from 0). Fill them in; 0 gives a row no weight."
+            )
+        return np.where(sound, amounts, 0)
+
+    def numbers(self, name: str, option: str) -> Floats:
+        """Each row's value in the field that `option` named; NaN if it is no number, or is not used."""
+        values, numbers = self.field(name, option), np.full(len(self.table), np.nan)
+        if values.dtype.kind in "mM":
+            values = values.astype("string")
+        numbers[self.rows] = pd.to_numeric(values, errors="coerce").to_numpy(float, na_value=np.nan)
+        return numbers
 
     def fields(self, rows: Ints | None, columns: Mapping[str, Any]) -> pd.DataFrame:
         """The input's fields at positions `rows` (-1: all NULL; None: every row), then `columns`.

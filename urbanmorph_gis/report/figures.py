@@ -18,6 +18,7 @@ from matplotlib.ticker import MaxNLocator
 
 from urbanmorph_gis.arrays import Bools, Floats, Geometries
 from urbanmorph_gis.io.qml import FADED
+from urbanmorph_gis.toolkit.styles import CHANGE_COLOURS
 
 INK = "#22303c"
 MUTED = "#8a97a3"
@@ -27,6 +28,7 @@ BLUE = "#2b6ca3"
 BLUE_RED = LinearSegmentedColormap.from_list(
     "blue-red", ["#2438a8", "#2b9fd9", "#43b86b", "#e8c62e", "#f07d22", "#d21f1f"]
 ).with_extremes(bad=FAINT)
+LESS_MORE = LinearSegmentedColormap.from_list("less-more", CHANGE_COLOURS)
 _DOTS_PER_INCH = 150
 
 
@@ -40,9 +42,15 @@ def new_plot(width: float = 5.2, height: float = 3.9, *, polar: bool = False) ->
     return figure, axes
 
 
-def new_map(geometries: Geometries, width: float = 6.4) -> tuple[Figure, Axes]:
-    """A figure framed on `geometries`, which are in metres, with a scale bar."""
+def new_map(
+    geometries: Geometries, width: float = 6.4, *, around: Floats | None = None
+) -> tuple[Figure, Axes]:
+    """A figure with a scale bar, framed on `geometries` in metres, or on the part `around` some points."""
     west, south, east, north = shapely.total_bounds(geometries)
+    if around is not None:
+        margin = np.ptp(around, axis=0).max() / 20 + 100
+        west, south = np.maximum(around.min(axis=0) - margin, (west, south))
+        east, north = np.minimum(around.max(axis=0) + margin, (east, north))
     size = max(east - west, north - south, 1e-9)
     figure, axes = new_plot(width, width * float(np.clip((north - south) / max(east - west, 1e-9), 0.5, 1.1)))
     axes.set(xlim=(west - size / 50, east + size / 50), ylim=(south - size / 14, north + size / 50))
@@ -77,6 +85,7 @@ def draw_lines(
         return
     shown = np.asarray(values, dtype=float)[owner]
     rising = -shown if str(getattr(colours, "name", colours)).endswith("_r") else shown
+    rising = np.abs(shown) if colours is LESS_MORE else rising
     order = np.argsort(np.nan_to_num(rising, nan=-np.inf), kind="stable")
     collection = LineCollection([paths[i] for i in order], cmap=colours, norm=norm, linewidths=width)
     collection.set(array=np.ma.masked_invalid(shown[order]), capstyle="round")

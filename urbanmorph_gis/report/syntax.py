@@ -14,7 +14,7 @@ from urbanmorph_gis.results.line_measures import LineMeasures
 
 # The share of the lines below each change of colour. Few lines carry most routes, so few are red for choice.
 _INTEGRATION_BREAKS = (0, 0.1, 0.25, 0.45, 0.65, 0.8, 0.92, 1)
-_CHOICE_BREAKS = (0, 0.4, 0.6, 0.75, 0.85, 0.93, 0.98, 1)
+CHOICE_BREAKS = (0, 0.4, 0.6, 0.75, 0.85, 0.93, 0.98, 1)
 
 
 def syntax_section(found: LineMeasures) -> Section:
@@ -87,17 +87,18 @@ def _maps(layer: pd.DataFrame, lines: Geometries, radius: str, reach: str, unit:
     pictures = []
     for column, breaks, caption in (
         (integration, _INTEGRATION_BREAKS, f"Integration {reach}: red is fewest {unit} from the rest."),
-        (choice, _CHOICE_BREAKS, f"Choice {reach}: red is on the most routes between other places."),
+        (choice, CHOICE_BREAKS, f"Choice {reach}: red is on the most routes between other places."),
     ):
         values = np.where(main, layer[column], np.nan) if column in layer else np.empty(0)
         if np.isfinite(values).any():
-            pictures.append(Picture(_ranked_map(lines, values, breaks, column, faded), caption + note))
+            pictures.append(Picture(ranked_map(lines, values, breaks, column, faded), caption + note))
     return pictures
 
 
-def _ranked_map(
+def ranked_map(
     lines: Geometries, values: Floats, breaks: tuple[float, ...], label: str, faded: Bools | None
 ) -> Figure:
+    """Lines coloured by rank. `breaks` are the shares of them below each change of colour."""
     figure, axes = new_map(lines)
     bounds = np.unique(np.nanquantile(values, breaks))
     if len(bounds) < 3:

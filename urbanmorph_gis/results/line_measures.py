@@ -1,4 +1,4 @@
-"""What axial and angular analysis share: sampling, unlinks, and measures spread over rows."""
+"""What the analyses of axial lines and of segments share: sampling and unlinks."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -38,7 +38,6 @@ SampleSize = Annotated[
         advanced=True,
     ),
 ]
-_WHOLE_NUMBERS = ("connectivity", "component", "cut_short", "node_count", "step_depth")
 
 
 @dataclass(frozen=True)
@@ -48,20 +47,6 @@ class LineMeasures:
     lines: Polylines
     columns: dict[str, Floats | Ints]
     summary: dict[str, Any]
-
-    def over_rows(self, rows: Ints, size: int) -> dict[str, Any]:
-        """Columns of `size` rows, with the values at `rows` and NULL elsewhere."""
-        spread: dict[str, Any] = {}
-        for name, values in self.columns.items():
-            full = np.full(size, np.nan)
-            full[rows] = values
-            whole = name.startswith(_WHOLE_NUMBERS)
-            spread[name] = (
-                pd.arrays.IntegerArray(np.nan_to_num(full).astype(np.int64), np.isnan(full))
-                if whole
-                else full
-            )
-        return spread
 
 
 def unlink_summary(axial: AxialMap) -> dict[str, int]:

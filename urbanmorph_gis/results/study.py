@@ -13,10 +13,10 @@ from urbanmorph_gis.analysis.syntax.axial_measures import SYNERGY_RADIUS, r_squa
 from urbanmorph_gis.arrays import Geometries
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.maps.study_area import StudyArea
-from urbanmorph_gis.results.angular import AngularAnalysis
 from urbanmorph_gis.results.axial import AxialDrawing
 from urbanmorph_gis.results.line_measures import LineMeasures
 from urbanmorph_gis.results.routes import TownRoutes
+from urbanmorph_gis.results.segments import SegmentAnalysis
 from urbanmorph_gis.results.streets import TownStreets
 from urbanmorph_gis.results.survey import Survey
 from urbanmorph_gis.results.syntax import AxialAnalysis
@@ -131,7 +131,7 @@ def _syntax(whole: AxialAnalysis, area: StudyArea) -> AxialAnalysis | None:
     return replace(found, summary=found.summary | figures)
 
 
-def _angular(whole: AngularAnalysis, area: StudyArea) -> AngularAnalysis | None:
+def _angular(whole: SegmentAnalysis, area: StudyArea) -> SegmentAnalysis | None:
     if (found := _narrowed(whole, area)) is None:
         return None
     figures = {

@@ -29,11 +29,11 @@ from urbanmorph_gis.maps.streets import StreetMap, StreetOptions, clean_streets,
 from urbanmorph_gis.maps.study_area import StudyArea, read_study_area
 from urbanmorph_gis.raster import burn
 from urbanmorph_gis.raster.regions import without_pinholes
-from urbanmorph_gis.results.angular import ANGULAR_RADII, AngularAnalysis, angular_analysis
 from urbanmorph_gis.results.axial import AxialDrawing, from_polygons, from_raster, from_streets
 from urbanmorph_gis.results.built_form import Forms, block_forms, building_forms
 from urbanmorph_gis.results.cleaning import cleaning_layers, cleaning_summary
 from urbanmorph_gis.results.routes import TownRoutes, town_routes
+from urbanmorph_gis.results.segments import SEGMENT_RADII, SegmentAnalysis, segment_analysis
 from urbanmorph_gis.results.streets import TownStreets, town_streets
 from urbanmorph_gis.results.syntax import AXIAL_RADII, AxialAnalysis, axial_analysis
 from urbanmorph_gis.results.tracing import Tracing, trace
@@ -57,7 +57,7 @@ class Survey:
     routes: TownRoutes | None = None
     drawing: AxialDrawing | None = None
     syntax: AxialAnalysis | None = None
-    angular: AngularAnalysis | None = None
+    angular: SegmentAnalysis | None = None
     blocks: Forms | None = None
     buildings: Forms | None = None
 
@@ -227,9 +227,9 @@ def _syntax(axial: AxialMap) -> AxialAnalysis:
     return axial_analysis(axial, parse_radii([r for r in AXIAL_RADII if whole or r != "n"], steps=True))
 
 
-def _angular(given: SegmentMap) -> AngularAnalysis:
+def _angular(given: SegmentMap) -> SegmentAnalysis:
     whole = _fits_radius_n(len(given.segments.lines), MOST_SEGMENTS_AT_RADIUS_N, "segments", "angular")
-    return angular_analysis(given, parse_radii([r for r in ANGULAR_RADII if whole or r != "n"], steps=False))
+    return segment_analysis(given, parse_radii([r for r in SEGMENT_RADII if whole or r != "n"], steps=False))
 
 
 def _bare(features: Features) -> Features:

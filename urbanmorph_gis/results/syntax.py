@@ -15,6 +15,7 @@ from urbanmorph_gis.analysis.syntax.unlink_field import UNLINKS_FIELD, field_val
 from urbanmorph_gis.graph.csr import Graph, components
 from urbanmorph_gis.graph.depths import step_depth
 from urbanmorph_gis.maps.axial import AxialMap, unlinks_field
+from urbanmorph_gis.maps.columns import over_rows
 from urbanmorph_gis.results.line_measures import LineMeasures, requested_sample, unlink_layers, unlink_summary
 from urbanmorph_gis.toolkit.description import Layer
 from urbanmorph_gis.toolkit.result import plain
@@ -32,7 +33,10 @@ class AxialAnalysis(LineMeasures):
 
     def layers(self) -> dict[str, gpd.GeoDataFrame]:
         features, linked = self.axial.features, self.axial.linked
-        fields = {**self.over_rows(linked.rows, self.faults.size), "problem": self.faults.labels()}
+        fields = {
+            **over_rows(self.columns, linked.rows, self.faults.size, ("step_depth",)),
+            "problem": self.faults.labels(),
+        }
         if self.axial.unlinks and linked.field_points is None:
             # The lines carry on the unlinks that points gave, in place of any that they came with.
             if old := unlinks_field(features):

@@ -69,12 +69,13 @@ def tool(
     layers: Sequence[Layer] = (),
     figures: Mapping[str, str] | None = None,
     shown: str = "",
+    report: bool = False,
 ) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
     """Declare a function as a tool, in the group that its folder stands for.
 
     `layers` lists the main layer first. `figures` labels the summary's numbers; a dot in a key reaches
     into a section. `shown` names, in order, the options that a dialog shows outside Advanced; without it,
-    those are all that are not `advanced`.
+    those are all that are not `advanced`. `report` says that it makes one, as a folder tool does.
     """
 
     def declare(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -83,7 +84,17 @@ def tool(
         parameters = parameters_of(function)
         in_sight = shown.split() or [one.name for one in parameters if not one.advanced]
         declared = Tool(
-            name, title, group, text, output, parameters, layers, figures or {}, in_sight, function
+            name,
+            title,
+            group,
+            text,
+            output,
+            parameters,
+            layers,
+            figures or {},
+            in_sight,
+            report or output == "folder",
+            function,
         )
         signature = spelt_out(function)
 

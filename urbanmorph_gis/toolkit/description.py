@@ -13,6 +13,7 @@ GROUPS = {
     "analyse": "Analyse",
     "prepare": "Prepare data",
     "syntax": "Space syntax",
+    "movement": "Movement and design",
     "grow": "Grow",
     "experiment": "Experiment",
 }
@@ -22,14 +23,15 @@ GROUPS = {
 class Layer:
     """A vector layer that a tool can return, and how a map should colour it.
 
-    `colour_by` names a field; one that ends in `_` means the first field that starts so.
+    `colour_by` names a field; one that ends in `_` means the first field that starts so. The geometry
+    is "any" if the rows are those of an input that may have any.
     """
 
     name: str
-    geometry: Geometry
+    geometry: Geometry | Literal["any"]
     label: str
     colour_by: str = ""
-    ramp: Literal["blue-red", "red-blue", "growth", "size", "categories"] = "blue-red"
+    ramp: Literal["blue-red", "red-blue", "growth", "size", "near-far", "change", "categories"] = "blue-red"
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class Description:
     layers: Sequence[Layer]
     figures: Mapping[str, str]
     shown: Sequence[str]
+    report: bool
 
     def parse(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
         """Check the arguments, convert those given as text, and fill in the defaults."""

@@ -4,16 +4,22 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from urbanmorph_gis.arrays import Floats
 from urbanmorph_gis.io import qml
 from urbanmorph_gis.toolkit.description import Layer
+from urbanmorph_gis.toolkit.parameters import Geometry
 
 _BLUE_TO_RED = ("#2846b4", "#2b9fd8", "#4fbf8f", "#e3cf34", "#f58a2a", "#d7191c")
+CHANGE_COLOURS = ("#2166ac", "#67a9cf", "#d9d9d9", "#ef8a62", "#b2182b")
 _RAMPS = {
+    "change": CHANGE_COLOURS,
+    "near-far": ("#2b7a78", "#bfe3dc"),
     "blue-red": _BLUE_TO_RED,
     "red-blue": _BLUE_TO_RED[::-1],
     "growth": ("#440154", "#3b528b", "#21918c", "#5ec962", "#e5d51f"),
@@ -24,19 +30,27 @@ _CATEGORY_COLOURS = (
     *("#aa3377", "#ee7733", "#009988", "#332288", "#994455"),
 )
 _PLAIN, _EXISTING, _ISLAND, _UNDEFINED = "#44546a", "#808080", "#a0a0a0", "#c8c8c8"
+ADDED = "#1a9850"
 _FAINT = "#c5dcea"
 _CLASSES = 10
 _MOST_CATEGORIES = 50
 # Each of these gets a style of its own, beside the one that the layer declares.
 _OTHER_MEASURES = re.compile(
-    r"(weighted_)?(integration|choice|nain|nach|harmonic|straightness)_(n|[\d._]+)|step_depth"
+    r"(weighted_)?(integration|choice|nain|nach|harmonic|straightness|count|gravity|flow)_(n|[\d._]+)|step_depth"
+)
+_CHANGES = re.compile(
+    r"((metric_)?choice|nain|nach|weighted_harmonic|straightness|nearest|count|gravity|flow|predicted)\w*_change"
 )
 _WORDS = {
+    "log_error": "log(observed / predicted)",
+    "nearest_m": "walk to the nearest place (m)",
+    "radius_m": "walk (m)",
     "area_m2": "area (m²)",
     "depth": "depth from the datum",
     "length_m": "length (m)",
     "nach": "NACH",
     "nain": "NAIN",
+    "weighted_harmonic": "closeness by length",
     "topo_distance": "turns from the centre",
 }
 # The name of a style that shows no measure. Any other goes into the layer's name in QGIS.
@@ -47,6 +61,9 @@ def styles_of(
     table: pd.DataFrame, declared: Layer, stored: Mapping[str, str] | None = None
 ) -> dict[str, str]:
     """A layer's styles as QML, by name; the first is the one to show. `stored` has the names in a file."""
+    declared = replace(declared, geometry=geometry_of(table, declared))
+    if declared.ramp == "change" and not table.empty:
+        return _changes(table, declared, stored or {})
     fields = _measures(table, declared.colour_by)
     if not fields or table.empty:
         return {DEFAULT_STYLE: qml.single(declared.geometry, _PLAIN)}
@@ -63,6 +80,60 @@ def styles_of(
     }
 
 
+def geometry_of(table: pd.DataFrame, declared: Layer) -> Geometry:
+    """The kind that was declared, or that most of the rows have."""
+    if declared.geometry != "any":
+        return declared.geometry
+    dimensions = shapely.get_dimensions(table.geometry.array)
+    kinds: tuple[Geometry, ...] = ("point", "line", "polygon")
+    return kinds[np.bincount(dimensions[dimensions >= 0], minlength=1).argmax()]
+
+
+def _changes(table: pd.DataFrame, declared: Layer, stored: Mapping[str, str]) -> dict[str, str]:
+    """A diverging style for each measure of change.
+
+    Those that were declared come first, the widest leading.
+    """
+    names = [
+        name for name in map(str, table.columns) if name == declared.colour_by or _CHANGES.fullmatch(name)
+    ]
+    first = [name for name in names[::-1] if name.startswith(declared.colour_by)]
+    return {
+        _title(name, ", radius "): _diverging(table, name, declared, stored)
+        for name in dict.fromkeys(first + names)
+    }
+
+
+def _diverging(table: pd.DataFrame, field: str, declared: Layer, stored: Mapping[str, str]) -> str:
+    """Classes that mirror each other round a grey one, which holds what hardly changes."""
+    sizes = np.abs(table[field].to_numpy(float, na_value=np.nan))
+    moved = sizes[sizes > 0] if (sizes > 0).any() else np.ones(1)
+    steps = [float(f"{np.quantile(moved, 0.98) * share:.2g}") for share in (0.04, 0.2, 0.5)]
+    limits = [*steps, float(moved.max()) * 1.001]
+    limits = [-limit for limit in limits[::-1]] + limits
+    entries = []
+    for number, (low, high) in enumerate(pairwise(limits)):
+        span = "little or none" if low < 0 < high else f"{_number(low)} to {_number(high)}"
+        entries.append(
+            qml.Entry(
+                f"{_heading(field)}: {span}", (low, high), _colour("change", number / 6), abs(number - 3) / 2
+            )
+        )
+    spare = math.ceil(limits[-1]) + 1
+    expression = f"coalesce({qml.quoted(stored.get(field, field))}, {spare})"
+    if "status" in table and declared.name == "segments":
+        status = qml.quoted(stored.get("status", "status"))
+        expression = (
+            f"CASE WHEN {status} = 'added' THEN {spare + 1} WHEN {status} = 'removed' THEN {spare + 2} ELSE "
+            f"{expression} END"
+        )
+        entries.append(qml.Entry("New", (spare + 1, spare + 1), ADDED, 2))
+        entries.append(qml.Entry("Removed", (spare + 2, spare + 2), "#22303c", 2))
+    if np.isnan(sizes).any():
+        entries.append(qml.Entry("Undefined", (spare, spare), _ISLAND, 0))
+    return qml.graduated(declared.geometry, expression, entries, CHANGE_COLOURS, lowest_on_top=False)
+
+
 def _measures(table: pd.DataFrame, wanted: str) -> list[str]:
     """The field that `wanted` means, then the other measures."""
     names, own = [str(name) for name in table.columns], _own_fields(table)
@@ -76,6 +147,8 @@ def _title(field: str, before_radius: str) -> str:
     >>> _title("nain_800", ", radius "), _title("length_m", " R")
     ('NAIN, radius 800', 'length (m)')
     """
+    if field.endswith("_change"):
+        return f"change in {_title(field.removesuffix('_change'), before_radius)}"
     parts = re.fullmatch(r"(.+?)_(n|\d[\d._]*)", field)
     measure = parts[1] if parts else field
     return _WORDS.get(measure, measure.replace("_", " ")) + (before_radius + parts[2] if parts else "")
@@ -131,24 +204,30 @@ def _graduated(table: pd.DataFrame, field: str, declared: Layer, stored: Mapping
     if undefined.any():
         entries.append(qml.Entry("Undefined", (spare, spare), _UNDEFINED, 0))
     shown = expression if (undefined | island).any() else name
-    if marks := _edge_marks(table, field):
-        entries.append(qml.Entry("Faint: cut short by the map's edge", (spare + 2, spare + 2), _FAINT, 0))
+    if marks := _doubt_marks(table, field):
+        why = "unlike any counted street" if field == "predicted" else "cut short by the map's edge"
+        entries.append(qml.Entry(f"Faint: {why}", (spare + 2, spare + 2), _FAINT, 0))
     ramp, faded_by = _RAMPS[declared.ramp], marks and stored.get(marks, marks)
     return qml.graduated(
         declared.geometry, shown, entries, ramp, lowest_on_top=lowest_on_top, faded_by=faded_by
     )
 
 
-def _edge_marks(table: pd.DataFrame, field: str) -> str | None:
-    """The field that marks where the map's edge bears on this measure, if it does anywhere."""
+def _doubt_marks(table: pd.DataFrame, field: str) -> str | None:
+    """The field that marks where this measure is not to be trusted, if that is anywhere."""
+    if field == "predicted":
+        return "unlike_counted"
     marks = "cut_short_" + re.sub(r"^\D+", "", field)
     return marks if marks in _own_fields(table) and table[marks].eq(1).any() else None
 
 
 def _own_fields(table: pd.DataFrame) -> list[str]:
-    """What comes before `component` is the input's, perhaps the measures of an earlier run."""
+    """What comes before the first of ours is the input's, perhaps the measures of an earlier run."""
     names = [str(name) for name in table.columns]
-    return names[names.index("component") :] if "component" in names else []
+    first = max(
+        (names.index(name) for name in ("component", "length_m", "nearest_m") if name in names), default=None
+    )
+    return [] if first is None else names[first:]
 
 
 def _main_component(table: pd.DataFrame, declared: Layer) -> int | None:

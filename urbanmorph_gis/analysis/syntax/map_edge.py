@@ -5,12 +5,12 @@ was cropped, it started on the map's rim: the segments that have no ring of stre
 """
 
 import numpy as np
-import scipy
 import shapely
 
 from urbanmorph_gis.analysis.syntax.polylines import Polylines
 from urbanmorph_gis.analysis.syntax.segments import Segments
 from urbanmorph_gis.arrays import Bools, Floats, Ints
+from urbanmorph_gis.graph.metres import MetreGraph, Nearest
 from urbanmorph_gis.network.model import linked_groups
 
 _HAIR = 0.001  # metres
@@ -18,15 +18,9 @@ _HAIR = 0.001  # metres
 
 def metres_to_rim(segments: Segments) -> Floats:
     """From each segment's middle, along the streets, to the nearest end of one on the rim; 0 on the rim."""
-    ends, half = segments.ends, segments.lines.lengths / 2
+    ends, lengths = segments.ends, segments.lines.lengths
     rim = _on_rim(segments.lines, ends)
-    # A node in the middle of each segment keeps apart those that join the same two junctions.
-    middles = ends.max() + 1 + np.arange(len(ends))
-    links = scipy.sparse.csr_matrix(
-        (np.repeat(half, 2), (np.repeat(middles, 2), ends.ravel())), shape=(middles[-1] + 1,) * 2
-    )
-    metres = scipy.sparse.csgraph.dijkstra(links, directed=False, indices=np.unique(ends[rim]), min_only=True)
-    return np.where(rim, 0, metres[ends].min(axis=1) + half)
+    return np.where(rim, 0, Nearest.of(MetreGraph.of(ends, lengths), np.unique(ends[rim])).to_middles())
 
 
 def _on_rim(lines: Polylines, ends: Ints) -> Bools:

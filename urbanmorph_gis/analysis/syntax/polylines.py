@@ -10,6 +10,7 @@ from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints
 
 NOISE = 1e-6
 """Metres. Points closer than this are one point."""
+_HAIR = 1e-4  # metres
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,45 @@ class Polylines:
         """The first and last vertex of each line, shaped (lines, 2, 2)."""
         return np.stack([self.coords[self.offsets[:-1]], self.coords[self.offsets[1:] - 1]], axis=1)
 
+    @cached_property
+    def middles(self) -> Floats:
+        """The point halfway along each line."""
+        return self.at(np.arange(len(self)), self.lengths / 2)
+
+    @cached_property
+    def travelled(self) -> Floats:
+        """How far each vertex is from the first of all, going along one line after another."""
+        hops = np.zeros(len(self.coords))
+        hops[self.pieces + 1] = np.hypot(*self.steps.T)
+        return np.cumsum(hops)
+
+    def at(self, lines: Ints, metres: Floats) -> Floats:
+        """The points that lie so many metres along these lines."""
+        first, last = self.offsets[lines], self.offsets[lines + 1] - 1
+        wanted = self.travelled[first] + metres
+        vertex = np.clip(np.searchsorted(self.travelled, wanted) - 1, first, last - 1)
+        step = self.coords[vertex + 1] - self.coords[vertex]
+        share = (wanted - self.travelled[vertex]) / np.hypot(*step.T)
+        points = self.coords[vertex] + np.clip(share, 0, 1)[:, None] * step
+        return np.where((metres >= self.lengths[lines] - NOISE)[:, None], self.coords[last], points)
+
+    def between(self, lines: Ints, start: Floats, stop: Floats) -> "Polylines":
+        """The stretches of these lines from `start` to `stop` metres along. Each must have some length."""
+        before = self.travelled[self.offsets[lines]]
+        # A vertex very near a cut would leave a piece too short to have a bearing.
+        first = np.searchsorted(self.travelled, before + start + _HAIR)
+        inner = np.maximum(np.searchsorted(self.travelled, before + stop - _HAIR) - first, 0)
+        offsets = np.append(0, np.cumsum(inner + 2))
+        vertices = np.arange(offsets[-1]) + np.repeat(first - 1 - offsets[:-1], inner + 2)
+        coords = self.coords.take(vertices, axis=0, mode="clip")
+        coords[offsets[:-1]], coords[offsets[1:] - 1] = self.at(lines, start), self.at(lines, stop)
+        return Polylines(coords, offsets)
+
+    def followed_by(self, other: "Polylines") -> "Polylines":
+        """These lines, and then the `other` ones."""
+        offsets = np.append(self.offsets, self.offsets[-1] + other.offsets[1:])
+        return Polylines(np.vstack([self.coords, other.coords]), offsets)
+
     def geometries(self) -> Geometries:
         """The lines as shapely geometries."""
         return np.asarray(shapely.linestrings(self.coords, indices=self.line), dtype=object)
@@ -67,13 +107,7 @@ class Polylines:
 
     def by_place(self) -> Ints:
         """The lines in an order that keeps neighbours together, whatever their row order or direction."""
-        middle = self.tips.mean(axis=1)
-        cells = ((middle - middle.min(axis=0)) / max(np.ptp(middle, axis=0).max(), 1) * 2**20).astype(
-            np.int64
-        )
-        for shift, mask in _SPREAD_BITS:
-            cells = (cells | cells << shift) & mask
-        return np.lexsort((self.lengths.round(6), cells[:, 0] * 2 + cells[:, 1]))
+        return np.lexsort((self.lengths.round(6), place_keys(self.tips.mean(axis=1))))
 
     def repeats(self) -> Bools:
         """Which lines have the same two ends and the same length as an earlier one, to the millimetre."""
@@ -95,6 +129,14 @@ _SPREAD_BITS = (
     (2, 0x3333333333333333),
     (1, 0x5555555555555555),
 )
+
+
+def place_keys(points: Floats) -> Ints:
+    """Numbers that are close for points that are close: their places along a space-filling curve."""
+    cells = ((points - points.min(axis=0)) / max(np.ptp(points, axis=0).max(), 1) * 2**20).astype(np.int64)
+    for shift, mask in _SPREAD_BITS:
+        cells = (cells | cells << shift) & mask
+    return np.asarray(cells[:, 0] * 2 + cells[:, 1])
 
 
 def single_lines(geometries: Geometries) -> tuple[Polylines, Ints]:

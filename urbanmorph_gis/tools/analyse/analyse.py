@@ -7,10 +7,10 @@ from urbanmorph_gis.analysis.streets.hypergraph import PAPER_ANGLE
 from urbanmorph_gis.io.locations import local_path
 from urbanmorph_gis.report.page import render
 from urbanmorph_gis.report.survey import study_sections, survey_sections
-from urbanmorph_gis.results.angular import SEGMENTS_LAYER
 from urbanmorph_gis.results.axial import WIDTH, Width
 from urbanmorph_gis.results.cleaning import PROBLEMS_LAYER
 from urbanmorph_gis.results.routes import NETGRAM_FIGURES, ROUTES_LAYER
+from urbanmorph_gis.results.segments import SEGMENTS_LAYER
 from urbanmorph_gis.results.streets import STREETS_FIGURES, STREETS_LAYER
 from urbanmorph_gis.results.study import study_of
 from urbanmorph_gis.results.survey import SurveyOptions, survey

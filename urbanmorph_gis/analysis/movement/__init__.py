@@ -1,0 +1,1 @@
+"""Walks to places, counts of people, and what a proposal changes."""

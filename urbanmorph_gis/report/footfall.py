@@ -1,0 +1,155 @@
+"""The report of `footfall`: how well the counts are predicted, and where they are not."""
+
+import numpy as np
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from urbanmorph_gis.analysis.movement.count_model import AREA_FOLDS, GATE_FOLDS
+from urbanmorph_gis.analysis.syntax.polylines import Polylines
+from urbanmorph_gis.arrays import Floats
+from urbanmorph_gis.report import figures
+from urbanmorph_gis.report.page import Fact, Picture, Section, Table
+from urbanmorph_gis.report.syntax import CHOICE_BREAKS, ranked_map
+from urbanmorph_gis.results.footfall import INTERVAL, Footfall, as_counts
+
+_WORST = np.log(4)
+
+
+def footfall_sections(found: Footfall, lines: Polylines) -> list[Section]:
+    """The prediction, its test, and what it rests on."""
+    summary, columns, counts = found.summary, found.columns, found.counts
+    observed = counts.values[counts.used]
+    busy = ranked_map(
+        lines.geometries(),
+        columns["predicted"],
+        CHOICE_BREAKS,
+        "Predicted count",
+        columns["unlike_counted"] > 0,
+    )
+    return [
+        Section(
+            "How busy the streets are",
+            f"{summary['counts']:,} counts on {summary['counted_segments']:,} segments were used. Among the "
+            f"counted streets the model is {_verdict(summary['r2_held_out'])}; in an area with no counts it "
+            f"is {_verdict(summary['r2_held_out_areas'])}. It misses half of the counts that it has not "
+            f"seen by less than a factor of {summary['typical_error_factor']:.1f}. Each segment's interval "
+            f"is made as wide as held {INTERVAL:.0%} of those counts.",
+            pictures=[
+                Picture(
+                    busy, "In the unit of the counts. Faint streets are unlike any that were counted.", True
+                )
+            ],
+        ),
+        Section(
+            "How far to trust it",
+            "R² is the share of the variation in log(1 + count) that is predicted: 1 is all, and 0 or less "
+            "is none.",
+            [
+                Fact(
+                    "R² on held-out gates",
+                    summary["r2_held_out"],
+                    f"Each of {GATE_FOLDS} sets of gates is predicted from the rest.",
+                ),
+                Fact(
+                    "R² on held-out areas",
+                    summary["r2_held_out_areas"],
+                    f"Each of {AREA_FOLDS} areas is predicted from the rest.",
+                ),
+                Fact("R² of the fit", summary["r2"], "On the counts that it was given, which flatters it."),
+            ],
+            [
+                Picture(
+                    _scatter(observed, as_counts(found.without_gate)),
+                    "Observed against predicted, on held-out gates.",
+                ),
+                Picture(
+                    _scatter(observed, as_counts(found.without_area)),
+                    "Observed against predicted, on held-out areas.",
+                ),
+                Picture(
+                    _residual_map(found, lines),
+                    "Residuals on held-out gates. A cluster of one colour points to something that the map "
+                    "lacks, such as a station or a market.",
+                    wide=True,
+                ),
+            ],
+        ),
+        Section(
+            "What the counts go with",
+            "These go together in any town, so read them as signs and not as causes.",
+            tables=[_effects(found)],
+        ),
+    ]
+
+
+def _verdict(r_squared: float) -> str:
+    grades = ((0.6, "a good guide"), (0.4, "a fair guide"), (0.2, "a rough guide"), (-np.inf, "no guide"))
+    return next(words for least, words in grades if r_squared >= least)
+
+
+def _scatter(observed: Floats, predicted: Floats) -> Figure:
+    figure, axes = figures.new_plot(4.6, 4.4)
+    low, high = 0.8 * min(observed.min(), predicted.min()) - 0.2, 1.25 * max(observed.max(), predicted.max())
+    axes.plot([low, high], [low, high], color=figures.MUTED, linewidth=1)
+    axes.scatter(predicted, observed, 16, figures.BLUE, alpha=0.6, linewidths=0)
+    axes.set(
+        xscale="symlog",
+        yscale="symlog",
+        xlabel="Predicted",
+        ylabel="Observed",
+        xlim=(low, high),
+        ylim=(low, high),
+    )
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter("{x:,.0f}")
+    return figure
+
+
+def _residual_map(found: Footfall, lines: Polylines) -> Figure:
+    counts = found.counts
+    segment = counts.segment[counts.used]
+    figure, axes = figures.new_map(lines.geometries(), around=lines.middles[segment])
+    figures.draw_lines(axes, lines.geometries(), colour=figures.FAINT, width=0.8)
+    scale, errors = Normalize(-_WORST, _WORST), found.count_columns()["log_error"][counts.used]
+    axes.scatter(
+        lines.middles[segment, 0],
+        lines.middles[segment, 1],
+        34,
+        errors,
+        cmap=figures.LESS_MORE,
+        norm=scale,
+        edgecolors=figures.INK,
+        linewidths=0.4,
+        zorder=3,
+    )
+    bar = figures.add_colour_bar(
+        axes, ScalarMappable(scale, figures.LESS_MORE), "Observed, against predicted"
+    )
+    bar.set_ticks(
+        np.linspace(-_WORST, _WORST, 5).tolist(), labels=["a quarter", "half", "the same", "twice", "4 times"]
+    )
+    return figure
+
+
+def _effects(found: Footfall) -> Table:
+    effects, scores = found.model.effects, found.model.counted.measures
+    rows = []
+    for group in dict.fromkeys(one.group for one in found.predictors):
+        own = np.flatnonzero([one.group == group for one in found.predictors])
+        trend = scores[:, own] @ (effects[own] / np.maximum(scores[:, own].std(axis=0), 1e-9))
+        lead = own[np.abs(effects[own]).argmax()]
+        rows.append(
+            (
+                group,
+                np.exp(np.ptp(np.quantile(trend, [0.1, 0.9]))),
+                found.predictors[lead].label,
+                "busier" if effects[lead] > 0 else "quieter",
+            )
+        )
+    return Table(
+        "Each kind of measure, with the factor by which it parts the highest tenth of the counted streets "
+        "from the lowest.",
+        ("Kind", "Factor", "Its strongest measure", "Higher goes with"),
+        sorted(rows, key=lambda row: -row[1]),
+    )
