@@ -18,6 +18,8 @@ SLOW_FILES = (
     *(
         "tests/tools/test_grow_like.py",
         "tests/tools/test_ground.py",
+        "tests/tools/test_footfall.py",
+        "tests/tools/test_impact.py",
         "tests/io/test_osm.py",
         "tests/test_ties.py",
     ),

@@ -40,16 +40,26 @@ def fit(counts, streets=None, **options):
     return ug.footfall(streets, counts=counts, field="people", keep_segments=True, **options)
 
 
-def test_planted_counts_are_recovered_within_their_intervals_and_reported():
+def test_planted_counts_are_recovered_and_reported():
     counts, people = planted(by_choice())
     result = fit(counts)
     found, unseen = result.segments, ~town().index.isin(counts.index)
     missed = np.log1p(people[unseen]) - np.log1p(found.predicted[unseen])
     truth = 1 - missed.pow(2).mean() / np.log1p(people[unseen]).var()
     assert truth > 0.8 and result.summary["r2_held_out"] == pytest.approx(truth, abs=0.08)
-    assert 0.83 < ((people >= found.predicted_low) & (people <= found.predicted_high))[unseen].mean() < 0.97
     np.testing.assert_allclose(result.counts.residual, counts.people - found.predicted[counts.index])
     assert result.report.count("<img") == 4
+
+
+def test_intervals_hold_their_share_of_the_counts_that_were_not_made():
+    held = []
+    for seed in range(5):
+        counts, people = planted(by_choice(), seed)
+        found = fit(counts).segments
+        held.append(
+            ((people >= found.predicted_low) & (people <= found.predicted_high)).drop(counts.index).mean()
+        )
+    assert np.mean(held) == pytest.approx(0.95, abs=0.03)
 
 
 def test_pure_noise_scores_about_zero_even_if_each_gate_is_given_twice():

@@ -188,3 +188,8 @@ def test_a_proposal_that_cannot_be_used_is_refused(options, message):
 def test_a_street_that_is_there_already_adds_nothing():
     result = ug.impact(BANKS, add=lines([(0, 100), (0, 200)]))
     assert result.summary["added_m"] == 0 and "already there" in " ".join(result.summary["warnings"])
+
+
+def test_a_bridge_over_the_middle_of_a_street_is_not_taken_for_it():
+    result = ug.impact(grid(), add=lines([(0, 150), (200, 150)]), new_crossings="bridge")
+    assert (result.summary["added_m"], result.summary["removed_m"]) == (200, 0)

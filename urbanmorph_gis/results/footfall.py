@@ -19,7 +19,7 @@ from urbanmorph_gis.arrays import Floats, Ints
 from urbanmorph_gis.maps.counts import Counts
 from urbanmorph_gis.maps.trip_ends import TripEnds
 
-INTERVAL = 0.9
+INTERVAL = 0.95
 _RADII = (400, 800, 2000)
 _WHOLE_MAP_UP_TO = 15_000  # segments
 _WEAK = 0.2

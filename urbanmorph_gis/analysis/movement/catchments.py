@@ -133,7 +133,7 @@ def _below_zero(grid: Sequence[Floats], values: Cells) -> Iterator[tuple[Floats,
     # A ring through a point of the grid could touch itself there.
     values[np.abs(values) < 1e-3] = -1e-3
     # The class is called directly, as the checks in `contour_generator` take longer than the tracing.
-    tracer = contourpy.SerialContourGenerator(grid[0], grid[1], values, _NO_MASK, **_TRACING)
+    tracer = contourpy.SerialContourGenerator(grid[0], grid[1], values.astype(float), _NO_MASK, **_TRACING)
     traced = tracer.filled(-np.inf, 0)
     return zip(*cast(tuple[list[Floats], list[Ints]], traced), strict=True)
 

@@ -15,7 +15,7 @@ from urbanmorph_gis.analysis.movement.cutting import Cut
 from urbanmorph_gis.analysis.syntax.polylines import Polylines
 from urbanmorph_gis.analysis.syntax.segmenting import segments_from_network
 from urbanmorph_gis.analysis.syntax.segments import Segments, Sources
-from urbanmorph_gis.arrays import Bools, Floats, Ints
+from urbanmorph_gis.arrays import Bools, Floats, Ints, xy
 from urbanmorph_gis.network.model import Network
 
 BEFORE, AFTER = 0, 1
@@ -91,9 +91,9 @@ def overlay(before: Segments, after: Segments, tolerance: float) -> Overlay:
 
 def _twins(one: Polylines, other: Polylines, tolerance: float) -> tuple[Ints, Ints, Bools]:
     """The lines of each that are the same, and whether they run opposite ways."""
-    keys = [np.hstack([lines.middles, lines.tips.mean(axis=1)]) for lines in (one, other)]
+    keys = _keys(one), _keys(other)
     tree = scipy.spatial.cKDTree(keys[1], balanced_tree=False, compact_nodes=False)
-    gaps, second = tree.query(keys[0], distance_upper_bound=3 * tolerance)
+    gaps, second = tree.query(keys[0], distance_upper_bound=4 * tolerance)
     first = np.flatnonzero(np.isfinite(gaps))
     first = first[np.argsort(gaps[first], kind="stable")]
     second = second[first]
@@ -103,6 +103,14 @@ def _twins(one: Polylines, other: Polylines, tolerance: float) -> tuple[Ints, In
     same = np.flatnonzero((np.minimum(ahead, back) <= 1.5 * tolerance) & (longer <= 2 * tolerance))
     same = same[np.unique(second[same], return_index=True)[1]]
     return first[same], second[same], (back < ahead)[same]
+
+
+def _keys(lines: Polylines) -> Floats:
+    """Where each line is and how it lies, whichever way it runs."""
+    chord = (lines.tips[:, 1] - lines.tips[:, 0]).view(complex)[:, 0]
+    return np.hstack(
+        [lines.middles, lines.tips.mean(axis=1), xy(np.abs(chord) * np.exp(2j * np.angle(chord)) / 4)]
+    )
 
 
 def _marks(lines: Polylines) -> Floats:

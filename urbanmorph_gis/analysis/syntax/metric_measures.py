@@ -36,13 +36,12 @@ class MetricRoutes(Routes):
             measures["choice"] = sums["choice"].round(9)
         if self.weights is not None:
             measures["total_weight"] = sums["total_weight"]
-            # A sample that happens to be heavy is as much too high in its weight as in its weighted depth.
-            mean = ratio(
-                sums["weighted_depth"], sums.get("sampled_weight", sums["total_weight"]) - self.weights
-            )
-            measures["weighted_depth"] = np.where(others > 0, sums["weighted_depth"], np.nan)
-            measures["weighted_mean_depth"] = mean
-            measures["weighted_harmonic"] = sums["weighted_harmonic"]
+            # A sample that happens to be heavy overstates every weighted sum alike.
+            total = sums["total_weight"]
+            scale = ratio(total, sums["sampled_weight"]) if "sampled_weight" in sums else 1
+            measures["weighted_depth"] = np.where(others > 0, scale * sums["weighted_depth"], np.nan)
+            measures["weighted_mean_depth"] = ratio(measures["weighted_depth"], total - self.weights)
+            measures["weighted_harmonic"] = scale * sums["weighted_harmonic"]
             if self.choice:
                 measures["weighted_choice"] = sums["weighted_choice"]
         return measures

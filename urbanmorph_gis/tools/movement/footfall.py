@@ -57,7 +57,7 @@ def footfall(
     """Predict how busy every street is, from counts of people on some of them.
 
     The counts are fitted to angular and metric measures at several radii, to the places nearby, and to each
-    other. Every segment gets a prediction with a 90% interval. Trust the R² on held-out gates for streets
+    other. Every segment gets a prediction with a 95% interval. Trust the R² on held-out gates for streets
     among the counted ones, and that on held-out areas for streets elsewhere; both are of log(1 + count).
     Streets unlike any that were counted are marked in `unlike_counted`, and drawn faint. It needs counts on
     at least 20 segments.
