@@ -132,6 +132,16 @@ def test_a_town_can_be_grown_on_from_its_own_raster():
     assert (after[before == 2] == 2).all()
 
 
+@pytest.mark.parametrize("name", ["town.gpkg", "town_raster.tif"])
+def test_growing_on_keeps_the_free_spaces_and_draws_no_passage_twice(name, tmp_path):
+    first = grow_buildings(count=150, no_axial=True)
+    first.write(tmp_path / "town.gpkg")
+    second = grow_buildings(count=80, streets=tmp_path / name, no_axial=True)
+    assert second.buildings.union_all().intersection(first.free_spaces.union_all()).area == 0
+    assert second.streets.length.sum() == pytest.approx(second.streets.union_all().length)
+    assert second.summary["pieces"] == clean(second.streets).summary["components"] == 1
+
+
 def test_a_full_raster_ends_the_run():
     town = grow_buildings(count=10**7, streets=rasterise(support.grid(2), cell=10))
     assert 40 < town.summary["buildings"] < 200

@@ -2,16 +2,17 @@
 
 from dataclasses import replace
 
-import numpy as np
 from scipy import ndimage
 
+from urbanmorph_gis.arrays import Bools
 from urbanmorph_gis.generators.site import CellSite
-from urbanmorph_gis.maps.site_cells import LaidSite
+from urbanmorph_gis.io.grown import grown_in
+from urbanmorph_gis.maps.site_cells import CellOptions, LaidSite
 from urbanmorph_gis.maps.site_ground import footprints, taken_cells
 from urbanmorph_gis.raster import burn
 
 
-def with_frontage(laid: LaidSite) -> CellSite:
+def with_frontage(laid: LaidSite, options: CellOptions) -> CellSite:
     """Give each cell that is partly taken to what takes it, so that the roads reach the vacant cells."""
     site, cells, grid = laid.given, laid.cells, laid.cells.grid
     buildings = cells.buildings | burn.overlapped(grid, footprints(site))
@@ -26,4 +27,15 @@ def with_frontage(laid: LaidSite) -> CellSite:
         # A street keeps its width beyond the limit, but not over water.
         excluded = (cells.exclude & inside) | taken_cells(site, grid, None)
         streets = ndimage.binary_propagation(streets, mask=streets | (verges & ~buildings & ~excluded))
-    return replace(cells, streets=streets, buildings=buildings, exclude=np.asarray(~cells.vacant))
+    yards = _earlier_free_spaces(laid, options) if cells.free_spaces is None else cells.free_spaces
+    return replace(cells, streets=streets, buildings=buildings, exclude=~cells.vacant, free_spaces=yards)
+
+
+def _earlier_free_spaces(laid: LaidSite, options: CellOptions) -> Bools | None:
+    """Those in the layers of a grown town, which are its doorsteps and must stay open."""
+    source = options["streets"] if options["buildings"] is None else options["buildings"]
+    town = None if source is None else grown_in(source)
+    if town is None or "free_spaces" not in town.layers:
+        return None
+    spaces = laid.inputs.read(town.read("free_spaces"), "polygon", prefer="free_spaces", allow_empty=True)
+    return burn.polygons(laid.cells.grid, spaces.geometries)

@@ -140,6 +140,8 @@ def _front_section(study: Study) -> Section:
         "The errors cover chance only. With few repeats, a lucky plan's share of the front is too high, and "
         "the front also shifts with the grid. Before choosing a plan, try another --seed and --size."
     )
+    if any(table[f"{name}_se"].eq(0).all() for name in objectives):
+        caution += " An error of 0 means only that every repeat built the same houses on this grid."
     listing = Table(
         f"The front (shaded) and the plans most often on it, in {RESAMPLES:,} resamplings of the repeats.",
         ["Plan", *(_LABELS[name] for name in objectives), "On the front (%)", "Mixing"],

@@ -1,6 +1,6 @@
 """A town grown by Rezayan's rules, as layers and figures."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import geopandas as gpd
@@ -16,7 +16,7 @@ from urbanmorph_gis.errors import LimitError
 from urbanmorph_gis.generators.rezayan.growth import Town
 from urbanmorph_gis.generators.rezayan.lanes import joined_passages
 from urbanmorph_gis.generators.rezayan.passages import passage_lines
-from urbanmorph_gis.generators.rezayan.rules import FREE
+from urbanmorph_gis.generators.rezayan.rules import FREE, ROAD
 from urbanmorph_gis.maps.site_cells import LaidSite
 from urbanmorph_gis.raster.grid import Grid
 from urbanmorph_gis.raster.regions import squares
@@ -40,7 +40,10 @@ def plot_layers(laid: LaidSite, town: Town) -> dict[str, gpd.GeoDataFrame]:
 
 def network_layer(laid: LaidSite, town: Town, drawn: Geometries) -> gpd.GeoDataFrame:
     """The given and the `drawn` roads and the passages, as one network."""
-    given = street_lines(laid)
+    given, streets = street_lines(laid), laid.given.vectors.get("streets")
+    if streets and "step" in streets.table:
+        # A grown town's lines run through its passages already.
+        town = replace(town, land=np.where((town.land == FREE) & (town.step == 0), np.uint8(ROAD), town.land))
     passages, steps = passage_lines(laid.cells.grid, town, np.r_[given, drawn])
     return street_layer(laid.given, given, np.r_[drawn, passages], np.pad(steps, (len(drawn), 0)))
 

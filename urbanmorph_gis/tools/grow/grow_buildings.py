@@ -106,7 +106,7 @@ def grow_buildings(
     mapped = given & {"streets", "buildings"} or given == {"exclude"}
     side = size or start.side_for(0 if mapped else min(count, growth.MAX_BUILDINGS))
     laid = lay_site(options, size=side, limit=growth.MAX_CELLS)
-    inputs, site = laid.inputs, with_frontage(laid)
+    inputs, site = laid.inputs, with_frontage(laid, options)
     if roads is None:
         roads = 0 if given else 3
     rng = np.random.default_rng(seed)
