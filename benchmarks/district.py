@@ -45,7 +45,7 @@ def main() -> None:
                 plain_scores.append((measures["accessibility"], measures["segregation"]))
 
     plain_seconds = seconds(plain) * runs / len(plain_scores)
-    ours = np.vstack([run_job((ground, rules), (sample, seed)) for seed in seeds])
+    ours = np.vstack([run_job(([ground], rules), (sample, seed, 0)) for seed in seeds])
     np.testing.assert_allclose(ours[:, [0, 2]], plain_scores, rtol=1e-9)
 
     def tool() -> None:
@@ -53,7 +53,7 @@ def main() -> None:
 
     timings = {
         f"Massy, all {runs:,} runs on one core": seconds(
-            lambda: [run_job((ground, rules), (groupings, seed)) for seed in seeds]
+            lambda: [run_job(([ground], rules), (groupings, seed, 0)) for seed in seeds]
         ),
         "Massy, `optimise` with its report": seconds(tool),
     }

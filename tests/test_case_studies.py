@@ -48,10 +48,11 @@ def test_massy(study, reference, tmp_path):
 
 def test_massy_on_the_communes_streets_keeps_inside_its_boundary(study, reference, tmp_path):
     streets = reference / "massy/commune_streets.gpkg"
-    rows = study("massy", "--streets", streets, "--objectives", "walk_m,excess_segregation", "--repeats", 3)
+    rows = study("massy", "--streets", streets, "--objectives", "walk_m,excess_segregation", "--repeats", 2)
     summary = json.loads((tmp_path / "out/summary.json").read_bytes())
     assert rows[0][-2:] == ["partly", "noise:"] and summary["plans"] == 510
-    assert summary["signal"]["walk_m"] > 0.95 and summary["mixed_plans"]["walk_m"] == "better"
+    assert summary["grid_agreement"]["walk_m"] > 0.7 and summary["grid_agreement"]["accessibility"] < 0.5
+    assert summary["mixed_plans"]["walk_m"] == "better"
     script = runpy.run_path(str(Path(__file__).parents[1] / "examples/case_studies/massy.py"))
     outline = script["trial_layout"](gpd.read_file(streets))["boundary"].geometry[0]
     assert gpd.read_file(tmp_path / "out/result.gpkg", layer="buildings").centroid.within(outline).all()

@@ -44,6 +44,22 @@ def listening(listener: Listener) -> Iterator[None]:
         _wording.reset(wording)
 
 
+class _Deaf(Listener):
+    def warning(self, message: str) -> None:
+        pass
+
+
+@contextmanager
+def muted() -> Iterator[None]:
+    """Drop all that the block says, for work that is not the user's own run."""
+    token = _collectors.set(())
+    try:
+        with listening(_Deaf()):
+            yield
+    finally:
+        _collectors.reset(token)
+
+
 @contextmanager
 def worded(wording: Callable[[str], str]) -> Iterator[None]:
     """Reword the warnings, notes and errors of the block."""

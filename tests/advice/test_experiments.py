@@ -122,7 +122,8 @@ def no_reports(monkeypatch):
     ),
     Advice(f"{SEARCH} --max-plans 4", "genetic search", {"--max-plans 6": {**SIX, "exhaustive": True}}),
     Advice(f"{SEARCH} --repeats 1", "lucky one", {"--repeats 5": {"runs": 30}}),
-    Advice(f"{SEARCH} --steps 3 --weights 1,1,1,1", "is chance", {"--repeats 150": {"runs": 900}}),
+    Advice(SEARCH, "is chance", {"--repeats 40": {"runs": 240}, "--objectives walk_m,density": SIX}),
+    Advice(f"{SEARCH} --repeats 40", "rank differently", {"--objectives walk_m,density": SIX}),
     Advice(
         f"{SEARCH} --objectives walk_m", r"two different.* --objectives (\S+),", {"--objectives {0}": SIX}
     ),

@@ -66,6 +66,7 @@ def test_pure_noise_seldom_passes_for_a_difference_and_a_clear_one_does(plans):
     trials = np.random.default_rng(0).normal(size=(400, plans, 3))
     assert np.mean([not statistics.is_noise(runs) for runs in trials]) < 0.07
     assert not any(statistics.is_noise(runs + 10 * np.arange(plans)[:, None]) for runs in trials)
+    assert statistics.is_noise(trials[0] + 10 * np.arange(plans)[:, None], agreement=0.3)
 
 
 def test_the_mixing_interval_is_a_paired_t_interval():

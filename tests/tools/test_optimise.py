@@ -120,5 +120,5 @@ def test_massy_has_510_plans_and_twins_score_alike(command, reference, tmp_path)
     twins = plans.loc[plans.index.str.translate(str.maketrans("12", "21"))]
     scores = ["accessibility", "segregation", "pareto", "pareto_share"]
     assert (plans[scores].to_numpy() == twins[scores].to_numpy()).all()
-    assert summary["mixed_plans"]["accessibility_m"] == "better"
+    assert summary["mixed_plans"]["accessibility_m"] == "better" and summary["front"] == "noise"
     assert (tmp_path / "massy" / "report.html").read_text().count("<img") >= 5

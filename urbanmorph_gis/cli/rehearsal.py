@@ -18,13 +18,6 @@ from urbanmorph_gis.toolkit.catalogue import descriptions, find_tool
 _ENDINGS = {"vector": ".gpkg", "raster": ".tif", "folder": "", "figures": ".json"}
 
 
-class _Silence(progress.Listener):
-    """What the tools have to say of the sample town is of no use to the user."""
-
-    def warning(self, message: str) -> None:
-        pass
-
-
 def _cases(folder: Path) -> list[tuple[str, dict[str, Any]]]:
     """Short runs that between them call every kernel, with every type of argument."""
     streets, buildings, plan = map(sample_path, ("streets.shp", "buildings.shp", "streets.tif"))
@@ -71,6 +64,6 @@ def rehearse(tools: Collection[str] | None = None) -> int:
         for number, _ in progress.chunks(len(chosen), 1, "Running tools on the sample town"):
             name, arguments = chosen[number]
             tool = find_tool(name)
-            with progress.listening(_Silence()):
+            with progress.muted():
                 tool.run(arguments, Path(folder, f"{number}{_ENDINGS[tool.output]}"))
     return len(chosen)

@@ -1,6 +1,7 @@
 """The zoning search: score the plans, find the Pareto front, and say how much of it is chance."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,7 +11,7 @@ import pandas as pd
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Floats
-from urbanmorph_gis.errors import LimitError
+from urbanmorph_gis.errors import InputError, LimitError
 from urbanmorph_gis.experiments import zoning_statistics as statistics
 from urbanmorph_gis.experiments.workers import Workers
 from urbanmorph_gis.experiments.zoning_plans import Plan, Zoning
@@ -20,6 +21,7 @@ from urbanmorph_gis.generators.raimbault.ground import Ground
 from urbanmorph_gis.generators.raimbault.growth import Rules
 
 MAX_RUNS = 2_000_000
+_REGROWN_PLANS = 50
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class Study:
         seeds: Each repeat's seed.
         mixing: How mixed each plan is.
         marks: The plans of special interest: "existing" and "named".
+        agreement: For each measure, the correlation of some plans' means with those on another grid.
     """
 
     zoning: Zoning
@@ -59,6 +62,7 @@ class Study:
     seeds: Sequence[int]
     mixing: Floats
     marks: Mapping[str, Plan]
+    agreement: Mapping[str, float]
 
     @property
     def exhaustive(self) -> bool:
@@ -127,10 +131,12 @@ class Study:
 
     @cached_property
     def noisy(self) -> list[str]:
-        """The objectives in which the plans differ mostly by chance, or not at all."""
+        """The objectives in which the plans differ mostly by chance or by the grid, or not at all."""
         runs = self.scores[self.distinct]
         return [
-            name for name in self.goals.objectives if statistics.is_noise(runs[..., MEASURES.index(name)])
+            name
+            for name in self.goals.objectives
+            if statistics.is_noise(runs[..., MEASURES.index(name)], self.agreement[name])
         ]
 
     @property
@@ -155,7 +161,7 @@ class Study:
 
 def study_plans(
     zoning: Zoning,
-    ground: Ground,
+    grounds: Sequence[Ground],
     rules: Rules,
     goals: Goals,
     marks: Mapping[str, Plan],
@@ -166,24 +172,40 @@ def study_plans(
     scheduler: str | None = None,
     workers: int | None = None,
 ) -> Study:
-    """Score every plan or, if there are more than `max_plans`, that many chosen by a search."""
+    """Score every plan or, if there are more than `max_plans`, that many chosen by a search.
+
+    The first of the `grounds` is the site. A second is the same on other cells, to see what the grid decides.
+    """
     tried = min(zoning.count, max_plans)
     if tried * repeats > MAX_RUNS:
         raise LimitError(
             f"{tried:,} plans x {repeats:,} repeats is past the limit of {MAX_RUNS:,} runs. "
             "Lower --repeats or --max-plans."
         )
-    seeds = repeat_seeds(seed, repeats)
-    with Workers(run_job, (ground, rules), scheduler=scheduler, count=workers) as pool:
-        score = Scorer(zoning, ground, rules, seeds, pool)
+    seeds, shared, ground = repeat_seeds(seed, repeats), (grounds, rules), grounds[0]
+    agreement: dict[str, float] = dict.fromkeys(MEASURES, np.nan)
+    with Workers(run_job, shared, scheduler=scheduler, count=workers) as pool:
+        score = Scorer(zoning, shared, 0, seeds, pool)
         if zoning.count <= max_plans:
             plans = list(zoning.every_plan())
         else:
             found = search(zoning, lambda some: goals.costs(score(some).mean(axis=1)), max_plans, seed)
             plans = sorted({*found, *marks.values()})
         scores = score(plans)
+        if len(grounds) > 1:
+            distinct = list({zoning.grouping(plan): plan for plan in plans}.values())
+            some = [
+                distinct[k]
+                for k in np.random.default_rng([seed, 6]).permutation(len(distinct))[:_REGROWN_PLANS]
+            ]
+            # The other grid may hold too few houses to score, which is no fault of the user's.
+            with suppress(InputError):
+                here, there = (
+                    by(some).mean(axis=1).T for by in (score, Scorer(zoning, shared, 1, seeds, pool))
+                )
+                agreement = dict(zip(MEASURES, map(statistics.correlation, here, there), strict=True))
     mixing = zoning.mixing(np.array(plans), ground.roads.nodes[ground.roads.centres])
-    study = Study(zoning, goals, plans, scores, seeds, mixing, marks)
+    study = Study(zoning, goals, plans, scores, seeds, mixing, marks, agreement)
     _warn_of_doubts(study, max_plans)
     return study
 
@@ -200,6 +222,11 @@ def _warn_of_doubts(study: Study, max_plans: int) -> None:
         signal = study.signal(measure)
         if np.isnan(signal):
             progress.warn(f"All plans score alike in {measure}. Choose other --objectives.")
+        elif not statistics.is_noise(study.scores[study.distinct, :, MEASURES.index(measure)]):
+            progress.warn(
+                f"On slightly smaller cells the plans rank differently in {measure} (correlation "
+                f"{study.agreement[measure]:.2f}), so the Pareto front is unsure. Choose other --objectives."
+            )
         else:
             progress.warn(
                 f"About {1 - signal:.0%} of the variance between plans in {measure} is chance, so the Pareto "

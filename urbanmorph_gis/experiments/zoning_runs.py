@@ -23,7 +23,8 @@ _WORK_A_JOB = 20_000_000
 _HOUSE_WORK = 1000
 
 Grouping = tuple[int, ...]
-Job = tuple[Sequence[Grouping], int]
+Job = tuple[Sequence[Grouping], int, int]
+"""The groupings, the seed, and which of the grounds."""
 
 
 def repeat_seeds(seed: int, repeats: int) -> list[int]:
@@ -31,9 +32,10 @@ def repeat_seeds(seed: int, repeats: int) -> list[int]:
     return [int(state) >> 1 for state in np.random.SeedSequence(seed).generate_state(repeats)]
 
 
-def run_job(shared: tuple[Ground, Rules], job: Job) -> Floats:
+def run_job(shared: tuple[Sequence[Ground], Rules], job: Job) -> Floats:
     """The MEASURES of each grouping, all with the same random numbers."""
-    (ground, rules), (groupings, seed) = shared, job
+    (grounds, rules), (groupings, seed, which) = shared, job
+    ground = grounds[which]
     priorities, chances = draw_priorities(ground, seed), draw_chances(rules.most_houses(ground), seed)
     districts = (grow(ground, ground.zoned(np.array(groups)), rules, priorities) for groups in groupings)
     scores = np.array([_measures(town, chances) for town in districts])
@@ -63,12 +65,13 @@ class Scorer:
     def __init__(
         self,
         zoning: Zoning,
-        ground: Ground,
-        rules: Rules,
+        shared: tuple[Sequence[Ground], Rules],
+        which: int,
         seeds: Sequence[int],
         workers: Workers[Job, Floats],
     ) -> None:
-        self._zoning, self._seeds, self._workers = zoning, seeds, workers
+        self._zoning, self._which, self._seeds, self._workers = zoning, which, seeds, workers
+        ground, rules = shared[0][which], shared[1]
         updates = rules.steps * (rules.cells_per_step if rules.one_by_one else 1)
         work = updates * ground.site.grid.size + _HOUSE_WORK * rules.most_houses(ground)
         self._batch = max(_WORK_A_JOB // work, 1)
@@ -80,7 +83,7 @@ class Scorer:
         new = [grouping for grouping in dict.fromkeys(groupings) if grouping not in self._scores]
         if new:
             batches = [new[start : start + self._batch] for start in range(0, len(new), self._batch)]
-            jobs = [(batch, seed) for seed in self._seeds for batch in batches]
+            jobs = [(batch, seed, self._which) for seed in self._seeds for batch in batches]
             scores = np.vstack(self._workers.map(jobs, "Growing the plans"))
             by_plan = scores.reshape(len(self._seeds), len(new), len(MEASURES)).swapaxes(0, 1)
             self._scores.update(zip(new, by_plan, strict=True))

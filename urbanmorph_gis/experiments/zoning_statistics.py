@@ -70,14 +70,22 @@ def signal_share(runs: Floats) -> float:
     return float(max(1 - noise / means.var(ddof=1), 0))
 
 
-def is_noise(runs: Floats) -> bool:
+def correlation(first: Floats, second: Floats) -> float:
+    """Pearson's, or NaN for under three values or for values all alike."""
+    if len(first) < 3 or not (np.ptp(first) and np.ptp(second)):
+        return np.nan
+    return float(np.corrcoef(first, second)[0, 1])
+
+
+def is_noise(runs: Floats, agreement: float = np.nan) -> bool:
     """Whether a ranking by the means of (plans, repeats) runs is mostly luck.
 
     With few plans a large signal can itself be chance, so it must also pass the F test at 5%.
+    The `agreement` with another grid counts if it is known.
     """
     (plans, repeats), signal = runs.shape, signal_share(runs)
     needed = 1 - 1 / special.fdtri(plans - 1, (plans - 1) * (repeats - 1), 0.95)
-    return not (signal >= _LEAST_SIGNAL and signal >= needed)
+    return not (signal >= _LEAST_SIGNAL and signal >= needed) or agreement < _LEAST_SIGNAL
 
 
 def mixed_against_unmixed(runs: Floats, mixing: Floats) -> Contrast:

@@ -79,9 +79,9 @@ def _trust(study: Study) -> str:
     if study.front_verdict is None:
         return "It takes two runs of two distinct plans to tell a real front from noise."
     if not study.noisy:
-        return "The plans differ by more than chance in both measures, so the front is real."
+        return "The front is real: neither chance nor the grid explains how the plans rank."
     noisy = " and ".join(_LABELS[name].lower() for name in study.noisy)
-    said = f"The front is {study.front_verdict}: in {noisy}, the plans cannot be told apart from chance."
+    said = f"The front is {study.front_verdict}: in {noisy}, chance or the grid decides how the plans rank."
     sound = [_LABELS[name].lower() for name in study.goals.objectives if name not in study.noisy]
     return f"{said} Choose by {sound[0]} alone." if sound else f"{said} Do not choose a plan from it."
 
@@ -119,6 +119,14 @@ def _front_section(study: Study) -> Section:
                 _percent(study.signal(name)),
                 "The share of the variance between plans that is not chance.",
                 "%",
+            )
+            for name in objectives
+        ),
+        *(
+            Fact(
+                f"{_LABELS[name]}: on another grid",
+                study.agreement[name],
+                "The correlation of the plans' scores with those on slightly smaller cells; 1 is the same.",
             )
             for name in objectives
         ),

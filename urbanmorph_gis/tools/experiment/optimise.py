@@ -1,6 +1,7 @@
 """The `optimise` tool."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Annotated, Literal, Unpack
 
@@ -9,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from urbanmorph_gis import progress
-from urbanmorph_gis.errors import InputError
+from urbanmorph_gis.errors import InputError, LimitError
 from urbanmorph_gis.experiments.zoning import Goals, Study, study_plans
 from urbanmorph_gis.experiments.zoning_plans import Plan, Zoning
 from urbanmorph_gis.experiments.zoning_runs import MEASURES, Measure
+from urbanmorph_gis.generators.raimbault.ground import Ground
 from urbanmorph_gis.generators.raimbault.growth import Rules, draw_priorities, grow
 from urbanmorph_gis.io.inputs import Source
 from urbanmorph_gis.maps.centres import Centres, activity_text
@@ -28,6 +30,7 @@ from urbanmorph_gis.toolkit.result import Result
 
 _BEST_AS_LAYERS = 10
 _BEST_AS_MAPS = 4
+_FINER = 0.93
 
 
 @tool(
@@ -112,7 +115,7 @@ def optimise(
             )
         study = study_plans(
             zoning,
-            layout.ground,
+            [layout.ground, *(_finer_ground(options, centres, layout) if repeats > 1 else ())],
             rules,
             goals,
             _marks(zoning, plan),
@@ -141,6 +144,7 @@ def optimise(
                 for mark in ("existing", "named")
             },
             "signal": {measure: study.signal(measure) for measure in MEASURES},
+            "grid_agreement": dict(study.agreement),
             "mixed_plans": {measure: study.mixing_verdict(measure) for measure in MEASURES},
             "mixed_less_unmixed": {measure: asdict(study.mixing_effect(measure)) for measure in MEASURES},
             "cell_m": layout.ground.site.grid.cell,
@@ -164,6 +168,15 @@ def _goals(objectives: Sequence[str] | None, *, in_metres: bool, maximise: bool)
     if maximise and "segregation" not in objectives:
         progress.warn("--segregation turns only the paper's index, which is not among the --objectives.")
     return Goals((objectives[0], objectives[1]), maximise)
+
+
+def _finer_ground(options: DistrictOptions, centres: Source, layout: Layout) -> list[Ground]:
+    """The same site on cells a little smaller, if that is within the limits."""
+    finer = options.copy()
+    finer["cell"], finer["size"] = layout.ground.site.grid.cell * _FINER, round(options["size"] / _FINER)
+    with progress.muted(), suppress(InputError, LimitError):
+        return [site_district(finer, {"centres": centres}).ground]
+    return []
 
 
 def _zoning(centres: Centres, fixed: Sequence[str], choices: Sequence[str]) -> Zoning:
