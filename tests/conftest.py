@@ -11,7 +11,7 @@ import pytest
 from tests.experiments.loopback import LoopbackCluster
 from tests.support import missing
 
-SLOW_FIXTURES = {"reference", "qgis", "cluster"}
+SLOW_FIXTURES = {"reference", "qgis", "cluster", "browser"}
 SLOW_FILES = (
     *("tests/advice/", "tests/qgis_plugin/", "tests/generators/", "tests/experiments/"),
     *("tests/cli/test_rehearsal.py", "tests/tools/test_analyse_inputs.py", "tests/tools/test_sweep.py"),

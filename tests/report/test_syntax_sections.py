@@ -8,7 +8,7 @@ from urbanmorph_gis.maps.axial import AxialOptions, read_axial
 from urbanmorph_gis.maps.segments import street_segments
 from urbanmorph_gis.maps.streets import StreetOptions, read_streets
 from urbanmorph_gis.report.page import render
-from urbanmorph_gis.report.syntax import angular_section, syntax_section
+from urbanmorph_gis.report.syntax import angular_section, angular_themes, syntax_themes
 from urbanmorph_gis.results.segments import segment_analysis
 from urbanmorph_gis.results.syntax import axial_analysis
 from urbanmorph_gis.toolkit.signatures import defaults
@@ -19,27 +19,18 @@ def angular(streets, radii=("n", 800), **options):
     return segment_analysis(segments, parse_radii(radii, steps=False), **options)
 
 
-def test_the_most_integrated_line_is_red_the_least_blue_and_islands_grey():
+def test_islands_get_no_colour():
     result = axial_analysis(read_axial(sticks(0, 60), defaults(AxialOptions)), parse_radii("n", steps=True))
-    section = syntax_section(result)
-    drawn = section.pictures[0].figure.axes[0].collections[0]
-    values, colours = drawn.get_array(), drawn.to_rgba(drawn.get_array())
-    assert np.argmax(colours[values.argmax(), :3]) == 0
-    assert np.argmax(colours[values.argmin(), :3]) == 2
-    assert values.mask.sum() == (result.columns["component"] > 0).sum() > 0
-    assert render("Town", [section]).count("<img") == 3
+    island = result.columns["component"] > 0
+    assert island.any() and all((np.isnan(theme.values) == island).all() for theme in syntax_themes(result))
 
 
-@pytest.mark.parametrize(("no_choice", "maps"), [(False, 4), (True, 2)])
-def test_angular_maps_for_each_radius(no_choice, maps):
+@pytest.mark.parametrize(("no_choice", "themes"), [(False, 4), (True, 2)])
+def test_angular_themes_for_each_radius(no_choice, themes):
     result = angular(random_town(0), radii=["n", 400], choice=not no_choice, sample=20)
-    section = angular_section(result)
-    assert len(section.pictures) == maps
-    assert "estimated from 20 origins" in section.text
+    assert len(list(angular_themes(result))) == themes
+    assert "estimated from 20 origins" in angular_section(result).text
 
 
-def test_a_map_with_nothing_to_measure_has_no_pictures():
-    result = angular(AWKWARD["one line"])
-    section = angular_section(result)
-    assert not section.pictures
-    assert "n/a" in render("Town", [section])
+def test_a_map_with_nothing_to_measure_says_so():
+    assert "n/a" in render("Town", [angular_section(angular(AWKWARD["one line"]))])

@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 import urbanmorph_gis as ug
-from tests.support import AWKWARD, grid, placed
+from tests.support import AWKWARD, grid, placed, random_town
 
 
 @pytest.fixture
@@ -84,3 +84,14 @@ def test_a_footprint_stored_twice_is_not_its_own_neighbour(no_pictures):
     assert result.buildings.shared_walls.tolist() == pytest.approx([0.25] * 3, abs=0.005)
     assert result.summary["buildings"]["footprint_m2"] == pytest.approx(200)
     assert "1 footprints repeat" in " ".join(result.summary["warnings"])
+
+
+def test_radius_n_of_a_large_town_is_sampled_and_its_error_stated(no_pictures, monkeypatch):
+    town = random_town(1, 150)
+    exact = ug.angular(town).segments.total_depth_n
+    monkeypatch.setattr("urbanmorph_gis.results.survey.MOST_SEGMENTS_AT_RADIUS_N", 100)
+    monkeypatch.setattr("urbanmorph_gis.results.survey.ORIGINS", 100)
+    result = ug.analyse(town)
+    stated = result.summary["angular"]["sampling"]["total_depth_error"]
+    assert 0 < (result.segments.total_depth_n / exact - 1).abs().median() < 2 * stated
+    assert "median standard error" in result.report

@@ -48,7 +48,7 @@ def test_planted_counts_are_recovered_and_reported():
     truth = 1 - missed.pow(2).mean() / np.log1p(people[unseen]).var()
     assert truth > 0.8 and result.summary["r2_held_out"] == pytest.approx(truth, abs=0.08)
     np.testing.assert_allclose(result.counts.residual, counts.people - found.predicted[counts.index])
-    assert result.report.count("<img") == 4
+    assert result.report.count("<img") == 3
 
 
 def test_intervals_hold_their_share_of_the_counts_that_were_not_made():

@@ -16,13 +16,6 @@ BANKS = lines(
 )  # fmt: skip
 
 
-@pytest.fixture(autouse=True)
-def no_pictures(monkeypatch, request):
-    if "report" not in request.node.name:
-        monkeypatch.setattr("urbanmorph_gis.report.impact._change_map", lambda *_: None)
-        monkeypatch.setattr("urbanmorph_gis.report.page._embedded", str)
-
-
 def assert_equals_two_whole_runs(segments, radii):
     for side, absent in (("before", "added"), ("after", "removed")):
         rows = segments[segments.status != absent]
@@ -158,11 +151,7 @@ def test_the_report_says_who_gains_and_who_loses():
         "from 10.0% to 90.0%",
     ):
         assert words in result.report
-    assert (
-        "West &lt;Quay&gt;" in result.report
-        and "<Quay>" not in result.report
-        and result.report.count("<img") >= 2
-    )
+    assert "West &lt;Quay&gt;" in result.report and "<Quay>" not in result.report
 
 
 def test_closing_the_only_bridge_is_told():

@@ -12,8 +12,7 @@ import urbanmorph_gis as ug
 from tests.oracles.cropping import changed, crops, measured
 from tests.report.test_syntax_sections import angular
 from tests.support import AWKWARD, ORIGIN, disguised, grid, lines, placed, random_town
-from urbanmorph_gis.io.qml import FADED
-from urbanmorph_gis.report.syntax import angular_section
+from urbanmorph_gis.report.syntax import angular_themes
 
 MIDDLE = placed([shapely.box(250, 250, 750, 750)])
 
@@ -98,10 +97,9 @@ def test_styles_fade_by_the_marks_of_their_own_radius(tmp_path):
 
 def test_the_report_fades_them_and_says_so():
     found = angular(random_town(0, 300), radii=["n", 100])
-    whole, _, local, _ = angular_section(found).pictures
-    assert "Faint" in local.caption and "Faint" not in whole.caption
-    alpha = np.array(local.figure.axes[0].collections[0].get_alpha())
-    assert 0 < (alpha == FADED).sum() == found.summary["cut_short"]["100"] < len(alpha)
+    whole, _, local, _ = angular_themes(found)
+    assert whole.faint is None and "cut short" in local.faint[1]
+    assert 0 < local.faint[0].sum() == found.summary["cut_short"]["100"] < len(local.values)
 
 
 def test_a_study_area_keeps_the_rows_and_values_of_the_whole_map():

@@ -32,9 +32,7 @@ _BUILDING_FACTS = {
 
 def built_form_section(forms: Mapping[str, Forms]) -> Section:
     """From the `blocks` and the `buildings`, where there are any."""
-    blocks, buildings = (
-        forms[part].shapes if part in forms else np.empty(0, object) for part in ("blocks", "buildings")
-    )
+    blocks = forms["blocks"].shapes if "blocks" in forms else np.empty(0, object)
     facts = [
         Fact(label, forms[part].summary[key], meaning, unit)
         for part, table in (("blocks", _BLOCK_FACTS), ("buildings", _BUILDING_FACTS))
@@ -53,8 +51,4 @@ def built_form_section(forms: Mapping[str, Forms]) -> Section:
         bar.ax.yaxis.set_major_formatter("{x:g}")
         bar.ax.minorticks_off()
         pictures.append(Picture(figure, "Blocks by area."))
-    if len(buildings):
-        figure, axes = figures.new_map(buildings)
-        figures.draw_polygons(axes, buildings, figures.INK)
-        pictures.append(Picture(figure, "Figure and ground: the buildings in black."))
     return Section(" and ".join(forms).capitalize(), "Shapes are measured with momepy.", facts, pictures)

@@ -85,7 +85,6 @@ def draw_lines(
         return
     shown = np.asarray(values, dtype=float)[owner]
     rising = -shown if str(getattr(colours, "name", colours)).endswith("_r") else shown
-    rising = np.abs(shown) if colours is LESS_MORE else rising
     order = np.argsort(np.nan_to_num(rising, nan=-np.inf), kind="stable")
     collection = LineCollection([paths[i] for i in order], cmap=colours, norm=norm, linewidths=width)
     collection.set(array=np.ma.masked_invalid(shown[order]), capstyle="round")

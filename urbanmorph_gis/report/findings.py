@@ -11,6 +11,7 @@ from urbanmorph_gis.analysis.syntax.axial_measures import ratio
 from urbanmorph_gis.analysis.syntax.radii import Radius
 from urbanmorph_gis.arrays import Bools, Floats
 from urbanmorph_gis.maps.names import street_names
+from urbanmorph_gis.report.words import in_a_row, length_words
 from urbanmorph_gis.results.impact import Impact
 
 _NOTICED = 0.01
@@ -24,12 +25,12 @@ def main_radius(found: Impact) -> tuple[Radius, str]:
     return radius, "over the whole map" if radius.name == "n" else f"within {radius.name} m"
 
 
-def closeness_change(found: Impact) -> Floats:
+def closeness_change(found: Impact, radius: Radius) -> Floats:
     """The change in harmonic closeness weighted by length, as a share.
 
     Unlike integration at a radius, it never rises by a closure, nor falls by a new street.
     """
-    before, after = found.of_streets[f"weighted_harmonic_{main_radius(found)[0].name}"]
+    before, after = found.of_streets[f"weighted_harmonic_{radius.name}"]
     return ratio(difference(before, after), before)
 
 
@@ -40,17 +41,19 @@ def findings(found: Impact) -> list[str]:
 
 def _of_the_works(found: Impact) -> Iterator[str]:
     summary, town = found.summary(), found.town
-    added, removed = (_length(summary[key]) if summary[key] else "none" for key in ("added_m", "removed_m"))
+    added, removed = (
+        length_words(summary[key]) if summary[key] else "none" for key in ("added_m", "removed_m")
+    )
     if summary["added_m"]:
         yield f"The proposal adds {added} of street and removes {removed}."
     else:
         yield f"The proposal adds no street and removes {removed}."
     if summary["cut_off_m"]:
-        yield f"It cuts {_length(summary['cut_off_m'])} of street off from the rest of the town."
+        yield f"It cuts {length_words(summary['cut_off_m'])} of street off from the rest of the town."
     if summary["joined_up_m"]:
-        yield f"It joins {_length(summary['joined_up_m'])} of street to the rest of the town."
+        yield f"It joins {length_words(summary['joined_up_m'])} of street to the rest of the town."
     if apart := town.lines.lengths[~town.there[BEFORE] & ~found.on_main_network[AFTER]].sum():
-        yield f"{_length(apart)} of the new street does not join the rest of the town."
+        yield f"{length_words(apart)} of the new street does not join the rest of the town."
 
 
 def _of_walks(found: Impact) -> Iterator[str]:
@@ -70,7 +73,7 @@ def _of_walks(found: Impact) -> Iterator[str]:
     def who(chosen: Bools) -> str:
         total = weights[chosen].sum()
         if old.origins is None:
-            return f"{_length(total)} of street"
+            return f"{length_words(total)} of street"
         return f"{total:,.0f} of {weights.sum():,.0f} {old.origins.weight or 'origins'}"
 
     both = np.isfinite(before) & np.isfinite(after) & (weights > 0)
@@ -99,12 +102,12 @@ def _of_walks(found: Impact) -> Iterator[str]:
 
 def _of_streets(found: Impact) -> Iterator[str]:
     (radius, reach), town = main_radius(found), found.town
-    shares, told = closeness_change(found), False
+    shares, told = closeness_change(found, radius), False
     for word, sign in (("easier", 1), ("harder", -1)):
         if (chosen := sign * shares >= _NOTICED).any():
             told = True
             yield (
-                f"From {_length(town.lines.lengths[chosen].sum())} of street, it gets at least "
+                f"From {length_words(town.lines.lengths[chosen].sum())} of street, it gets at least "
                 f"{_NOTICED:.0%} {word} to walk to other streets {reach}. Most of all from "
                 f"{_leaders(found, sign * shares, chosen, shares)}."
             )
@@ -144,7 +147,7 @@ def _leaders(found: Impact, size: Floats, chosen: Bools, shares: Floats) -> str:
     rows = rows[np.argsort(-size[rows].round(9), kind="stable")]
     away = (town.lines.middles[rows] - town.lines.tips[town.altered_ends].mean(axis=0)) @ [1, 1j]
     compass = np.array(_COMPASS, object)[np.rint(np.angle(away) / (np.pi / 4)).astype(np.int64) % 8]
-    names = street_names(found.proposal.town.features)[town.rows[rows]]
+    names = street_names(found.proposal.town.features.table)[town.rows[rows]]
     told = []
     for at in np.flatnonzero(~pd.Series(np.where(names != "", names, compass)).duplicated())[:3]:
         name = names[at] or f"a street {max(round(abs(away[at]), -1), 10):,.0f} m to the {compass[at]}"
@@ -157,8 +160,4 @@ def _leaders(found: Impact, size: Floats, chosen: Bools, shares: Floats) -> str:
             else f"{share:+.0%}"
         )
         told.append(f"{name} ({amount})")
-    return " and ".join(filter(None, [", ".join(told[:-1]), told[-1]]))
-
-
-def _length(metres: float) -> str:
-    return f"{metres / 1000:,.1f} km" if metres >= 2000 else f"{metres:,.0f} m"
+    return in_a_row(told)

@@ -1,6 +1,7 @@
 """The report of `footfall`: how well the counts are predicted, and where they are not."""
 
 import numpy as np
+import shapely
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
@@ -8,25 +9,21 @@ from matplotlib.figure import Figure
 from urbanmorph_gis.analysis.movement.count_model import AREA_FOLDS, GATE_FOLDS
 from urbanmorph_gis.analysis.syntax.polylines import Polylines
 from urbanmorph_gis.arrays import Floats
+from urbanmorph_gis.maps.names import street_names
+from urbanmorph_gis.maps.segments import SegmentMap
 from urbanmorph_gis.report import figures
+from urbanmorph_gis.report.atlas import Atlas, Sheet, Theme
 from urbanmorph_gis.report.page import Fact, Picture, Section, Table
-from urbanmorph_gis.report.syntax import CHOICE_BREAKS, ranked_map
+from urbanmorph_gis.report.words import graded
 from urbanmorph_gis.results.footfall import INTERVAL, Footfall, as_counts
 
 _WORST = np.log(4)
 
 
-def footfall_sections(found: Footfall, lines: Polylines) -> list[Section]:
+def footfall_sections(found: Footfall, given: SegmentMap) -> list[Section]:
     """The prediction, its test, and what it rests on."""
-    summary, columns, counts = found.summary, found.columns, found.counts
+    summary, counts = found.summary, found.counts
     observed = counts.values[counts.used]
-    busy = ranked_map(
-        lines.geometries(),
-        columns["predicted"],
-        CHOICE_BREAKS,
-        "Predicted count",
-        columns["unlike_counted"] > 0,
-    )
     return [
         Section(
             "How busy the streets are",
@@ -35,11 +32,7 @@ def footfall_sections(found: Footfall, lines: Polylines) -> list[Section]:
             f"is {_verdict(summary['r2_held_out_areas'])}. It misses half of the counts that it has not "
             f"seen by less than a factor of {summary['typical_error_factor']:.1f}. Each segment's interval "
             f"is made as wide as held {INTERVAL:.0%} of those counts.",
-            pictures=[
-                Picture(
-                    busy, "In the unit of the counts. Faint streets are unlike any that were counted.", True
-                )
-            ],
+            atlas=_atlas(found, given),
         ),
         Section(
             "How far to trust it",
@@ -68,7 +61,7 @@ def footfall_sections(found: Footfall, lines: Polylines) -> list[Section]:
                     "Observed against predicted, on held-out areas.",
                 ),
                 Picture(
-                    _residual_map(found, lines),
+                    _residual_map(found, given.segments.lines),
                     "Residuals on held-out gates. A cluster of one colour points to something that the map "
                     "lacks, such as a station or a market.",
                     wide=True,
@@ -83,9 +76,43 @@ def footfall_sections(found: Footfall, lines: Polylines) -> list[Section]:
     ]
 
 
+def _atlas(found: Footfall, given: SegmentMap) -> Atlas:
+    columns, counts, lines = found.columns, found.counts, given.segments.lines
+    names, ends = (
+        street_names(given.features.table)[given.segments.sources.main_rows],
+        ("Quietest", "Busiest"),
+    )
+    faint, segment = (columns["unlike_counted"] > 0, "unlike any counted street"), counts.segment[counts.used]
+    themes = [
+        Theme(measure, columns[column], meaning, ends=ends, scale="peak", faint=faint)
+        for measure, column, meaning in (
+            (
+                "Predicted count",
+                "predicted",
+                "What a count would most likely give, in the unit of the counts.",
+            ),
+            ("Low end of the interval", "predicted_low", "A count would seldom give less."),
+            ("High end of the interval", "predicted_high", "A count would seldom give more."),
+        )
+    ]
+    observed = counts.values[counts.used]
+    missed = "Red gates are busier than was predicted without them, and blue ones quieter."
+    of_gates = [
+        Theme("Observed count", observed, "The counts that were used.", ends=ends),
+        Theme(
+            "Residual",
+            observed - as_counts(found.without_gate),
+            missed,
+            ends=("Quieter", "Busier"),
+            scale="change",
+        ),
+    ]
+    gates = Sheet(shapely.points(lines.middles[segment]), of_gates, names[segment])
+    return Atlas([Sheet(lines.geometries(), themes, names), gates], around=lines.middles[segment])
+
+
 def _verdict(r_squared: float) -> str:
-    grades = ((0.6, "a good guide"), (0.4, "a fair guide"), (0.2, "a rough guide"), (-np.inf, "no guide"))
-    return next(words for least, words in grades if r_squared >= least)
+    return graded(r_squared, "no guide", 0.2, "a rough guide", 0.4, "a fair guide", 0.6, "a good guide")
 
 
 def _scatter(observed: Floats, predicted: Floats) -> Figure:

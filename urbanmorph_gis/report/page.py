@@ -1,16 +1,20 @@
 """The HTML report: sections of figures, pictures and tables on one page that needs no network."""
 
 import base64
+import hashlib
 import math
 import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import jinja2
 from matplotlib.figure import Figure
 
 from urbanmorph_gis import __version__
+from urbanmorph_gis.report.atlas import Atlas
 from urbanmorph_gis.report.figures import image_bytes
 
 
@@ -52,10 +56,21 @@ class Section:
     facts: Sequence[Fact] = ()
     pictures: Sequence[Picture] = ()
     tables: Sequence[Table] = ()
+    atlas: Atlas | None = None
 
 
 def render(title: str, sections: Sequence[Section], *, lead: str = "", warnings: Sequence[str] = ()) -> str:
     """The whole page."""
+    script = (
+        Path(__file__).with_name("atlas.js").read_text("utf-8") if any(one.atlas for one in sections) else ""
+    )
+    return _template().render(
+        title=title, lead=lead, sections=sections, warnings=warnings, version=__version__, script=script
+    )
+
+
+@cache
+def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("urbanmorph_gis.report", "."),
         autoescape=True,
@@ -63,9 +78,10 @@ def render(title: str, sections: Sequence[Section], *, lead: str = "", warnings:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(shown=shown, embedded=_embedded)
-    template = environment.get_template("page.html")
-    return template.render(title=title, lead=lead, sections=sections, warnings=warnings, version=__version__)
+    environment.filters.update(shown=shown, embedded=_embedded, digest=_digest)
+    # The order of the palettes is that of their menu.
+    environment.policies["json.dumps_kwargs"] = {"allow_nan": False}
+    return environment.get_template("page.html")
 
 
 def shown(value: Any) -> str:
@@ -85,3 +101,7 @@ def shown(value: Any) -> str:
 
 def _embedded(figure: Figure) -> str:
     return "data:image/png;base64," + base64.b64encode(image_bytes(figure)).decode()
+
+
+def _digest(script: str) -> str:
+    return base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()

@@ -21,27 +21,12 @@ _BINS_PER_PETAL = 5
 
 def streets_section(streets: TownStreets) -> Section:
     """Show what `streets` found."""
-    summary, lines, distances = streets.summary, streets.lines, streets.found.distances
-    main = distances.component == streets.found.main_part
-    topo_distance = np.where(main, distances.to_centre, np.nan)
-    plan, axes = figures.new_map(lines)
-    lengths = shapely.length(lines)
-    longest = lengths >= np.quantile(lengths, 0.9)
-    figures.draw_lines(axes, lines, colour=figures.MUTED)
-    figures.draw_lines(axes, lines[longest], width=1.5 if len(lines) < 1000 else 0.5)
-    centre, axes = figures.new_map(lines)
-    figures.draw_lines(axes, lines, topo_distance, label="Turns", colours=figures.BLUE_RED.reversed())
+    summary, lengths = streets.summary, shapely.length(streets.lines)
     return Section(
         "Streets",
         "A street here is a run of lines that goes straight on through its junctions, whatever its name.",
         facts=_street_facts(summary),
         pictures=[
-            Picture(plan, "The streets, with the longest tenth in black."),
-            Picture(
-                centre,
-                "Turns from the topological centre (red), the street from which the rest take fewest turns. "
-                "Grey streets are cut off from the main network.",
-            ),
             Picture(
                 _rose(np.array(summary["angular_density"])),
                 "Street length by direction. A cross marks a grid; a round rose, no favoured direction.",

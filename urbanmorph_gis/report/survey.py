@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator
 
-import shapely
-
-from urbanmorph_gis.report import figures
 from urbanmorph_gis.report.axial import axial_section
 from urbanmorph_gis.report.built_form import built_form_section
 from urbanmorph_gis.report.cleaning import cleaning_section
-from urbanmorph_gis.report.page import Fact, Picture, Section
+from urbanmorph_gis.report.overview import overview_section
+from urbanmorph_gis.report.page import Fact, Section
 from urbanmorph_gis.report.routes import routes_section
 from urbanmorph_gis.report.streets import streets_section, towns_section
 from urbanmorph_gis.report.syntax import angular_section, syntax_section
@@ -17,23 +15,24 @@ from urbanmorph_gis.results.survey import Survey
 
 
 def study_sections(study: Study) -> Iterator[Section]:
-    """Where the study area lies, and then what was found in it."""
-    figure, axes = figures.new_map(study.surroundings)
-    figures.draw_polygons(axes, shapely.get_parts(study.area.shape), "#f6ecd2")
-    figures.draw_lines(axes, study.surroundings, colour=figures.MUTED)
-    figures.draw_lines(axes, shapely.get_parts(study.area.shape.boundary), colour=figures.ACCENT, width=1.2)
+    """What was found in the study area."""
+    yield overview_section(study.inside, study)
     yield Section(
         "Study area",
-        "The whole map was measured. The maps and figures below are of the lines that reach into the study "
+        "The whole map was measured. The maps and figures are of the lines that reach into the study "
         "area, and of the blocks and buildings whose middle lies in it. Cleaning is told for the whole map.",
         [Fact("Area", study.area.shape.area / 1e6, "The ground that this report is about.", "km²")],
-        [Picture(figure, "The study area, and the surroundings that were measured with it.")],
     )
-    yield from survey_sections(study.inside)
+    yield from _parts(study.inside)
 
 
 def survey_sections(found: Survey) -> Iterator[Section]:
-    """A section for each analysis that was run."""
+    """What the town is like, and a section for each analysis that was run."""
+    yield overview_section(found)
+    yield from _parts(found)
+
+
+def _parts(found: Survey) -> Iterator[Section]:
     if found.streets:
         yield streets_section(found.streets)
         yield towns_section(found.streets.summary)

@@ -14,7 +14,7 @@ from urbanmorph_gis.analysis.movement.overlay import AFTER, BEFORE, Overlay
 from urbanmorph_gis.analysis.movement.predictors import street_predictors, whole_streets
 from urbanmorph_gis.analysis.syntax.map_edge import metres_to_rim
 from urbanmorph_gis.analysis.syntax.radii import Radius, parse_radii
-from urbanmorph_gis.arrays import Bools, Floats
+from urbanmorph_gis.arrays import Bools, Floats, Geometries
 from urbanmorph_gis.maps.columns import as_given, over_rows
 from urbanmorph_gis.maps.counts import Counts
 from urbanmorph_gis.maps.proposal import Proposal
@@ -53,6 +53,11 @@ class Impact:
             [self.town.spread(side, one.component == 0, 0) > 0 for side, one in enumerate(self.town.sides)]
         )
 
+    @cached_property
+    def shapes(self) -> Geometries:
+        """The segments as LineStrings."""
+        return self.town.lines.geometries()
+
     def summary(self) -> dict[str, Any]:
         """The figures."""
         town, lengths, main = self.town, self.town.lines.lengths, self.on_main_network
@@ -79,7 +84,7 @@ class Impact:
             columns[f"{name}_change"][~self.measured] = 0
         columns = {"length_m": town.lines.lengths, **columns, **_with_changes(self.of_walks)}
         status = np.array(["kept", "added", "removed"], object)[~town.there[BEFORE] + 2 * ~town.there[AFTER]]
-        rows, shapes = np.where(town.there[BEFORE], town.rows, -1), town.lines.geometries()
+        rows, shapes = np.where(town.there[BEFORE], town.rows, -1), self.shapes
         fields = {"source_row": np.where(rows < 0, np.nan, rows), **columns}
         fields = {"status": status, **over_rows(fields, slice(None), len(rows), ("source_row",))}
         layers = {"segments": given.inputs.layer(shapes, "line", fields, fields_of=(given.features, rows))}

@@ -40,7 +40,8 @@ from urbanmorph_gis.results.tracing import Tracing, trace
 from urbanmorph_gis.toolkit.parameters import Option
 from urbanmorph_gis.toolkit.signatures import defaults
 
-# Radius n costs the square of the map. Up to these sizes it takes seconds.
+# Radius n costs the square of the map. Up to these sizes it takes seconds; past them it is sampled.
+ORIGINS = 1000
 MOST_LINES_AT_RADIUS_N = 40_000
 MOST_SEGMENTS_AT_RADIUS_N = 6_000
 
@@ -223,13 +224,13 @@ def _traced_streets(tracing: Tracing, options: StreetOptions) -> StreetMap | Non
 
 
 def _syntax(axial: AxialMap) -> AxialAnalysis:
-    whole = _fits_radius_n(len(axial.linked.lines), MOST_LINES_AT_RADIUS_N, "axial lines", "syntax")
-    return axial_analysis(axial, parse_radii([r for r in AXIAL_RADII if whole or r != "n"], steps=True))
+    sample = ORIGINS if len(axial.linked.lines) > MOST_LINES_AT_RADIUS_N else None
+    return axial_analysis(axial, parse_radii(AXIAL_RADII, steps=True), sample=sample)
 
 
 def _angular(given: SegmentMap) -> SegmentAnalysis:
-    whole = _fits_radius_n(len(given.segments.lines), MOST_SEGMENTS_AT_RADIUS_N, "segments", "angular")
-    return segment_analysis(given, parse_radii([r for r in SEGMENT_RADII if whole or r != "n"], steps=False))
+    sample = ORIGINS if len(given.segments.lines) > MOST_SEGMENTS_AT_RADIUS_N else None
+    return segment_analysis(given, parse_radii(SEGMENT_RADII, steps=False), sample=sample)
 
 
 def _bare(features: Features) -> Features:
@@ -244,9 +245,3 @@ def _optional(part: str) -> Iterator[None]:
         yield
     except InputError as error:
         progress.warn(f"The {part} is left out. {error}")
-
-
-def _fits_radius_n(count: int, limit: int, noun: str, tool: str) -> bool:
-    if count > limit:
-        progress.warn(f"With {count:,} {noun}, radius n is left out to save time. `{tool}` computes it.")
-    return count <= limit

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ from urbanmorph_gis.wording import PythonWording
 class Result:
     """A tool's layers and figures.
 
-    A layer or table is also `result["edges"]` and `result.edges`.
+    A layer or table is also `result["edges"]` and `result.edges`. A notebook shows its map and figures.
 
     Attributes:
         summary: The figures, as plain values fit for JSON. An undefined figure is None.
@@ -73,6 +74,10 @@ class Result:
         if name not in held:
             raise AttributeError(f"This result has no {name!r}. It holds: {', '.join(held) or 'no layers'}.")
         return held[name]
+
+    def _repr_html_(self) -> str:
+        # The one call that runs up the layout. Only a notebook makes it, and it loads the drawing libraries.
+        return str(import_module("urbanmorph_gis.report.notebook").framed(self, self._declared))
 
     def __repr__(self) -> str:
         sizes = {name: len(rows) for name, rows in {**self.layers, **self.tables}.items()}

@@ -30,7 +30,7 @@ _CATEGORY_COLOURS = (
     *("#aa3377", "#ee7733", "#009988", "#332288", "#994455"),
 )
 _PLAIN, _EXISTING, _ISLAND, _UNDEFINED = "#44546a", "#808080", "#a0a0a0", "#c8c8c8"
-ADDED = "#1a9850"
+ADDED, REMOVED = "#111111", "#9b4dca"
 _FAINT = "#c5dcea"
 _CLASSES = 10
 _MOST_CATEGORIES = 50
@@ -64,7 +64,7 @@ def styles_of(
     declared = replace(declared, geometry=geometry_of(table, declared))
     if declared.ramp == "change" and not table.empty:
         return _changes(table, declared, stored or {})
-    fields = _measures(table, declared.colour_by)
+    fields = measures_of(table, declared.colour_by)
     if not fields or table.empty:
         return {DEFAULT_STYLE: qml.single(declared.geometry, _PLAIN)}
     stored, first = stored or {}, table[fields[0]]
@@ -104,19 +104,25 @@ def _changes(table: pd.DataFrame, declared: Layer, stored: Mapping[str, str]) ->
     }
 
 
+def change_steps(changes: Floats) -> list[float]:
+    """The three round sizes at which a change gets a stronger colour."""
+    sizes = np.abs(changes[np.abs(changes) > 0])
+    top = np.quantile(sizes, 0.98) if len(sizes) else 1
+    return [float(f"{top * share:.2g}") for share in (0.04, 0.2, 0.5)]
+
+
 def _diverging(table: pd.DataFrame, field: str, declared: Layer, stored: Mapping[str, str]) -> str:
     """Classes that mirror each other round a grey one, which holds what hardly changes."""
     sizes = np.abs(table[field].to_numpy(float, na_value=np.nan))
-    moved = sizes[sizes > 0] if (sizes > 0).any() else np.ones(1)
-    steps = [float(f"{np.quantile(moved, 0.98) * share:.2g}") for share in (0.04, 0.2, 0.5)]
-    limits = [*steps, float(moved.max()) * 1.001]
+    steps = change_steps(sizes)
+    limits = [*steps, max(float(np.nan_to_num(sizes).max()), steps[-1]) * 1.001]
     limits = [-limit for limit in limits[::-1]] + limits
     entries = []
     for number, (low, high) in enumerate(pairwise(limits)):
         span = "little or none" if low < 0 < high else f"{_number(low)} to {_number(high)}"
         entries.append(
             qml.Entry(
-                f"{_heading(field)}: {span}", (low, high), _colour("change", number / 6), abs(number - 3) / 2
+                f"{heading(field)}: {span}", (low, high), _colour("change", number / 6), abs(number - 3) / 2
             )
         )
     spare = math.ceil(limits[-1]) + 1
@@ -128,13 +134,13 @@ def _diverging(table: pd.DataFrame, field: str, declared: Layer, stored: Mapping
             f"{expression} END"
         )
         entries.append(qml.Entry("New", (spare + 1, spare + 1), ADDED, 2))
-        entries.append(qml.Entry("Removed", (spare + 2, spare + 2), "#22303c", 2))
+        entries.append(qml.Entry("Removed", (spare + 2, spare + 2), REMOVED, 2))
     if np.isnan(sizes).any():
         entries.append(qml.Entry("Undefined", (spare, spare), _ISLAND, 0))
     return qml.graduated(declared.geometry, expression, entries, CHANGE_COLOURS, lowest_on_top=False)
 
 
-def _measures(table: pd.DataFrame, wanted: str) -> list[str]:
+def measures_of(table: pd.DataFrame, wanted: str) -> list[str]:
     """The field that `wanted` means, then the other measures."""
     names, own = [str(name) for name in table.columns], _own_fields(table)
     fits = [n for n in [*own, *names] if n == wanted or (wanted.endswith("_") and n.startswith(wanted))]
@@ -154,7 +160,8 @@ def _title(field: str, before_radius: str) -> str:
     return _WORDS.get(measure, measure.replace("_", " ")) + (before_radius + parts[2] if parts else "")
 
 
-def _heading(field: str) -> str:
+def heading(field: str) -> str:
+    """A field in words, at the head of a legend."""
     title = _title(field, " R")
     return title[0].upper() + title[1:]
 
@@ -167,7 +174,7 @@ def _categorised(column: pd.Series, geometry: str, stored: Mapping[str, str]) ->
         texts = sorted(text for text in map(str, values) if text and text.isprintable())[:_MOST_CATEGORIES]
     entries = [
         qml.Entry(
-            f"{_heading(field)}: {text.replace('_', ' ')}",
+            f"{heading(field)}: {text.replace('_', ' ')}",
             text,
             _CATEGORY_COLOURS[number % len(_CATEGORY_COLOURS)],
         )
@@ -188,7 +195,7 @@ def _graduated(table: pd.DataFrame, field: str, declared: Layer, stored: Mapping
     undefined = ~np.isfinite(values) & ~island
     classed = np.sort(values[~(island | existing | undefined)])
     entries = [qml.Entry("Existing", (0, 0), _EXISTING)] if existing.any() else []
-    entries += _classes(classed, _heading(field), declared.ramp)
+    entries += _classes(classed, heading(field), declared.ramp)
 
     # QGIS draws only what falls in a range, so the grey rows get values of their own, at the end drawn first.
     lowest_on_top = declared.ramp == "red-blue"
@@ -240,7 +247,7 @@ def _main_component(table: pd.DataFrame, declared: Layer) -> int | None:
     return int(table.groupby("component")["length_m"].sum().idxmax()) if "length_m" in table else None
 
 
-def _classes(values: Floats, heading: str, ramp: str) -> list[qml.Entry]:
+def _classes(values: Floats, title: str, ramp: str) -> list[qml.Entry]:
     """Classes of about equal count over sorted values, or one for each value if they are few."""
     distinct = tops = np.unique(values)
     if len(distinct) > _CLASSES:
@@ -255,7 +262,7 @@ def _classes(values: Floats, heading: str, ramp: str) -> list[qml.Entry]:
         span = " to ".join(dict.fromkeys([_number(least), _number(top)]))
         share = number / (len(tops) - 1) if len(tops) > 1 else 0.5
         weight = {"growth": 0.3, "red-blue": 1 - share}.get(ramp, share)
-        entries.append(qml.Entry(f"{heading}: {span}", (low, limits[number]), _colour(ramp, share), weight))
+        entries.append(qml.Entry(f"{title}: {span}", (low, limits[number]), _colour(ramp, share), weight))
     return entries
 
 

@@ -98,5 +98,5 @@ def footfall(
         "problems": {"segments": given.faults.counts(), "counts": observed.faults.counts()},
         "input": given.counts(),
     }
-    report = render("Predicted footfall", footfall_sections(found, segments.lines), warnings=warnings)
+    report = render("Predicted footfall", footfall_sections(found, given), warnings=warnings)
     return Result(summary, layers=layers, report=report)
