@@ -31,7 +31,7 @@ def footfall_sections(found: Footfall, given: SegmentMap) -> list[Section]:
             f"counted streets the model is {_verdict(summary['r2_held_out'])}; in an area with no counts it "
             f"is {_verdict(summary['r2_held_out_areas'])}. It misses half of the counts that it has not "
             f"seen by less than a factor of {summary['typical_error_factor']:.1f}. Each segment's interval "
-            f"is made as wide as held {INTERVAL:.0%} of those counts.",
+            f"is made wide enough to hold {INTERVAL:.0%} of those counts.",
             atlas=_atlas(found, given),
         ),
         Section(

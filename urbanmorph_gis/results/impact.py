@@ -170,7 +170,7 @@ def _footfall(
     """One model, fitted to the town as it was counted, predicts both sides."""
     radii = footfall_radii(town.sides[BEFORE])
     found = measure_change(town, radii, whole=True)
-    old = whole_streets(town.sides[BEFORE].lines, town.sides[BEFORE].ends)
+    old = whole_streets(town.sides[BEFORE])
     # A new segment is a street of its own, with no count on it.
     street = np.where(town.there[BEFORE], town.spread(BEFORE, old, 0), -1).astype(np.int64)
     predictors = []
@@ -179,7 +179,9 @@ def _footfall(
             {name: values[there] for name, values in kind[side].items()}
             for kind in (found.angular, found.metric)
         )
-        predictors.append([*street_predictors(angular, metric, radii), *of_places(segments, places)])
+        predictors.append(
+            [*street_predictors(segments, angular, metric, radii), *of_places(segments, places)]
+        )
     fitted = fit_footfall(town.sides[BEFORE], counts, predictors[BEFORE], old, seed)
     after = described(town.sides[AFTER], predictors[AFTER], street[town.there[AFTER]])
     return fitted, [fitted.columns, fitted.predictions(after)]

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from urbanmorph_gis.analysis.movement.walks import Walks
-from urbanmorph_gis.analysis.syntax.polylines import Polylines
 from urbanmorph_gis.analysis.syntax.radii import Radius
+from urbanmorph_gis.analysis.syntax.segments import Segments
 from urbanmorph_gis.arrays import Floats, Ints
 from urbanmorph_gis.network.junctions import chains, matched_pairs, turns_of
 from urbanmorph_gis.network.model import Network
@@ -27,14 +27,21 @@ class Predictor:
 
 
 def street_predictors(
-    angular: Mapping[str, Floats], metric: Mapping[str, Floats], radii: Sequence[Radius]
+    segments: Segments, angular: Mapping[str, Floats], metric: Mapping[str, Floats], radii: Sequence[Radius]
 ) -> list[Predictor]:
     """From the columns of both analyses. A segment that reaches no other gets 0."""
-    found = []
+    street, main = whole_streets(segments), "Main streets"
+    found = [
+        Predictor(
+            main, "Length of the whole street", np.log(np.bincount(street, segments.lines.lengths)[street])
+        )
+    ]
     for radius in radii:
         name, reach = radius.name, "over the whole map" if radius.name == "n" else f"within {radius.name} m"
         for group, label, values in (
             ("Routes that turn least", "NACH", angular[f"nach_{name}"]),
+            # A logarithm tells a dead end from a lane, but hardly a lane from a high street.
+            (main, "Angular choice", np.sqrt(angular[f"choice_{name}"])),
             ("Few turns from other streets", "NAIN", np.log(angular[f"nain_{name}"])),
             ("Shortest routes", "Metric choice", np.log1p(metric[f"choice_{name}"])),
             (
@@ -66,8 +73,9 @@ def place_predictors(walks: Walks, amounts: Floats) -> list[Predictor]:
     ]
 
 
-def whole_streets(lines: Polylines, ends: Ints) -> Ints:
+def whole_streets(segments: Segments) -> Ints:
     """Number the runs of segments that go straight on into each other."""
+    lines, ends = segments.lines, segments.ends
     network = Network(np.empty((ends.max() + 1, 2)), ends, lines.coords, lines.offsets, np.arange(len(lines)))
     turns = turns_of(network)
     return chains(network, turns, matched_pairs(network, turns, _STRAIGHT_ON))

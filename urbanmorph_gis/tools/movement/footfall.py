@@ -79,10 +79,11 @@ def footfall(
             route_measures(kind(segments), metres, check=bool(chosen))
             for kind in (AngularRoutes, MetricRoutes)
         ]
-        predictors = [*street_predictors(measures[0], measures[1], metres), *of_places(segments, places)]
-        found = fit_footfall(
-            segments, observed, predictors, whole_streets(segments.lines, segments.ends), seed
-        )
+        predictors = [
+            *street_predictors(segments, measures[0], measures[1], metres),
+            *of_places(segments, places),
+        ]
+        found = fit_footfall(segments, observed, predictors, whole_streets(segments), seed)
         matched = np.where(observed.segment < 0, np.nan, given.rows[observed.segment])
         of_counts = {"segment_row": matched, **found.count_columns()}
         layers = {
