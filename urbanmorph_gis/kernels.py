@@ -30,7 +30,9 @@ def thread_count() -> int:
     return int(numba.config.NUMBA_NUM_THREADS)
 
 
-def parallel_chunks(work: Callable[[int, int], Value], total: int, size: int, label: str) -> Iterator[Value]:
+def parallel_chunks(
+    work: Callable[[int, int], Value], total: int, size: int, label: str, threads: int | None = None
+) -> Iterator[Value]:
     """Yield `work(start, stop)` for each range of `size` items, in order, computed on all cores.
 
     The ranges and their order do not depend on the number of threads, so neither does a sum over them.
@@ -39,7 +41,7 @@ def parallel_chunks(work: Callable[[int, int], Value], total: int, size: int, la
     >>> list(parallel_chunks(lambda start, stop: stop - start, 5, 2, "Counting"))
     [2, 2, 1]
     """
-    threads = thread_count()
+    threads = threads or thread_count()
     if threads == 1 or total <= size:
         for start, stop in progress.chunks(total, size, label):
             yield work(start, stop)

@@ -13,6 +13,7 @@ from urbanmorph_gis.maps.likeness import warn_of_walls
 from urbanmorph_gis.maps.site_land import ON_LAND, LandOptions, StreetSite
 from urbanmorph_gis.maps.streets import StreetOptions, clean_streets
 from urbanmorph_gis.maps.ways import ways_of_a_model
+from urbanmorph_gis.network.model import Network
 from urbanmorph_gis.toolkit.parameters import Option
 from urbanmorph_gis.toolkit.signatures import defaults
 
@@ -29,6 +30,12 @@ class ModelOptions(LandOptions, total=False):
 
 
 def read_model(source: Source, options: ModelOptions) -> tuple[Manner, ModelOptions]:
+    """As `read_model_streets`, with their manner."""
+    network, options = read_model_streets(source, options)
+    return manner_of(network), options
+
+
+def read_model_streets(source: Source, options: ModelOptions) -> tuple[Network, ModelOptions]:
     """Read a town, which may lie anywhere. Also give the options that are left for the site.
 
     Options that describe one file apply to it only if it is the only input, or is the site's own streets.
@@ -53,7 +60,7 @@ def read_model(source: Source, options: ModelOptions) -> tuple[Manner, ModelOpti
             f"{features.name} has {junctions} junctions, too few to show a town's manner. Give --like a "
             "larger map or, if its lines meet where they cross, pass --crossings join."
         )
-    return manner_of(network), options
+    return network, options
 
 
 def own_manner(site: StreetSite) -> Manner | None:

@@ -38,7 +38,7 @@ ON_LAND = {
     ),
 }
 _THINNEST_WALL = 0.01
-_CLEARANCE = 3.0
+CLEARANCE = 3.0
 
 
 class LandOptions(StreetOptions, total=False):
@@ -111,13 +111,9 @@ def site_land(
     inputs, features = site.inputs, site.vectors.get("streets")
     placed = in_window or (features is None and options["origin"] is not None)
     limit = Limit(None, "none") if placed and "boundary" not in site.shapes else limit_of(site)
-    obstacles = footprints(site)
-    if clearance := _CLEARANCE * roomy if options["clearance"] is None else options["clearance"]:
-        obstacles = shapely.buffer(shapely.make_valid(obstacles), clearance, quad_segs=2)
-    if "exclude" in site.vectors:
-        obstacles = np.concatenate([_walls(site.vectors["exclude"], snap), obstacles])
+    clearance = CLEARANCE * roomy if options["clearance"] is None else options["clearance"]
     inside = np.array([limit.area]) if limit.source == "data" else site.shapes.get("boundary")
-    land = Land.of(inside, obstacles)
+    land = Land.of(inside, obstacles_of(site, clearance, snap))
     middle = _origin(inputs, options["origin"], on_a_map=features is not None or not land.area.is_empty)
     if features is None:
         network = _first_network(land, first_streets, middle, least, snap)
@@ -132,6 +128,16 @@ def site_land(
         replace(town.features, geometries=town.lines, rows=town.rows) if town.simplified else town.features
     )
     return StreetSite(inputs, features, features.geometries, town.network, land, middle, options, limit, site)
+
+
+def obstacles_of(site: Site, clearance: float, snap: float) -> Geometries:
+    """Excluded land, and the buildings with their `clearance`."""
+    obstacles = footprints(site)
+    if clearance:
+        obstacles = shapely.buffer(shapely.make_valid(obstacles), clearance, quad_segs=2)
+    if "exclude" in site.vectors:
+        obstacles = np.concatenate([_walls(site.vectors["exclude"], snap), obstacles])
+    return obstacles
 
 
 def _first_network(

@@ -14,7 +14,9 @@ ROOM = [(-40, -10), (20, -10), (20, 30), (-40, 30), (-40, -10)]
 
 def link_ends(*paths, exclude=None, max_length=np.inf, junction_radius=3.0):
     """Where a settlement at 0, 0 could build to, nearest first."""
-    town = town_from(clean_lines(np.array([shapely.LineString(path) for path in paths])).network, 10)
+    town = town_from(
+        clean_lines(np.array([shapely.LineString(path) for path in paths])).network.geometries(), 10
+    )
     walls, links = Land.of(None, exclude and np.array([exclude])).walls(), np.empty((8, 5))
     count = plan_links(town, walls, Linking(float(max_length), junction_radius, 0.2), 0.0, 0.0, links)
     return [tuple(end) for end in links[:count, :2].round(6).tolist()]

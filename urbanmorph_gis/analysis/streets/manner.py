@@ -57,13 +57,12 @@ def manner_of(network: Network) -> Manner:
     >>> [round(figure, 2) for figure in vars(manner_of(grid)).values()]
     [0.67, 0.95, 2500.0, 60.0, 1.0]
     """
-    link = float(network.lengths.sum() / max(network.degree[network.degree != 2].sum() / 2, 1))
     return Manner(
         topology.organic_ratio(network),
         topology.meshedness(network),
         median_block(shapely.area(faces_of(network.geometries()))),
-        link,
-        _grid_order(network, _LINKS_ACROSS_A_QUARTER * link),
+        _link_length(network),
+        grid_order_of(network),
     )
 
 
@@ -78,8 +77,13 @@ def median_block(areas: Floats) -> float | None:
     return float(np.median(blocks).round(6)) if len(blocks) >= _FEWEST_BLOCKS else None
 
 
-def _grid_order(network: Network, side: float) -> float:
+def _link_length(network: Network) -> float:
+    return float(network.lengths.sum() / max(network.degree[network.degree != 2].sum() / 2, 1))
+
+
+def grid_order_of(network: Network) -> float:
     """The size of the mean of exp(4 i t), square by square, since a large town may have many grids."""
+    side = _LINKS_ACROSS_A_QUARTER * _link_length(network)
     points, edge = shapely.get_coordinates(
         shapely.segmentize(network.geometries(), side / 4), return_index=True
     )

@@ -125,7 +125,7 @@ def _has_tried(
     if (
         usable
         and beside >= min(room, 0.4 * length)
-        and (vertex >= 0 or not _is_by_junction(town, end_x, end_y, room))
+        and (vertex >= 0 or not is_by_junction(town, end_x, end_y, room))
     ):
         build(town, start, end_x, end_y, host, vertex)
     return True
@@ -142,7 +142,7 @@ def _leaves_sharply(town: Town, ray: Segment, sharpest: float) -> bool:
 
 
 @kernel
-def _is_by_junction(town: Town, x: float, y: float, radius: float) -> bool:
+def is_by_junction(town: Town, x: float, y: float, radius: float) -> bool:
     for place in range(2 * near(town.streets, (x, y, x, y), radius, ZERO)):
         vertex = town.ends[town.streets.found[place // 2], place % 2]
         if (

@@ -110,7 +110,7 @@ def grow(
     if middle is None:
         middle = tuple((network.coords.min(axis=0) + network.coords.max(axis=0)) / 2)
     all_rules = [_rules(phase, land, middle, snap, opening) for phase in history.phases]
-    town = towns.town_from(network, min(phase.spacing for phase in history.phases))
+    town = towns.town_from(network.geometries(), min(phase.spacing for phase in history.phases))
     walls = land.walls()
     settled, full = [], False
     warnings: list[str] = []

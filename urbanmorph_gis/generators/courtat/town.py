@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urbanmorph_gis.arrays import Floats, Ints
+from urbanmorph_gis.arrays import Floats, Geometries, Ints
 from urbanmorph_gis.generators.courtat import neighbours
 from urbanmorph_gis.generators.linework import index as tree
 from urbanmorph_gis.generators.linework.index import ZERO, Index, at_least, near
@@ -26,7 +26,6 @@ from urbanmorph_gis.generators.linework.plane import (
     trimmed,
 )
 from urbanmorph_gis.kernels import kernel
-from urbanmorph_gis.network.model import Network
 
 # Columns of `Town.facts`. HOST is the segment that a vertex was made on, or -1. SETTLED is 1 at a settlement.
 DEGREE, HOST, SPRAWLED, SETTLED = range(4)
@@ -65,8 +64,8 @@ class Linking(NamedTuple):
     """The least angle, in radians, between a link and another street at either of its ends."""
 
 
-def town_from(network: Network, spacing: float) -> Town:
-    segments, _ = segments_of(network.geometries())
+def town_from(lines: Geometries, spacing: float) -> Town:
+    segments, _ = segments_of(lines)
     points, vertex, degree = np.unique(
         segments.reshape(-1, 2), axis=0, return_inverse=True, return_counts=True
     )
