@@ -25,7 +25,7 @@ def main(words: Sequence[str] | None = None) -> None:
     today = ug.streets(streets)
     today.write(given.out / "today.gpkg")
     grown = ug.grow_streets(
-        streets=streets, settlements=given.settlements, spacing=25, animation=given.out / "growth.gif"
+        streets=streets, like=streets, settlements=given.settlements, animation=given.out / "growth.gif"
     )
     grown.write(given.out / "grown.gpkg")
     later = ug.streets(grown.streets)

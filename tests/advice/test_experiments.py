@@ -60,6 +60,11 @@ def no_reports(monkeypatch):
     Advice(
         f"{SWEEP} --measures meshedness", "Add --target", {"--target grid.gpkg": NEAR, "no --measures": RAN}
     ),
+    Advice(
+        "sweep grow-routes --workers 1 --vary routes=4,6 --target grid.gpkg",
+        r"noise cannot be told .* --repeats (\d)",
+        {"--repeats {0}": {"target.noise.organic_ratio": above(0)}},
+    ),
     Advice(f"{SWEEP} --target grid.gpkg --measures size", r"Choose from: (\w+)", {"--measures {0}": NEAR}),
     Advice(
         f"{SWEEP} --target line.gpkg --measures meshedness", "has no value", {"--measures length_m": NEAR}

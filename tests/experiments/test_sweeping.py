@@ -22,3 +22,16 @@ def test_only_settings_within_the_noise_contend_with_the_best():
     done = tabulate(Plan("any", {"a": [1, 2, 3]}, {}, repeats=2, seed=0), target, records)
     assert list(done.ranked.a) == [2, 3, 1]
     assert list(done.contenders.a) == [3]
+
+
+def test_a_gap_counts_for_less_in_a_noisy_measure():
+    # Noises are 0.01 and 0.1, so the weights are 10 to 1. Unweighted, the second setting would be nearer.
+    means = [(0.5, 0.8), (0.6, 0.6)]
+    runs = [(steady + 0.01 * off, noisy + 0.1 * off) for steady, noisy in means for off in (-1, 0, 1)]
+    names = ("meshedness", "anisotropy")
+    records = [Record(run, 0, measured=dict(zip(names, pair, strict=True))) for run, pair in enumerate(runs)]
+    target = Target("town", dict.fromkeys(names, 0.5), names, measure=None)
+    done = tabulate(Plan("any", {"a": [1, 2]}, {}, repeats=3, seed=0), target, records)
+    assert done.noise == pytest.approx({"meshedness": 0.01, "anisotropy": 0.1})
+    assert list(done.settings.target_distance) == pytest.approx([(0.2 / 3 + 0.3) / 11, (1 + 0.1) / 11])
+    assert (list(done.ranked.a), done.undetermined) == ([1, 2], [])

@@ -58,11 +58,16 @@ def test_a_seed_repeats_and_a_longer_run_extends_a_shorter():
     assert short.summary["length_m"] != other.summary["length_m"]
 
 
-@pytest.mark.parametrize(("construction", "published"), [(0, 0), (0.3, 0.18), (0.6, 0.33), (1, 0.46)])
-def test_table_2_at_organisation_0_8(construction, published):
-    options = {"settlements": 80, "window": 400, "organisation": 0.8, "construction": construction}
-    values = [um.grow_streets(**options, seed=seed).summary["meshedness"] for seed in range(15)]
-    assert np.mean(values) == pytest.approx(published, abs=0.08 if construction else 0)
+@pytest.mark.parametrize(
+    ("construction", "organisation", "published"),
+    [(0, 0.8, 0), (0.3, 0, 0.14), (0.6, 0.8, 0.33), (1, 0, 0.37), (1, 0.8, 0.46)],
+)
+def test_table_2_with_the_fitted_length_bound(construction, organisation, published):
+    options = {"settlements": 80, "window": 400, "organisation": organisation, "construction": construction}
+    values = [
+        um.grow_streets(**options, max_length=45, seed=seed).summary["meshedness"] for seed in range(12)
+    ]
+    assert np.mean(values) == pytest.approx(published, abs=0.04 if construction else 0)
 
 
 def test_maximum_length_bounds_each_new_street():

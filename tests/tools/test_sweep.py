@@ -1,4 +1,5 @@
 import json
+import re
 import runpy
 import shutil
 import subprocess
@@ -224,8 +225,35 @@ def test_the_target_finds_the_setting_that_grew_it(construction, no_report):
     options = {"vary": {"construction": [0, 0.3, 1]}, "set": {"settlements": 60}, "repeats": 2, "workers": 1}
     result = sweep("grow-streets", **options, target=town.streets)
     assert result.summary["best"] == {"construction": construction}
-    gaps = [abs(result.runs[key] - town.summary[key]) for key in ("organic_ratio", "meshedness")]
-    assert list(result.runs.target_distance) == pytest.approx(list(sum(gaps) / 2))
+
+
+def test_the_target_gives_its_scale_and_names_the_option_that_changes_nothing(no_report):
+    town = grow_streets(settlements=80, spacing=20, seed=99).streets
+    options = {"set": {"settlements": 80}, "repeats": 3, "workers": 1, "target": town}
+    summary = sweep("grow-streets", vary={"spacing": [10, 20, 40], "influence": [1, 9]}, **options).summary
+    assert summary["target"]["plausible"] == {"spacing": [20], "influence": [1, 9]}
+    assert summary["target"]["undetermined"] == ["influence"]
+    assert "does not determine influence" in summary["warnings"][-1]
+    assert (
+        "To match its scale"
+        in sweep("grow-streets", vary={"spacing": [5]}, **options).summary["warnings"][-1]
+    )
+
+
+def test_runs_stored_without_the_measures_of_scale_are_ranked_on_the_rest(tmp_path, no_report):
+    town, journal = grow_routes(routes=6).routes, tmp_path / "finished.jsonl"
+    routes(target=town, output=tmp_path)
+    journal.write_text(re.sub(r', "block_area_m2".*?}', "}", journal.read_text()))
+    summary = routes(target=town, output=tmp_path, resume=True).summary
+    assert list(summary["target"]["measures"]) == [
+        "organic_ratio",
+        "meshedness",
+        "relative_connectivity",
+        "complexity",
+    ]
+    assert any("were not measured for link_length_m" in warning for warning in summary["warnings"])
+    with pytest.raises(InputError, match="`overwrite=True`"):
+        routes(target=town, output=tmp_path, resume=True, measures=["link_length_m"])
 
 
 def test_a_finished_sweep_can_be_ranked_again_on_other_measures(tmp_path, no_report):

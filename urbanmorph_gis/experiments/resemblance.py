@@ -13,6 +13,7 @@ SHARES = frozenset(
         "organic_ratio",
         "meshedness",
         "anisotropy",
+        "grid_order",
         "relative_continuity",
         "relative_connectivity",
         "relative_depth",
@@ -44,6 +45,13 @@ def gap(name: str, ours: float | None, theirs: float | None) -> float:
     return abs(ours - theirs) / (1 if name in SHARES else max(abs(ours), abs(theirs)))
 
 
-def distance(ours: Measures, theirs: Measures, names: Sequence[str]) -> float:
-    """The mean gap. Squaring would hand the verdict to whichever measure a model cannot reach."""
-    return sum(gap(name, ours.get(name), theirs.get(name)) for name in names) / len(names)
+def distance(
+    ours: Measures, theirs: Measures, names: Sequence[str], noise: Mapping[str, float] | None = None
+) -> float:
+    """The mean gap, each weighted by one over its `noise`.
+
+    Squaring would hand the verdict to whichever measure a model cannot reach.
+    """
+    weights = {name: 1 / noise[name] if noise else 1.0 for name in names}
+    gaps = (weight * gap(name, ours.get(name), theirs.get(name)) for name, weight in weights.items())
+    return sum(gaps) / sum(weights.values())

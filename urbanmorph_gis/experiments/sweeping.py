@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import pandas as pd
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.experiments.journal import Journal
+from urbanmorph_gis.experiments.noise import noises, plausible
 from urbanmorph_gis.experiments.plan import Plan, as_cell
 from urbanmorph_gis.experiments.resemblance import CELL, Measures, distance
 from urbanmorph_gis.experiments.runs import Measure, Record, Study, make_run
@@ -20,6 +22,7 @@ DISTANCE = "target_distance"
 MEASURED = "measured."
 _OWN_COLUMNS = ("run", "setting", "repeat", "seed", "status", "error", "warnings", "runs", "failed", "rank")
 _MOST_MESSAGES = 5
+_LINK, _FAR_SCALE = "link_length_m", 2.0
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ class Sweep:
         runs: A row for each run.
         settings: A row for each setting, with each output's mean and, as `<output>_se`, its standard error.
         outputs: For each column of `runs` that holds a numeric result, its key in the generator's summary.
+        noise: That of each measure which is ranked on, if there is a target and there are repeats.
     """
 
     plan: Plan
@@ -47,6 +51,7 @@ class Sweep:
     runs: pd.DataFrame
     settings: pd.DataFrame
     outputs: dict[str, str]
+    noise: dict[str, float] | None = None
 
     @property
     def ranked(self) -> pd.DataFrame:
@@ -59,6 +64,33 @@ class Sweep:
         ranked = self.ranked
         noise = np.hypot(ranked[f"{DISTANCE}_se"], ranked[f"{DISTANCE}_se"].iloc[0]).fillna(0)
         return ranked[ranked[DISTANCE] - ranked[DISTANCE].iloc[0] <= 2 * noise].iloc[1:]
+
+    @cached_property
+    def plausible_values(self) -> dict[str, list[Any]] | None:
+        """Each varied option's values in the settings that might have grown the target. It needs `noise`."""
+        if self.target is None or self.noise is None:
+            return None
+        means = pd.DataFrame({name: self.ranked[MEASURED + name] for name in self.noise})
+        kept = plausible(means, self.target.measures, self.noise, self.plan.repeats) | (
+            self.ranked["rank"] == 1
+        )
+        settings = [self.plan.values(int(setting)) for setting in self.ranked.setting[kept]]
+        return {
+            name: [value for value in values if any(one[name] is value for one in settings)]
+            for name, values in self.plan.varied.items()
+        }
+
+    @property
+    def undetermined(self) -> list[str] | None:
+        """The options of which more than half the values are plausible."""
+        if self.plausible_values is None:
+            return None
+        tried = self.plan.varied
+        return [
+            name
+            for name, values in self.plausible_values.items()
+            if len(values) > max(len(tried[name]) / 2, 1)
+        ]
 
 
 def run_sweep(
@@ -87,11 +119,43 @@ def run_sweep(
     _tell([record.error for record in records if record.error], plan.runs, "failed")
     _tell([message for record in records for message in record.warnings], plan.runs, "warned")
     if target:
-        _check_comparable(target, [record.measured for record in records if not record.error])
-    return tabulate(plan, target, records)
+        target = _comparable(target, [record.measured for record in records if not record.error])
+    done = tabulate(plan, target, records)
+    if target:
+        _tell_of_fit(done, target)
+    return done
 
 
-def _check_comparable(target: Target, measured: Sequence[Measures]) -> None:
+def _tell_of_fit(done: Sweep, target: Target) -> None:
+    if done.undetermined:
+        progress.warn(
+            f"{target.name} does not determine {', '.join(done.undetermined)}: most of the values that were "
+            "tried fit it about as well as the best, which may be chance."
+        )
+    if done.noise is None and done.plan.settings > 1:
+        progress.warn(
+            "With one run at each setting, noise cannot be told from a real gap, and the ranking may be "
+            "chance. Use --repeats 5 or more."
+        )
+    ratio = done.ranked.iloc[0][MEASURED + _LINK] / target.measures[_LINK] if _LINK in target.chosen else 1
+    if ratio > _FAR_SCALE or ratio < 1 / _FAR_SCALE:
+        progress.warn(
+            f"At the best setting, streets run {ratio:.2g} times as far between junctions as in "
+            f"{target.name}. To match its scale, vary the generator's spacing, length or cell."
+        )
+
+
+def _comparable(target: Target, measured: Sequence[Measures]) -> Target:
+    """The target, less the measures that were not yet taken when the stored runs were made."""
+    if newer := [name for name in target.chosen if any(run and name not in run for run in measured)]:
+        older = tuple(name for name in target.chosen if name not in newer)
+        said = f"The stored runs were not measured for {', '.join(newer)}"
+        if not older:
+            raise InputError(f"{said}. To make them again, use --overwrite in place of --resume.")
+        progress.warn(
+            f"{said}, so the ranking does without. To make them again, use --overwrite in place of --resume."
+        )
+        target = replace(target, chosen=older)
     for name in target.chosen:
         if lacking := sum(run.get(name) is None for run in measured):
             progress.warn(f"{name} is undefined in {lacking:,} runs, where it counts as a gap of 1.")
@@ -101,6 +165,7 @@ def _check_comparable(target: Target, measured: Sequence[Measures]) -> None:
             f"{target.name} was measured on cells of {cell:.4g} m, and some runs on other cells, so they are "
             "compared at different scales. To use one size for all, give it by --set cell=METRES."
         )
+    return target
 
 
 def _quoted(message: str | None) -> str | None:
@@ -129,10 +194,16 @@ def tabulate(plan: Plan, target: Target | None, records: Sequence[Record]) -> Sw
     figures = _columns([record.figures for record in records])
     keys = {f"result.{key}" if key in (*options, *_OWN_COLUMNS) else key: key for key in figures}
     results = {column: figures[key] for column, key in keys.items()}
+    noise = None
     if target:
         measured = _columns([{name: r.measured.get(name) for name in target.measures} for r in records])
         results |= {MEASURED + name: cells for name, cells in measured.items()}
-        away = [None if r.error else distance(r.measured, target.measures, target.chosen) for r in records]
+        ranked_on = pd.DataFrame({name: measured[name].astype(float) for name in target.chosen})
+        made = [record.run for record in records if not record.error]
+        noise = noises(ranked_on.iloc[made], [run // plan.repeats for run in made])
+        away = [
+            None if r.error else distance(r.measured, target.measures, target.chosen, noise) for r in records
+        ]
         results[DISTANCE] = pd.Series(away, dtype=float)
 
     run = np.arange(plan.runs)
@@ -153,7 +224,7 @@ def tabulate(plan: Plan, target: Target | None, records: Sequence[Record]) -> Sw
     settings = pd.concat([options, _means(runs, list(outputs))], axis="columns")
     if target:
         settings.insert(1, "rank", settings[DISTANCE].rank(method="first").astype("Int64"))
-    return Sweep(plan, target, runs, settings, outputs)
+    return Sweep(plan, target, runs, settings, outputs, noise)
 
 
 def _columns(rows: Sequence[dict[str, Any]]) -> dict[str, pd.Series]:

@@ -7,6 +7,7 @@ from typing import Any
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.analysis.pattern import box_dimension, entropy
+from urbanmorph_gis.analysis.streets.manner import manner_of
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.experiments.plan import Plan
 from urbanmorph_gis.experiments.profile import street_profile
@@ -30,6 +31,7 @@ from urbanmorph_gis.toolkit.signatures import defaults
 Options = Mapping[str, Any]
 
 _STREET_LAYERS = ("streets", "routes", "paths")
+_SCALE = ("block_area_m2", "link_length_m", "block_spread")
 _AXIAL = ("alpha", "z_alpha", "lines")
 _DISTRICT = ("density", "moran", "speed", "accessibility", "segregation", "buildings", CELL)
 _PATTERN = ("entropy", "box_dimension", CELL)
@@ -53,7 +55,9 @@ def read_target(source: Source, plan: Plan, chosen: Sequence[str] | None, readin
             raise InputError(f"{option} changes how a town is measured. With --target, give it by --set.")
     yardstick = _yardstick(generator, source, reading)
     measures = yardstick.of_target(source, reading, generator.parse(plan.options(0)))
-    return Target(name, measures, _usable(measures, chosen or yardstick.usual, name), yardstick.of_run)
+    # Only that option answers for the order of the streets; others would be bent to make up for it.
+    usual = (*yardstick.usual, "grid_order") if "squareness" in plan.varied else yardstick.usual
+    return Target(name, measures, _usable(measures, chosen or usual, name), yardstick.of_run)
 
 
 def _yardstick(generator: Description, source: Source, reading: StreetOptions) -> _Yardstick:
@@ -62,10 +66,10 @@ def _yardstick(generator: Description, source: Source, reading: StreetOptions) -
         return _Yardstick(_axial, partial(_from_summary, _AXIAL), _AXIAL[:2])
     on_cells = "moran" in generator.figures or generator.output == "raster"
     if set(layers) & set(_STREET_LAYERS) and (not on_cells or _holds_lines(source, reading)):
-        # Anisotropy is left out: no generator has an option for it, so it would only add noise.
+        # Anisotropy is left out: it varies so much by chance that it helps to find no option.
         marshall = ("relative_connectivity", "complexity") if "routes" in layers else ()
         of_run = partial(_streets_of_run, reading["units"])
-        return _Yardstick(_streets, of_run, ("organic_ratio", "meshedness", *marshall))
+        return _Yardstick(_streets, of_run, ("organic_ratio", "meshedness", *marshall, *_SCALE))
     if "moran" in generator.figures:
         return _Yardstick(_district, partial(_from_summary, _DISTRICT), _DISTRICT[:2])
     of_target = partial(_pattern, of_trails=bool({"flows", "paths"} & set(layers)))
@@ -94,7 +98,9 @@ def _from_summary(names: Sequence[str], result: Result) -> Measures:
 
 
 def _streets(source: Source, reading: StreetOptions, _: Options) -> Measures:
-    return street_profile(read_streets(source, reading, prefer="streets").network)
+    network = read_streets(source, reading, prefer="streets").network
+    manner = manner_of(network)
+    return street_profile(network) | {name: getattr(manner, name) for name in (*_SCALE, "grid_order")}
 
 
 def _streets_of_run(units: str | None, result: Result) -> Measures:

@@ -96,20 +96,33 @@ def _fit(sweep: Sweep, target: Target) -> Section:
             "Its distance", best[DISTANCE], "0 is a perfect match. A gap of 0.1 in every measure gives 0.1."
         ),
     ]
+    for name, values in (sweep.plausible_values or {}).items():
+        verdict = "The target does not determine it." if name in (sweep.undetermined or ()) else ""
+        note = f"Of {len(sweep.plan.varied[name])} values, these fit about as well as the best. {verdict}"
+        facts.append(Fact(f"Plausible {name}", ", ".join(map(typed, values)), note.strip()))
     means = {name: None if pd.isna(mean := best[MEASURED + name]) else mean for name in target.chosen}
     rows = [
-        [name, target.measures[name], mean, gap(name, mean, target.measures[name])]
+        [
+            name,
+            target.measures[name],
+            mean,
+            gap(name, mean, target.measures[name]),
+            (sweep.noise or {}).get(name),
+        ]
         for name, mean in means.items()
     ]
     columns = {"rank": "Rank", DISTANCE: "Distance", f"{DISTANCE}_se": "Standard error", "failed": "Failed"}
     tables = [
         Table(
-            "The measures that the ranking uses.", ["Measure", "Target", "Best setting's mean", "Gap"], rows
+            "The measures that the ranking uses.",
+            ["Measure", "Target", "Best setting's mean", "Gap", "Noise"],
+            rows,
         ),
         _settings_table(sweep.plan, ranked.head(10), columns, "The nearest settings.", marked=[0]),
     ]
     text = (
         "Every run was measured as the target was. A setting's distance is the mean of its runs' distances. "
+        "With repeats, each gap counts for less the noisier its measure is from run to run. "
         "The best setting is only the best of this grid: if a gap is still wide, the model did not reach "
         "that quality of the town here."
     )

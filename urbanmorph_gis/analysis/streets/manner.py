@@ -42,10 +42,16 @@ class Figures:
 
 @dataclass(frozen=True)
 class Manner(Figures):
-    """`grid_order` is 1 if each quarter's streets keep to two square directions, and near 0 if to none."""
+    """Of a whole town.
+
+    Attributes:
+        grid_order: 1 if each quarter's streets keep to two square directions, and near 0 if to none.
+        block_spread: The standard deviation of the log of the blocks' areas.
+    """
 
     link_length_m: float
     grid_order: float
+    block_spread: float | None = None
 
 
 def manner_of(network: Network) -> Manner:
@@ -55,14 +61,17 @@ def manner_of(network: Network) -> Manner:
     >>> rows = np.array([[(0, y), (150, y)] for y in range(0, 200, 50)])
     >>> grid = clean_lines(shapely.linestrings([*rows, *rows[..., ::-1]]), crossings="join").network
     >>> [round(figure, 2) for figure in vars(manner_of(grid)).values()]
-    [0.67, 0.95, 2500.0, 60.0, 1.0]
+    [0.67, 0.95, 2500.0, 60.0, 1.0, 0.0]
     """
+    areas = shapely.area(faces_of(network.geometries()))
+    median = median_block(areas)
     return Manner(
         topology.organic_ratio(network),
         topology.meshedness(network),
-        median_block(shapely.area(faces_of(network.geometries()))),
+        median,
         _link_length(network),
         grid_order_of(network),
+        median and float(np.log(_blocks(areas)).std().round(6)),
     )
 
 
@@ -72,9 +81,15 @@ def faces_of(lines: Geometries) -> Geometries:
 
 
 def median_block(areas: Floats) -> float | None:
-    """The median of the faces that are blocks. In a drawing whose faces are all small, they all are."""
-    blocks = areas[areas >= LEAST_BLOCK] if (areas >= LEAST_BLOCK).sum() > len(areas) / 10 else areas
+    """The median area of the faces that are blocks."""
+    blocks = _blocks(areas)
     return float(np.median(blocks).round(6)) if len(blocks) >= _FEWEST_BLOCKS else None
+
+
+def _blocks(areas: Floats) -> Floats:
+    """In a drawing whose faces are nearly all small, they all count."""
+    large = areas[areas >= LEAST_BLOCK]
+    return large if len(large) > len(areas) / 10 else areas
 
 
 def _link_length(network: Network) -> float:

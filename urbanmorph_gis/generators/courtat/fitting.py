@@ -28,7 +28,7 @@ _LONGEST = 5.0  # spacings
 _RADIUS = 0.5
 # Among large blocks no spacing gives small ones at once, and the search must not chase that.
 _MOST_SHRINKING = 1.3
-_OVERSHOOT = 1e-4
+_OVERSHOOT, _FRAME = 1e-4, 1e7  # metres
 
 
 @dataclass(frozen=True)
@@ -69,8 +69,9 @@ def fit(
             phase = _phase(knobs, target, base, held)
             if phase not in errors:
                 growth = grow(phase)
-                added = before.added(growth.town)
+                added, whole_median = before.added(growth.town)
                 errors[phase], misses = _errors(added, target)
+                misses = np.append(misses, _straying(whole_median, before.median, target.block_area_m2))
                 fits.append(Fit(phase, growth, added, misses))
                 fits = [min(fits, key=lambda one: (not one.is_alike, (one.misses**2).sum()))]
                 spent += _COST_OF_FULL_LAND if growth.full else 1
@@ -132,6 +133,13 @@ def _errors(added: Figures, target: Manner) -> tuple[Floats, Floats]:
     return errors, np.abs(errors) / limits + [0, 0, 2 * lacks_blocks]
 
 
+def _straying(now: float | None, before: float | None, target: float | None) -> float:
+    """The miss of the whole town's median block, which should lie between its old one and the target's."""
+    if not (now and before and target):
+        return 0.0
+    return abs(math.log(now / np.clip(now, *sorted((before, target))), CLOSE_FACTOR))
+
+
 class _Before:
     """The starting streets, ready to tell quickly what a trial added to them."""
 
@@ -140,42 +148,56 @@ class _Before:
         self._faces = np.empty(0, object)
         if start is not None:
             # The frame makes a face of the land outside.
-            frame = shapely.box(*shapely.total_bounds(self._lines)).buffer(1e7, join_style="mitre").boundary
+            frame = (
+                shapely.box(*shapely.total_bounds(self._lines)).buffer(_FRAME, join_style="mitre").boundary
+            )
             self._faces = faces_of(np.append(self._lines, frame))
             shapely.prepare(self._faces)
+        self._areas = shapely.area(self._faces)
+        self._areas[self._areas > _FRAME**2] = np.nan
+        self.median = median_block(self._areas[~np.isnan(self._areas)])
         self._line_tree, self._face_tree = shapely.STRtree(self._lines), shapely.STRtree(self._faces)
 
-    def added(self, town: towns.Town) -> Figures:
-        """Junctions and circuits count by how many more there are, and blocks if a new street made them."""
+    def added(self, town: towns.Town) -> tuple[Figures, float | None]:
+        """What was added, and the whole town's median block.
+
+        Junctions and circuits count by how many more there are, and blocks if a new street made them.
+        """
         ends = town.ends[: town.streets.counts[SEGMENTS]]
         new = (ends[:, towns.STEP] > 0) | (not len(self._lines))
         if not ends[:, towns.STEP].any():
-            return Figures(None, None, None, None)
+            return Figures(None, None, None, None), self.median
         degree = town.facts[: town.counts[towns.VERTICES], towns.DEGREE]
         old = np.bincount(ends[~new, :2].ravel())
         nodes, organic, arms, spare = _tally(degree) - _tally(old[old > 0])
         segments = town.streets.segments[: len(ends)][new]
-        length, area = float(segments[:, LENGTH].sum()), median_block(self._new_areas(segments))
+        areas, cut = self._new_blocks(segments)
+        length, area = float(segments[:, LENGTH].sum()), median_block(areas)
+        areas = np.concatenate([areas, np.delete(self._areas, cut)])
+        whole = median_block(areas[~np.isnan(areas)])
         if nodes < 3:
-            return Figures(None, None, area, length / len(segments))
+            return Figures(None, None, area, length / len(segments)), whole
         circuits = spare / 2 + (not len(self._lines))
         most = nodes - 2.5 * (not len(self._lines))
-        return Figures(float(organic / nodes), float(circuits / most), area, float(2 * length / arms))
+        return Figures(float(organic / nodes), float(circuits / most), area, float(2 * length / arms)), whole
 
-    def _new_areas(self, segments: Floats) -> Floats:
+    def _new_blocks(self, segments: Floats) -> tuple[Floats, Ints]:
+        """Their areas, and the old faces that they were cut from."""
         # Each street runs a hair past its ends, so that rounding leaves no block open.
         tips = segments[:, :4].reshape(-1, 2, 2) + _OVERSHOOT * segments[:, None, UNIT_X:LENGTH] * [[-1], [1]]
         lines = shapely.linestrings(tips)
         if not len(self._lines):
-            return np.asarray(shapely.area(faces_of(lines)))
+            return np.asarray(shapely.area(faces_of(lines))), np.empty(0, np.int64)
         middles = shapely.points(tips.mean(axis=1))
-        entered = self._faces[np.unique(self._face_tree.query(middles)[1])]
-        entered = entered[np.unique(shapely.STRtree(middles).query(entered, "intersects")[0])]
+        near = np.unique(self._face_tree.query(middles)[1])
+        near = near[np.unique(shapely.STRtree(middles).query(self._faces[near], "intersects")[0])]
+        entered = self._faces[near]
         around = self._lines[np.unique(self._line_tree.query(entered, "intersects")[1])]
         faces = faces_of(np.concatenate([around, lines]))
         host, face = shapely.STRtree(shapely.point_on_surface(faces)).query(entered, "intersects")
         areas = shapely.area(faces[face])
-        return np.asarray(areas[areas < 0.999 * shapely.area(entered[host])])
+        is_new = areas < 0.999 * shapely.area(entered[host])
+        return areas[is_new], np.setdiff1d(near, near[host[~is_new]])
 
 
 def _tally(degree: Ints) -> Ints:

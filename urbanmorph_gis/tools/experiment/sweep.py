@@ -58,14 +58,14 @@ def sweep(
     The folder gets runs.csv (a row for each run), settings.csv (means and standard errors) and report.html.
     Runs use every core, or a cluster, and give the same table either way. Each is saved as it finishes, so
     a stopped sweep can be resumed. A run that fails is a row with its reason. With a target, the settings
-    are ranked by how near their results come to a real town.
+    are ranked by how near their results come to a real town, and options that it cannot determine are named.
 
     Args:
         generator: The tool to run, such as `grow-streets` or `grow-district`.
         vary: An option of the generator and its values, as construction=0,0.5,1. Repeat it for a grid. Join
             the items of a list with colons, as weights=1:0:0:0,0:1:0:0, or vary one item, as weights.2=0,1.
         set: An option that every run shares, as settlements=200 or streets=town.gpkg. Repeatable.
-        repeats: Runs at each setting, each with its own seed.
+        repeats: Runs at each setting, each with its own seed. With several, noise is told from gaps.
         target: A real town to rank the settings against: its streets or, for a generator that builds on
             cells, its buildings or a raster.
         measures: The measures to rank on, in place of the usual ones for this generator.
@@ -143,5 +143,9 @@ def _summary(done: Sweep) -> dict[str, Any]:
         "distance_se": ranking[0]["distance_se"],
         "settings_as_near": len(done.contenders) if plan.repeats > 1 else None,
         "measures": {name: done.target.measures[name] for name in done.target.chosen},
+        "noise": done.noise,
+        "plausible": done.plausible_values
+        and {name: list(map(as_cell, values)) for name, values in done.plausible_values.items()},
+        "undetermined": done.undetermined,
     }
     return {**summary, "best": ranking[0]["options"], "target": target, "ranking": ranking}
