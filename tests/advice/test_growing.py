@@ -11,6 +11,10 @@ BOX = shapely.box
 LAYERS = {
     "grid": grid(),
     "town": grid(5),
+    "dual": lines(
+        *[[(x, y) for x in range(0, 801, 200)] for y in (0, 8, 200, 208, 400, 408, 600, 608, 800, 808)],
+        *[[(x, y) for y in (0, 8, 200, 208, 400, 408, 600, 608, 800, 808)] for x in range(0, 801, 200)],
+    ),
     "pavements": grid(6).assign(highway=["residential", "residential", "footway"] * 4),
     "unjoined": lines(
         *[[(0, y), (300, y)] for y in (50, 150, 250)], *[[(x, 0), (x, 300)] for x in (50, 150)]
@@ -97,6 +101,11 @@ ISLET = "--buildings plot.gpkg --exclude sea.gpkg --size 3 --cell 80"
     Advice("grow-streets --like town.gpkg --history story.toml", "both set", {"no --history": {}}),
     Advice(
         f"{ROUTES} --like unjoined.gpkg", "too few", {"--crossings join": ADDED, "--like town.gpkg": ADDED}
+    ),
+    Advice(
+        f"{ROUTES} --like dual.gpkg",
+        "small for its streets",
+        {"--simplify": {"like.target.block_area_m2": above(30_000)}},
     ),
     Advice(f"{ROUTES} --like pavements.gpkg", "streets alone", {"--ways all": ADDED}),
     Advice(

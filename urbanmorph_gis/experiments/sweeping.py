@@ -137,7 +137,7 @@ def _tell_of_fit(done: Sweep, target: Target) -> None:
             "With one run at each setting, noise cannot be told from a real gap, and the ranking may be "
             "chance. Use --repeats 5 or more."
         )
-    ratio = done.ranked.iloc[0][MEASURED + _LINK] / target.measures[_LINK] if _LINK in target.chosen else 1
+    ratio = done.ranked[MEASURED + _LINK].iloc[0] / target.measures[_LINK] if _LINK in target.chosen else 1
     if ratio > _FAR_SCALE or ratio < 1 / _FAR_SCALE:
         progress.warn(
             f"At the best setting, streets run {ratio:.2g} times as far between junctions as in "

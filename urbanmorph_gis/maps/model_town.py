@@ -20,6 +20,7 @@ from urbanmorph_gis.toolkit.signatures import defaults
 _FEWEST_JUNCTIONS = 5
 _FEWEST_BLOCKS_OF_A_TOWN = 10
 _FAR_OFF = 1.6
+_SLIVERY = 0.5  # of a square whose side is the mean link; a grid has 1
 
 
 class ModelOptions(LandOptions, total=False):
@@ -32,7 +33,13 @@ class ModelOptions(LandOptions, total=False):
 def read_model(source: Source, options: ModelOptions) -> tuple[Manner, ModelOptions]:
     """As `read_model_streets`, with their manner."""
     network, options = read_model_streets(source, options)
-    return manner_of(network), options
+    manner = manner_of(network)
+    if not options["simplify"] and 0 < (manner.block_area_m2 or 0) < _SLIVERY * manner.link_length_m**2:
+        progress.warn(
+            f"The model town's median block, {manner.block_area_m2:,.0f} m2, is small for its streets, "
+            "as when roundabouts and dual carriageways count as blocks. To merge them, pass --simplify."
+        )
+    return manner, options
 
 
 def read_model_streets(source: Source, options: ModelOptions) -> tuple[Network, ModelOptions]:

@@ -14,6 +14,7 @@ from urbanmorph_gis.generators.courtat import town as towns
 from urbanmorph_gis.generators.courtat.growth import Growth
 from urbanmorph_gis.generators.courtat.history import Phase
 from urbanmorph_gis.generators.linework.index import LENGTH, SEGMENTS, UNIT_X
+from urbanmorph_gis.generators.linework.land import Land
 from urbanmorph_gis.network.model import Network
 
 FITTED = ("spacing", "construction", "crossroads", "squareness", "junction_radius", "max_length")
@@ -28,7 +29,7 @@ _LONGEST = 5.0  # spacings
 _RADIUS = 0.5
 # Among large blocks no spacing gives small ones at once, and the search must not chase that.
 _MOST_SHRINKING = 1.3
-_OVERSHOOT, _FRAME = 1e-4, 1e7  # metres
+_OVERSHOOT, _AT_THE_EDGE, _FRAME = 1e-4, 2.0, 1e7  # metres
 
 
 @dataclass(frozen=True)
@@ -55,12 +56,13 @@ def fit(
     base: Phase,
     held: Mapping[str, float],
     start: Network | None,
+    land: Land,
     grow: Callable[[Phase], Growth],
 ) -> Fit:
     """Correct `phase_like` by trials. `grow` makes one: from the streets `start`, or from nothing."""
     knobs = _first_guess(target)
     lowest, highest = [0, -0.2, knobs[2] - math.log(_MOST_SHRINKING)], [1, 1, knobs[2] + math.log(2)]
-    before, errors = _Before(start), {}
+    before, errors = _Before(start, land), {}
     fits: list[Fit] = []
     size = (len(start.coords) if start else 0) + 3 * base.settlements + 1
     trials, spent = min(max(_SEGMENTS_IN_ALL_TRIALS // size, _FEWEST_TRIALS), _MOST_TRIALS), 0
@@ -137,13 +139,15 @@ def _straying(now: float | None, before: float | None, target: float | None) -> 
     """The miss of the whole town's median block, which should lie between its old one and the target's."""
     if not (now and before and target):
         return 0.0
-    return abs(math.log(now / np.clip(now, *sorted((before, target))), CLOSE_FACTOR))
+    return abs(math.log(now / sorted((before, target, now))[1], CLOSE_FACTOR))
 
 
 class _Before:
     """The starting streets, ready to tell quickly what a trial added to them."""
 
-    def __init__(self, start: Network | None) -> None:
+    def __init__(self, start: Network | None, land: Land) -> None:
+        self._edge = land.area.boundary if land.bounded else shapely.LineString()
+        shapely.prepare(self._edge)
         self._lines = np.empty(0, object) if start is None else start.geometries()
         self._faces = np.empty(0, object)
         if start is not None:
@@ -169,6 +173,9 @@ class _Before:
             return Figures(None, None, None, None), self.median
         degree = town.facts[: town.counts[towns.VERTICES], towns.DEGREE]
         old = np.bincount(ends[~new, :2].ravel())
+        # A street that was cut off at the land's edge was no dead end, so joining it earns nothing.
+        joined = np.flatnonzero((old == 1) & (degree[: len(old)] > 1))
+        old[joined] += shapely.dwithin(self._edge, shapely.points(town.points[joined]), _AT_THE_EDGE)
         nodes, organic, arms, spare = _tally(degree) - _tally(old[old > 0])
         segments = town.streets.segments[: len(ends)][new]
         areas, cut = self._new_blocks(segments)

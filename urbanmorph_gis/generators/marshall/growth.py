@@ -227,7 +227,8 @@ class _Plan:
 
     def _spokes(self, move: Move, length: float, rng: np.random.Generator) -> Floats:
         junction = self._junctions[move.first]
-        headings = rng.uniform(0, 2 * math.pi, _TRIALS) if self._hand.lean else _squarest(junction, rng)
+        headings = rng.uniform(0, 2 * math.pi, _TRIALS)
+        headings = headings if self._hand.lean else _squarest(junction, headings)
         cosines = np.cos(headings[:, None] - junction.arms)
         turns = -cosines.min(axis=1) < math.cos(junction.least_deflection)
         headings = headings[turns & (cosines.max(axis=1) <= math.cos(self._hand.sharpest))]
@@ -237,13 +238,13 @@ class _Plan:
         """Square with both routes: straight between two that run side by side, or else round one corner."""
         one, other = sorted((move.first, move.second), key=lambda route: self.routes[route].length)
         short, long = self.routes[one], self.routes[other]
+        along, slides = short.length * rng.uniform(0.02, 0.98, _TRIALS), rng.uniform(-2, 2, _TRIALS)
         if short.distance(long) > reach:
             return None
-        along = short.length * rng.uniform(0.02, 0.98, _TRIALS)
         starts, outward = _places(short, along)
         points = shapely.points(starts)
         opposite = shapely.line_locate_point(long, points)
-        slides = np.minimum(shapely.distance(points, long), reach / 2) * rng.uniform(-2, 2, _TRIALS)
+        slides *= np.minimum(shapely.distance(points, long), reach / 2)
         along = np.clip([opposite, opposite + slides, opposite], 0.02 * long.length, 0.98 * long.length)
         along[2] -= 2 * self._snap + 0.01
         (across, aside, _), (square, inward, before) = _places(long, along)
@@ -270,13 +271,14 @@ class _Plan:
         return paths[room.argmax(), :: 1 if one == move.first else -1] if room.any() else None
 
 
-def _squarest(junction: _Junction, rng: np.random.Generator) -> Floats:
-    """Headings for a spoke: about the middle of the widest gap between arms, and so straight on at a T."""
+def _squarest(junction: _Junction, lots: Floats) -> Floats:
+    """Headings about the middle of the widest gap between arms, in the order of random `lots`."""
     arms = np.sort(np.mod(junction.arms, 2 * math.pi))
     gaps = np.diff(arms, append=arms[0] + 2 * math.pi)
     middles = (arms + gaps / 2)[gaps > 0.9 * gaps.max()]
     aside = 1.01 * junction.least_deflection
-    return np.asarray(rng.permutation((middles[:, None] + [-aside, 0, aside]).ravel()))
+    headings = (middles[:, None] + [-aside, 0, aside]).ravel()
+    return np.asarray(headings[np.argsort(lots[: len(headings)])])
 
 
 def _junctions_of(network: Network, route: Ints, angle: float, less_straight: float) -> list[_Junction]:

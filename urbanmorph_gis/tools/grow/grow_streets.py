@@ -180,7 +180,7 @@ def _grown_like(
         with progress.listening(progress.Listener()):
             return _grown(site_for(phase), History((phase,)), seed)
 
-    found = fit(target, base, held, None if site.features is None else site.network, trial)
+    found = fit(target, base, held, None if site.features is None else site.network, site.land, trial)
     if not found.is_alike and len(found.growth.phase_of):
         progress.warn(_unlike(found, target, held))
     settings = {name: getattr(found.phase, name) for name in FITTED}
