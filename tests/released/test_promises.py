@@ -106,4 +106,9 @@ def test_a_half_finished_sweep_resumes_to_the_unbroken_table(release, tmp_path):
     stored, resumed = ((one / "finished.jsonl").read_bytes() for one in (release / "sweep", folder))
     assert resumed.startswith(stored) and resumed.count(b"\n") == 2 * stored.count(b"\n")
     unbroken = pd.read_csv(release / "sweep_runs.csv")
-    pd.testing.assert_frame_equal(pd.read_csv(folder / "runs.csv")[unbroken.columns], unbroken)
+    # The cell programs now draw squarely, so the runs that were missing are today's, from the same seeds.
+    ug.sweep(**SWEEP, workers=1, output=tmp_path / "today")
+    today, kept = pd.read_csv(tmp_path / "today/runs.csv")[unbroken.columns], stored.count(b"\n")
+    assert today.seed.tolist() == unbroken.seed.tolist()
+    expected = pd.concat([unbroken[:kept], today[kept:]])
+    pd.testing.assert_frame_equal(pd.read_csv(folder / "runs.csv")[unbroken.columns], expected)
