@@ -30,12 +30,15 @@ def noises(measured: pd.DataFrame, setting: Sequence[int]) -> dict[str, float] |
 def plausible(means: pd.DataFrame, target: Measures, noise: Mapping[str, float], repeats: int) -> pd.Series:
     """Whether each setting might have grown the target, which is one town and so as noisy as any run.
 
-    Where even the nearest setting misses by more than noise, the others are allowed as much more.
+    `means` are ranked. A measure that even the best setting misses by over two noises counts for less.
     """
-    misfit = sum(
-        means[name].map(lambda mean, name=name: gap(name, None if pd.isna(mean) else mean, target[name])) ** 2
-        / (size**2 * (1 + 1 / repeats))
-        for name, size in noise.items()
+    gaps = pd.DataFrame(
+        {
+            name: [gap(name, None if pd.isna(mean) else mean, target[name]) for mean in means[name]]
+            for name in noise
+        },
+        means.index,
     )
-    least = np.min(misfit)
-    return pd.Series(misfit <= least + _BY_CHANCE * max(least / len(noise), 1))
+    sizes = np.maximum(pd.Series(noise) * (1 + 1 / repeats) ** 0.5, gaps.iloc[0] / 2)
+    misfit = ((gaps / sizes) ** 2).sum(axis="columns")
+    return misfit <= misfit.min() + _BY_CHANCE
