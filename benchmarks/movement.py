@@ -104,8 +104,9 @@ def against_cityseer() -> None:
     )
 
 
-def _new_street(nodes: gpd.GeoDataFrame, densest: bool) -> gpd.GeoDataFrame:
-    """150 m long, from a node in the densest square kilometre, or in one as dense as the median node's."""
+def _new_street(town: gpd.GeoDataFrame, densest: bool) -> gpd.GeoDataFrame:
+    """150 m long, in the square kilometre with most junctions, or in that of the median junction."""
+    nodes = clean(town).nodes.query("degree > 2")
     _, square, sizes = np.unique(
         nodes.get_coordinates() // 1000, axis=0, return_inverse=True, return_counts=True
     )
@@ -116,11 +117,11 @@ def _new_street(nodes: gpd.GeoDataFrame, densest: bool) -> gpd.GeoDataFrame:
 
 def against_whole_runs() -> None:
     """A whole analysis is `angular` and `metric`. The time to clean the map is taken off every call."""
-    town, nodes, _ = liege()
+    town, _, _ = liege()
     cleaning = seconds(partial(clean, town), 3)
     whole = 2 * sum(seconds(partial(tool, town, radii=RADII), 2) - cleaning for tool in (angular, metric))
     for densest, where in ((True, "the centre"), (False, "a suburb")):
-        ours = seconds(partial(impact, town, add=_new_street(nodes, densest), radii=RADII), 3) - cleaning
+        ours = seconds(partial(impact, town, add=_new_street(town, densest), radii=RADII), 3) - cleaning
         detail = f"{ours:.2f} s, {whole:.2f} s"
         report(
             f"impact of a street in {where}, share of two whole analyses",
@@ -137,7 +138,7 @@ def _time_and_memory(name: str, copies: int) -> tuple[float, float]:
         "metric": partial(metric, town, radii=RADII),
         "reach": partial(reach, town, to=places, origins=nodes),
         "footfall": partial(footfall, town, counts=counts, field="people", to=places),
-        "impact": partial(impact, town, add=_new_street(nodes, densest=True)),
+        "impact": partial(impact, town, add=_new_street(town, densest=True)),
     }[name]
     return seconds(call), peak_gigabytes()
 

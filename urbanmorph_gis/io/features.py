@@ -56,7 +56,12 @@ class Features:
         remarked = {remark: len(rows) for remark, rows in self.remarks.items() if len(rows)}
         passed_over = {reason: count for reason, count in self.passed_over.items() if count}
         rows = len(self.table) + sum(passed_over.values())
-        return {"rows": rows, "used": len(np.unique(self.rows)), **passed_over, **remarked}
+        return {
+            "rows": rows,
+            "used": int(np.count_nonzero(np.bincount(self.rows))),
+            **passed_over,
+            **remarked,
+        }
 
     def without(self, rows: Ints, reason: str) -> "Features":
         """The same, but for the rows at these positions, which are counted under `reason`."""

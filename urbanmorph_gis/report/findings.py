@@ -40,7 +40,7 @@ def findings(found: Impact) -> list[str]:
 
 
 def _of_the_works(found: Impact) -> Iterator[str]:
-    summary, town = found.summary(), found.town
+    summary, town = found.summary, found.town
     added, removed = (
         length_words(summary[key]) if summary[key] else "none" for key in ("added_m", "removed_m")
     )

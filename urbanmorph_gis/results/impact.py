@@ -58,6 +58,7 @@ class Impact:
         """The segments as LineStrings."""
         return self.town.lines.geometries()
 
+    @cached_property
     def summary(self) -> dict[str, Any]:
         """The figures."""
         town, lengths, main = self.town, self.town.lines.lengths, self.on_main_network

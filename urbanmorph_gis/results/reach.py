@@ -124,7 +124,7 @@ def walks_to_places(
 
 def _faults(ends: TripEnds, joins: Joins, segments: Segments, noun: str) -> Faults:
     faults = Faults(len(ends.features.table))
-    faults.rows["invalid"] = np.setdiff1d(np.arange(faults.size), ends.rows)
+    faults.rows["invalid"] = np.flatnonzero(np.bincount(ends.rows, minlength=faults.size) == 0)
     far = f"{noun} more than {OFF_STREET:g} m from any street, and taken to walk straight to it"
     faults.add("far", np.unique(ends.rows[joins.access > OFF_STREET]), far)
     apart = f"{noun} whose nearest street is on an island, apart from the main network"

@@ -8,6 +8,7 @@ from typing import Any, cast
 
 import contourpy
 import numpy as np
+import pandas as pd
 import scipy
 import shapely
 from numpy.typing import NDArray
@@ -74,7 +75,7 @@ def _windows(lines: Polylines) -> Floats:
     """Boxes that do not overlap, and hold the lines with the ground beside them."""
     margin = OFF_STREET + 3 * _COARSEST
     points = np.vstack([lines.coords, _points_along(lines, margin)])
-    tiles = np.unique(np.floor(points / (3 * margin)) @ [1, 1j])
+    tiles = pd.unique(np.floor(points / (3 * margin)).view(complex)[:, 0])
     corners = np.column_stack([tiles.real, tiles.imag]) * 3 * margin
     boxes = np.hstack([corners - 1.5 * margin, corners + 4.5 * margin])
     while True:

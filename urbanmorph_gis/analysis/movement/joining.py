@@ -34,7 +34,8 @@ def join_points(segments: Segments, points: Floats, *, skip_islands: bool = Fals
     if skip_islands:
         starts = starts[segments.component[lines.line[starts]] == 0]
     ends = np.hstack([lines.coords[starts], lines.coords[starts + 1]])
-    boxes, points = _nested_boxes(ends), np.array(points, np.float64, order="C")
+    order = np.argsort(place_keys(points))
+    boxes, points = _nested_boxes(ends), np.array(points[order], np.float64, order="C")
     piece, (share, access) = np.empty(len(points), np.int64), np.empty((2, len(points)))
 
     def work(start: int, stop: int) -> None:
@@ -43,6 +44,8 @@ def join_points(segments: Segments, points: Floats, *, skip_islands: bool = Fals
         )
 
     list(parallel_chunks(work, len(points), 10_000, "Joining points to the streets"))
+    back = np.argsort(order)
+    piece, share, access = piece[back], share[back], access[back]
     vertex, travelled = starts[piece], lines.travelled
     segment = lines.line[vertex]
     along = travelled[vertex] - travelled[lines.offsets[segment]]
@@ -71,7 +74,10 @@ def _nearest_pieces(
     leaves, stack, gaps = len(boxes) // 2, np.empty(70, np.int64), np.empty(70)
     for point in range(len(points)):
         x, y = points[point, 0], points[point, 1]
-        stack[0], gaps[0], size, best = 1, 0.0, 1, np.inf
+        # Points come in order of place, so the last one's piece rules out most boxes at once.
+        piece[point] = piece[point - 1] if point else 0
+        share[point], best = foot(ends, piece[point], x, y)
+        stack[0], gaps[0], size, gap[point] = 1, 0.0, 1, best
         while size:
             size -= 1
             box = stack[size]

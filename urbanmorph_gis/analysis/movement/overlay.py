@@ -71,15 +71,14 @@ class Overlay:
 def overlay(before: Segments, after: Segments, tolerance: float) -> Overlay:
     """Match the stretches that lie within `tolerance` of each other. They keep the shape they had before."""
     maps = before, after
-    whole = _twins(before.lines, after.lines, tolerance)[:2]
-    left = [np.bincount(twins, minlength=len(one.lines)) == 0 for one, twins in zip(maps, whole, strict=True)]
+    # A line that is in both to the last bit, as most are, needs no cutting.
+    prints = [one.lines.tips.reshape(-1, 4) @ np.sqrt([2, 3, 5, 7]) + one.lines.lengths for one in maps]
+    left = [~np.isin(own, other) for own, other in (prints, prints[::-1])]
     cuts = [
         _cut_by(one, own, other.lines.tips[theirs].reshape(-1, 2), tolerance)
         for one, own, other, theirs in zip(maps, left, maps[::-1], left[::-1], strict=True)
     ]
-    old, new = (
-        one.lines.between(cut.parent, cut.start, cut.stop) for one, cut in zip(maps, cuts, strict=True)
-    )
+    old, new = (_pieces(one.lines, cut) for one, cut in zip(maps, cuts, strict=True))
     first, second, reverse = _twins(old, new, tolerance)
     added = np.bincount(second, minlength=len(new)) == 0
     ends = np.full((2, len(old) + added.sum(), 2), -1)
@@ -87,6 +86,10 @@ def overlay(before: Segments, after: Segments, tolerance: float) -> Overlay:
     ends[AFTER, first] = np.where(reverse[:, None], cuts[AFTER].ends[second, ::-1], cuts[AFTER].ends[second])
     rows = [one.sources.main_rows[cut.parent] for one, cut in zip(maps, cuts, strict=True)]
     return _merged(old.followed_by(new.chosen(added)), ends, np.append(rows[BEFORE], rows[AFTER][added]))
+
+
+def _pieces(lines: Polylines, cut: Cut) -> Polylines:
+    return lines if len(cut.parent) == len(lines) else lines.between(cut.parent, cut.start, cut.stop)
 
 
 def _twins(one: Polylines, other: Polylines, tolerance: float) -> tuple[Ints, Ints, Bools]:

@@ -27,8 +27,11 @@ class Sources:
     @cached_property
     def main_rows(self) -> Ints:
         """The row that gives each segment its longest part."""
-        order = np.lexsort((self.row, -self.length.round(6), self.segment))
-        return np.asarray(self.row[order][np.diff(self.segment[order], prepend=-1) != 0])
+        length, longest = self.length.round(6), np.zeros(self.segment.max() + 1)
+        np.maximum.at(longest, self.segment, length)
+        main, rows = length == longest[self.segment], np.full(len(longest), self.row.max())
+        np.minimum.at(rows, self.segment[main], self.row[main])
+        return rows
 
     def joined(self, other: "Sources") -> "Sources":
         """These and `other` together."""

@@ -128,4 +128,4 @@ def impact(
         )
         layers, sentences = found.layers(), findings(found)
     report = render("Impact of the proposal", impact_sections(found, sentences), warnings=warnings)
-    return Result({**found.summary(), "findings": sentences}, layers=layers, report=report)
+    return Result({**found.summary, "findings": sentences}, layers=layers, report=report)
