@@ -36,7 +36,7 @@ CASES = {
     "grow-landuse": CELLS,
     "grow-paths": CELLS,
     "grow-potential": CELLS,
-    "grow-routes": {"program": "x-cell", "routes": 6, "seed": 2**40 + 1},
+    "grow-routes": {"program": "x-cell", "routes": 6, "like": "town.gpkg", "seed": 2**40 + 1},
     "grow-streets": {"streets": "grid.gpkg", "settlements": 15, "potential": "field.tif"},
     "grow-trails": CELLS,
     "impact": {"source": "grid.gpkg", "add": "link.gpkg", "to": "centres.gpkg", "origins": "blocks.gpkg"},
