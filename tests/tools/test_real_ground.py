@@ -33,7 +33,7 @@ def grow(model, **options):
 def added(result, crs=None):
     """The new houses and the new lines, with a district's links."""
     layers = [result.layers.get(name) for name in ("buildings", "streets", "routes", "paths", "trails")]
-    rows = pd.concat([layer.to_crs(crs or layer.crs) for layer in layers if layer is not None])
+    rows = pd.concat([layer.to_crs(crs) if crs else layer for layer in layers if layer is not None])
     shapes = rows.geometry[(rows.step > 0) | (rows.get("origin", "") == "link")].to_numpy()
     return shapes[shapely.area(shapes) > 0], shapes[shapely.area(shapes) == 0]
 

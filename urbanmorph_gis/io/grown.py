@@ -46,7 +46,7 @@ class Grown:
             # Any row of step 0 is a cell that stands for footprints.
             table = pd.concat([footprints, table[table["step"] > 0]], ignore_index=True)
         table = table.copy()
-        table.attrs["name"] = f"{self.name} ({part})"
+        table.attrs["name"] = self.name
         return table
 
     def table_for(self, request: Request) -> gpd.GeoDataFrame | None:

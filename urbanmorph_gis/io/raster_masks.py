@@ -24,6 +24,7 @@ _OWN: dict[str, dict[Meaning, list[int]]] = {
 }
 GROWN_BANDS = ("land", "state")
 _EMPTY, _TRAIL, _EXCLUDED, _ORIGIN = 0, 2, 5, 6
+_YARD = 0.05  # Of the largest open space.
 _MOST_CLASSES = 16
 _DARK_AND_LIGHT = {0, 1, 255}
 
@@ -43,9 +44,14 @@ def cells_of(
     """
     own = _OWN.get(band.label) if threshold is None else None
     if own and not values:
+        cells = np.asarray(np.isin(band.values, own[meaning]) & band.valid)
+        if band.label != "state" or meaning == "built":
+            return cells
+        empty = (band.values == _EMPTY) & band.valid
+        if _has_trails(band):
+            return _joined_at_corners(cells, empty)
         # Where agents have only built, the open space is what they left.
-        between = meaning == "open" and band.label == "state" and not _has_trails(band)
-        return np.asarray(np.isin(band.values, own[meaning] + [_EMPTY] * between) & band.valid)
+        return _without_yards(cells | empty, band.name) if meaning == "open" else cells
     levels = _levels(band.values, band.valid)
     light_or_dark = _is_drawing(band, levels) and band.shades is None and set(values or ()) <= _DARK_AND_LIGHT
     if threshold is None and values and not light_or_dark:
@@ -82,6 +88,25 @@ def excluded_cells(band: Band) -> Bools:
 
 def _has_trails(band: Band) -> bool:
     return bool(np.isin(band.values, [_TRAIL, _ORIGIN]).any())
+
+
+def _joined_at_corners(cells: Bools, empty: Bools) -> Bools:
+    """Agents also step diagonally, and a way must join side to side."""
+    joined = cells.copy()
+    for west, east in ((np.s_[:-1], np.s_[1:]), (np.s_[1:], np.s_[:-1])):
+        apart = cells[:-1, west] & cells[1:, east] & ~joined[:-1, east] & ~joined[1:, west]
+        joined[:-1, east] |= apart & empty[:-1, east]
+        joined[1:, west] |= apart & ~empty[:-1, east] & empty[1:, west]
+    return joined
+
+
+def _without_yards(cells: Bools, name: str) -> Bools:
+    labels = skimage.measure.label(cells, connectivity=1)
+    sizes = np.bincount(labels.ravel())[1:]
+    yards = sizes < _YARD * sizes.max(initial=0)
+    if yards.any():
+        progress.warn(f"{name}: closed yards are left out of the open space: {yards.sum():,}.")
+    return np.asarray(np.r_[False, ~yards][labels])
 
 
 def _levels(values: NDArray[Any], valid: Bools) -> NDArray[Any]:
