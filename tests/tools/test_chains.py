@@ -9,29 +9,28 @@ import pytest
 import shapely
 
 import urbanmorph_gis as ug
-from tests.support import grid, placed
+from tests.support import ORIGIN, grid, placed
 from tests.tools.test_real_ground import added
 
 WALKS = {"steps": 600, "agents": 60, "size": 31}
 SMALL = {
     "buildings": {"count": 25, "no_axial": True, "size": 31},
     "diffusion": {"agents": 130, "size": 31},
-    "district": {"steps": 2, "road_distance": 3, "size": 31},
+    "district": {"steps": 2, "road_distance": 2, "size": 31, "weights": [1, 0, 0, 0]},
     "landuse": {"steps": 20, "size": 31},
     "paths": WALKS | {"origins": 5},
     "potential": {"steps": 40, "size": 31},
     "routes": {"routes": 6},
-    "streets": {"settlements": 12},
+    "streets": {"settlements": 12, "spacing": 6},
     "trails": WALKS | {"resources": 5},
 }
 TOWN = {
-    "streets": grid(3, 150).rotate(17).to_frame("geometry"),
+    "streets": grid(3, 150).rotate(17, tuple(ORIGIN + 150)).to_frame("geometry"),
     "buildings": placed([shapely.box(x, y, x + 33, y + 14) for x in (43, 203) for y in (64, 214)]),
     "exclude": placed([shapely.Point(105, 100).buffer(18)]),
 }
 GROUNDS = {"nothing": {}, "town": TOWN}
 each_output = pytest.mark.parametrize("first", SMALL)
-each_ground = pytest.mark.parametrize("ground", GROUNDS)
 
 
 def grow(model, **options):
@@ -51,8 +50,8 @@ def outputs(tmp_path_factory):
 
 
 @pytest.fixture(autouse=True)
-def no_pictures(monkeypatch):
-    monkeypatch.setattr("urbanmorph_gis.report.page.image_bytes", lambda figure: b"")
+def no_report(monkeypatch):
+    monkeypatch.setattr("urbanmorph_gis.tools.analyse.analyse.survey_sections", lambda found: [])
 
 
 def shapes_in(result, *names):
@@ -60,28 +59,27 @@ def shapes_in(result, *names):
     return np.concatenate([np.empty(0, object), *layers])
 
 
-@each_ground
+@pytest.mark.parametrize("ground", GROUNDS)
 @each_output
 def test_an_output_is_analysed_as_one_town(first, ground, outputs):
     result, *files = outputs[ground, first]
-    lines = [ug.axial(source).summary["lines"] for source in (result, *files)]
-    assert lines[0] == lines[1]
-    for file, count in zip(files, lines[1:], strict=True):
+    for file in files:
         found = ug.analyse(file).summary
-        assert 2 < count == pytest.approx(found["axial"]["lines"], abs=2)
+        # The result in Python is read as its main file is.
+        drawn = ug.axial(result if file == files[0] else file).summary
+        assert 2 < drawn["lines"] == found["axial"]["lines"]
         assert found["syntax"]["components"] == 1
         assert ("buildings" in found) == bool(len(shapes_in(result, "buildings", "footprints")))
 
 
-@each_ground
 @each_output
 @pytest.mark.parametrize("second", SMALL)
-def test_the_next_generator_adds_to_the_town_and_overlaps_none_of_it(first, second, ground, outputs):
-    result, *_ = forms = outputs[ground, first]
+def test_the_next_generator_adds_to_the_town_and_overlaps_none_of_it(first, second, outputs):
+    # Each pair takes another ground and form, so that every generator gives and takes them all.
+    turn = list(SMALL).index(first) + list(SMALL).index(second)
+    result, *_ = forms = outputs[list(GROUNDS)[turn % 2], first]
     role = "buildings" if "buildings" in result.layers else "streets"
-    # Each pair takes another form, so that every generator gives and takes them all.
-    turn = list(SMALL).index(first) + list(SMALL).index(second) + len(ground)
-    source = forms[turn % len(forms)]
+    source = forms[turn // 2 % len(forms)]
     houses, ways = added(grow(second, seed=1, **{role: source}))
     assert len(houses) + len(ways) > 2
 

@@ -41,7 +41,7 @@ def added(result, crs=None):
 def crooked_town(seed):
     """Slanting streets, and sheds and thin walls that miss the middles of cells."""
     rng = np.random.default_rng(seed)
-    streets = grid(3, 200).rotate(17).to_frame("geometry")
+    streets = grid(3, 200).rotate(17, tuple(ORIGIN + 200)).to_frame("geometry")
     x, y = rng.uniform(0, 400, (2, 60))
     sheds = placed(shapely.box(x, y, x + rng.uniform(1, 40, 60), y + rng.uniform(1, 9, 60))).rotate(31)
     return {

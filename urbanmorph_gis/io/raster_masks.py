@@ -81,6 +81,11 @@ def pattern_band(band: Band) -> Band:
     return replace(band, values=(band.values == _TRAIL).astype(np.uint8), label="trail")
 
 
+def of_houses(band: Band) -> bool:
+    """Whether a generator that builds, and lays no trails, made the band."""
+    return band.label in GROWN_BANDS and not (band.label == "state" and _has_trails(band))
+
+
 def excluded_cells(band: Band) -> Bools:
     """The cells that an agent model could not use."""
     return np.asarray((band.values == _EXCLUDED) & (band.label == "state"))

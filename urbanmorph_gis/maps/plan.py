@@ -20,7 +20,7 @@ from urbanmorph_gis.errors import InputError, concerning
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs, Source
 from urbanmorph_gis.io.locations import is_raster
-from urbanmorph_gis.io.raster_masks import cells_of
+from urbanmorph_gis.io.raster_masks import cells_of, of_houses
 from urbanmorph_gis.io.rasters import read_band
 from urbanmorph_gis.maps.bands import admit_band, on_grid, own_grid, use_grid_frame
 from urbanmorph_gis.maps.files import CrsOptions, read_main
@@ -172,7 +172,8 @@ class VectorPlan:
 class RasterPlan:
     """A raster read as open and solid space. Cells outside `valid` are neither.
 
-    With `by_sides`, cells that touch only at a corner are known to be apart, as between grown buildings.
+    With `by_sides`, cells that touch only at a corner are known to be apart, as between grown buildings,
+    and even one solid cell is a building.
     """
 
     inputs: Inputs
@@ -329,7 +330,7 @@ def read_raster_plan(source: Source, options: RasterOptions, *, encoding: str | 
     use_grid_frame(inputs, footprint)
     grid = own_grid(inputs, stored)
     open_cells, valid = (on_grid(inputs, stored, mask, grid) for mask in (open_cells, valid))
-    return RasterPlan(inputs, stored.name, grid, open_cells, valid, by_sides=stored.label == "land")
+    return RasterPlan(inputs, stored.name, grid, open_cells, valid, by_sides=of_houses(stored))
 
 
 def _boundary(inputs: Inputs, options: ShapeOptions) -> Geometries | None:

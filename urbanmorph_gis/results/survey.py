@@ -212,7 +212,8 @@ def _axial_map(source: Source, plan: Plan, options: SurveyOptions) -> AxialMap |
 def _tidied(plan: RasterPlan) -> RasterPlan:
     inside = plan.valid if plan.boundary is None else burn.polygons(plan.grid, plan.boundary)
     valid = plan.valid & inside
-    return replace(plan, open=without_pinholes(plan.open & inside, valid), valid=valid, boundary=None)
+    cells = plan.open & inside if plan.by_sides else without_pinholes(plan.open & inside, valid)
+    return replace(plan, open=cells, valid=valid, boundary=None)
 
 
 def _traced_streets(tracing: Tracing, options: StreetOptions) -> StreetMap | None:
