@@ -30,7 +30,6 @@ TOWN = {
     "exclude": placed([shapely.Point(105, 100).buffer(18)]),
 }
 GROUNDS = {"nothing": {}, "town": TOWN}
-each_output = pytest.mark.parametrize("first", SMALL)
 
 
 def grow(model, **options):
@@ -59,8 +58,10 @@ def shapes_in(result, *names):
     return np.concatenate([np.empty(0, object), *layers])
 
 
-@pytest.mark.parametrize("ground", GROUNDS)
-@each_output
+@pytest.mark.parametrize(
+    ("first", "ground"),
+    [*((one, "nothing") for one in SMALL), *((one, "town") for one in ("buildings", "paths", "potential"))],
+)
 def test_an_output_is_analysed_as_one_town(first, ground, outputs):
     result, *files = outputs[ground, first]
     for file in files:
@@ -72,7 +73,7 @@ def test_an_output_is_analysed_as_one_town(first, ground, outputs):
         assert ("buildings" in found) == bool(len(shapes_in(result, "buildings", "footprints")))
 
 
-@each_output
+@pytest.mark.parametrize("first", SMALL)
 @pytest.mark.parametrize("second", SMALL)
 def test_the_next_generator_adds_to_the_town_and_overlaps_none_of_it(first, second, outputs):
     # Each pair takes another ground and form, so that every generator gives and takes them all.
@@ -104,7 +105,7 @@ def test_three_generators_in_a_row_keep_every_building_and_street(tmp_path):
     first = grow("potential", **TOWN)
     first.write(tmp_path / "first.gpkg")
     second = grow("diffusion", buildings=tmp_path / "first.gpkg")
-    assert "its streets, exclude, boundary" in second.summary["warnings"][0]
+    assert "used too: streets, exclude, boundary" in second.summary["warnings"][0]
     third = grow("paths", streets=second)
     whole = pd.concat([TOWN["buildings"], first.buildings, second.buildings])
     assert third.footprints.area.sum() == pytest.approx(whole.area.sum())

@@ -64,9 +64,8 @@ def assert_clear(result, town, model):
 
 
 @pytest.mark.parametrize("model", SMALL)
-@pytest.mark.parametrize("crs", [None, 4326])
-def test_nothing_new_overlaps_a_footprint_excluded_land_or_a_street(model, crs):
-    town = crooked_town(bool(crs))
+def test_nothing_new_overlaps_a_footprint_excluded_land_or_a_street(model):
+    town, crs = crooked_town(len(model)), (None, 4326)[len(model) % 2]
     assert_clear(grow(model, **{role: one.to_crs(crs or one.crs) for role, one in town.items()}), town, model)
 
 

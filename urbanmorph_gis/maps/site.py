@@ -124,7 +124,9 @@ def _sources(options: Mapping[str, Any], takes: Mapping[str, Option]) -> dict[st
     if town:
         parts = {role: town.part(role) for role in _TOWN if role in takes and role not in given}
         if found := {role: part for role, part in parts.items() if part is not None}:
-            progress.warn(f"{town.name} is a grown town, so these are used too: its {', '.join(found)}.")
+            progress.warn(
+                f"{town.name} is a grown town, so these of its layers are used too: {', '.join(found)}."
+            )
         for role, part in found.items():
             sources[role] = cells if role in _TOWN[:2] and takes[role].kind == "map" else None, part
     return sources

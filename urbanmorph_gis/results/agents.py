@@ -121,11 +121,10 @@ class TripOptions(AgentOptions, total=False):
 class Simulation:
     """One call of a tool: its ground, then its run, then its result."""
 
-    def __init__(self, options: AgentOptions, size: int, *, walking: bool = False) -> None:
-        """With `walking`, agents leave trails, and so must keep off the true outlines of what is there."""
+    def __init__(self, options: AgentOptions, size: int) -> None:
         self._laid = laid = lay_site(options, size=size, limit=MAX_CELLS)
         self.inputs, self._streets = laid.inputs, street_lines(laid)
-        footing = _footing(laid, self._streets, options["bridges"]) if walking else None
+        footing = _footing(laid, self._streets, options["bridges"])
         self.ground = Ground(laid.cells, bridges=options["bridges"], footing=footing)
         self.rng = np.random.default_rng(options["seed"])
         self._options = options
@@ -210,4 +209,4 @@ def _footing(laid: LaidSite, streets: Geometries, bridges: bool) -> Footing:
     if laid.limit.area is not None:
         walls.append(np.array([shapely.difference(shapely.box(*grid.bounds), laid.limit.area)]))
     parts = shapely.get_parts(np.concatenate(walls))
-    return Footing(parts[~shapely.is_empty(parts)], streets)
+    return Footing(parts[~shapely.is_empty(parts)], streets, "buildings" in site.vectors and not len(streets))

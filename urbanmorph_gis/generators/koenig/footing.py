@@ -19,6 +19,8 @@ class Footing:
 
     walls: Geometries = field(default_factory=lambda: np.empty(0, object))
     streets: Geometries = field(default_factory=lambda: np.empty(0, object))
+    lanes: bool = False
+    """Whether agents may squeeze through a building's cell where part of it is clear, for want of streets."""
 
     def blocked(self, shapes: Geometries) -> Bools:
         """Which of these touch a wall."""

@@ -33,7 +33,7 @@ OFF_STREET = 2  # The effort of walking a length off the streets, against 1 alon
 # For each heading in whole degrees, the angle to each move, and the moves from the nearest to the farthest.
 ANGLES = np.abs((45 * np.arange(8) - np.arange(360)[:, None] + 180) % 360 - 180)
 BY_ANGLE = np.argsort(ANGLES, axis=1, kind="stable").astype(np.uint8)
-_YARD = 0.01  # Of the largest region: a smaller one, between real walls, is a closed yard.
+_YARD = 0.05  # Of the largest region: a smaller one, between real walls, is a closed yard.
 
 
 class State(IntEnum):
@@ -78,10 +78,14 @@ class Ground:
         self.on_line = np.zeros(self.size, bool)
         """Whether an agent in the cell stands on a street's centre line."""
         if footing:
-            cells = np.flatnonzero(self.open & (self._by_walls | self.streets))
+            cells = np.flatnonzero(
+                (self.land if footing.lanes else self.open) & (self._by_walls | self.streets)
+            )
             self._spots[cells], self.on_line[cells] = footing.spots(
                 site.grid, self._spots[cells], self.streets[cells]
             )
+            if footing.lanes:
+                self.open[cells] |= ~footing.blocked(shapely.points(self._spots[cells]))
 
     def flat(self, raster: NDArray[Any]) -> NDArray[Any]:
         return np.pad(raster, 1).ravel()

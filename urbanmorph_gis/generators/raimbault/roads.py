@@ -17,6 +17,7 @@ from urbanmorph_gis.network.model import Network, linked_groups
 _NO_SEGMENTS = np.empty((0, 2, 2))
 # Metres. A link shorter than this is rounding error: it is travelled along, but not drawn.
 _NOISE = 1e-6
+_FARTHER = 2
 _WORTH_SAYING = 0.1  # Metres.
 
 
@@ -80,10 +81,24 @@ def connect(streets: Network | None, centres: Floats, obstacles: Obstacles | Non
     segments, joins = _joined(roads)
     joins = obstacles.ways_round(joins)
     segments = _with(segments, joins)
-    nearest = ties.nearest(shapely.linestrings(segments), shapely.points(centres))
-    segments, feet = _split(segments, nearest, centres)
+    segments, feet = _split(segments, _nearest_in_sight(segments, centres, obstacles), centres)
     spurs = obstacles.ways_round(np.stack([feet, centres], axis=1))
     return _indexed(_with(segments, spurs), centres, _drawn(np.vstack([joins, spurs]), obstacles))
+
+
+def _nearest_in_sight(segments: Floats, centres: Floats, obstacles: Obstacles) -> Ints:
+    """The segment nearest to each centre or, if that is behind an obstacle, one in sight not much farther."""
+    lines, points = shapely.linestrings(segments), shapely.points(centres)
+    tree = shapely.STRtree(lines)
+    nearest = ties.nearest(tree, points)
+    reach = _FARTHER * shapely.distance(lines[nearest], points)
+    centre, segment = ties.in_order(tree.query(points, "dwithin", reach))
+    links = shapely.shortest_line(lines[segment], points[centre])
+    clear = np.flatnonzero(~obstacles.bar(shapely.get_coordinates(links).reshape(-1, 2, 2)))
+    clear = clear[np.lexsort((shapely.length(links[clear]), segment[clear] != nearest[centre[clear]]))]
+    served, best = np.unique(centre[clear], return_index=True)
+    nearest[served] = segment[clear[best]]
+    return nearest
 
 
 def _drawn(links: Floats, obstacles: Obstacles) -> Floats:

@@ -121,7 +121,7 @@ def grow_landuse(
     )
     if not any(growth.rates):
         raise InputError("--rates are all 0, so nothing would be built. Raise at least one.")
-    simulation = Simulation(options, size, walking=True)
+    simulation = Simulation(options, size)
     ground, rng = simulation.ground, simulation.rng
     habits = Habits(
         options["wiggle"],

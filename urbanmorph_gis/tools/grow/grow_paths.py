@@ -65,7 +65,7 @@ def grow_paths(
         >>> grow_paths(size=31, steps=2000).places.role.value_counts().to_dict()
         {'origin': 10, 'resource': 1}
     """
-    simulation = Simulation(options, size, walking=True)
+    simulation = Simulation(options, size)
     ground, rng = simulation.ground, simulation.rng
     resource, homes = hub_and_spokes(ground, rng, origins, "resource", "origins")
     habits = Habits(options["wiggle"], options["vision"], float(strength), persistence=1 - evaporation / 100)

@@ -62,7 +62,7 @@ def grow_trails(
         >>> len(grow_trails(size=41, agents=50, resources=3).flows)
         3
     """
-    simulation = Simulation(options, size, walking=True)
+    simulation = Simulation(options, size)
     ground, rng = simulation.ground, simulation.rng
     origin, targets = hub_and_spokes(ground, rng, resources, "origin", "resources")
     habits = Habits(options["wiggle"], options["vision"], float(strength))
