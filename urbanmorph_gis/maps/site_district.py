@@ -15,7 +15,7 @@ import shapely
 from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Bools, Floats, Geometries
 from urbanmorph_gis.errors import InputError, LimitError
-from urbanmorph_gis.generators.raimbault.detours import Obstacles
+from urbanmorph_gis.generators.linework.detours import Obstacles
 from urbanmorph_gis.generators.raimbault.ground import MAX_CELLS, Ground, random_centres
 from urbanmorph_gis.generators.raimbault.roads import connect
 from urbanmorph_gis.generators.site import CellSite

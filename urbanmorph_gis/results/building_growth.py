@@ -13,11 +13,13 @@ from urbanmorph_gis.analysis.axial.cells import axial_lines_on_cells
 from urbanmorph_gis.analysis.axial.rank_fit import rank_fit
 from urbanmorph_gis.arrays import Geometries
 from urbanmorph_gis.errors import LimitError
+from urbanmorph_gis.generators.linework.detours import Obstacles
 from urbanmorph_gis.generators.rezayan.growth import Town
 from urbanmorph_gis.generators.rezayan.lanes import joined_passages
 from urbanmorph_gis.generators.rezayan.passages import passage_lines
 from urbanmorph_gis.generators.rezayan.rules import FREE, ROAD
 from urbanmorph_gis.maps.site_cells import LaidSite
+from urbanmorph_gis.maps.site_ground import footprints
 from urbanmorph_gis.raster.grid import Grid
 from urbanmorph_gis.raster.regions import squares
 from urbanmorph_gis.results.surroundings import street_layer, street_lines
@@ -44,7 +46,9 @@ def network_layer(laid: LaidSite, town: Town, drawn: Geometries) -> gpd.GeoDataF
     if streets and "step" in streets.table:
         # A grown town's lines run through its passages already.
         town = replace(town, land=np.where((town.land == FREE) & (town.step == 0), np.uint8(ROAD), town.land))
-    passages, steps = passage_lines(laid.cells.grid, town, np.r_[given, drawn])
+    passages, steps = passage_lines(
+        laid.cells.grid, town, np.r_[given, drawn], Obstacles(footprints(laid.given))
+    )
     return street_layer(laid.given, given, np.r_[drawn, passages], np.pad(steps, (len(drawn), 0)))
 
 

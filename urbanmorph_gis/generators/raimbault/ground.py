@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints
 from urbanmorph_gis.errors import InputError, LimitError
+from urbanmorph_gis.generators.linework.detours import Obstacles
 from urbanmorph_gis.generators.raimbault import access as ways
 from urbanmorph_gis.generators.raimbault.access import Access
-from urbanmorph_gis.generators.raimbault.detours import Obstacles
 from urbanmorph_gis.generators.raimbault.roads import Roads
 from urbanmorph_gis.generators.site import CellSite
 from urbanmorph_gis.raster import burn

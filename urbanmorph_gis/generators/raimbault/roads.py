@@ -11,7 +11,7 @@ from scipy.sparse import csgraph
 
 from urbanmorph_gis import progress, ties
 from urbanmorph_gis.arrays import Floats, Ints
-from urbanmorph_gis.generators.raimbault.detours import Obstacles
+from urbanmorph_gis.generators.linework.detours import Obstacles
 from urbanmorph_gis.network.model import Network, linked_groups
 
 _NO_SEGMENTS = np.empty((0, 2, 2))

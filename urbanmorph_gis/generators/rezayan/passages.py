@@ -11,12 +11,16 @@ from scipy.sparse import csgraph
 from urbanmorph_gis import ties
 from urbanmorph_gis.analysis.axial.shapes import merged_lines
 from urbanmorph_gis.arrays import Geometries, Ints
+from urbanmorph_gis.generators.linework.detours import Obstacles
+from urbanmorph_gis.generators.linework.land import segments_of
 from urbanmorph_gis.generators.rezayan.growth import Town
 from urbanmorph_gis.generators.rezayan.rules import FREE, ROAD, Land
 from urbanmorph_gis.raster.grid import Grid
 
 
-def passage_lines(grid: Grid, town: Town, streets: Geometries) -> tuple[Geometries, Ints]:
+def passage_lines(
+    grid: Grid, town: Town, streets: Geometries, footprints: Obstacles
+) -> tuple[Geometries, Ints]:
     """Lines from junction to junction, and the step at which each was complete."""
     land = np.pad(town.land, 1)
     links = _without_yards(_links(land), land)
@@ -33,7 +37,12 @@ def passage_lines(grid: Grid, town: Town, streets: Geometries) -> tuple[Geometri
     if not (len(streets) and len(link)):
         return lines, np.array(steps, np.int64)
     points = shapely.points(grid.to_metres(ends[link, end]))
-    ways_in = shapely.shortest_line(points, streets[ties.nearest(streets, points)])
+    # A street can end inside a house, as a district's do.
+    pieces = shapely.linestrings(footprints.clear_parts(segments_of(streets)[0].reshape(-1, 2, 2)))
+    ways_in = shapely.shortest_line(points, pieces[ties.nearest(pieces, points)])
+    straight = shapely.get_coordinates(ways_in).reshape(-1, 2, 2)
+    for barred in np.flatnonzero(footprints.bar(straight)):
+        ways_in[barred] = shapely.LineString(footprints.way_round(straight[barred]))
     opened = np.pad(town.step, 1).ravel()[links[link, 1 - end]]
     needed = shapely.length(ways_in) > grid.cell / 1000
     return np.r_[lines, ways_in[needed]], np.r_[steps, opened[needed]].astype(np.int64)

@@ -1,4 +1,4 @@
-"""Ways round buildings and excluded land, for the links that make a district's roads whole."""
+"""Ways round buildings and excluded land, for the links that join a generator's roads to those there."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -38,7 +38,8 @@ class Obstacles:
     def ways_round(self, links: Floats) -> Floats:
         """The (n, 2, 2) links, with each that is barred replaced by the segments of a short way round."""
         barred = self.bar(links)
-        return np.vstack([links[~barred], *(self._way_round(link) for link in links[barred])])
+        ways = (self.way_round(link) for link in links[barred])
+        return np.vstack([links[~barred], *(np.stack([way[:-1], way[1:]], axis=1) for way in ways)])
 
     def clear_parts(self, segments: Floats) -> Floats:
         """What is left of the (n, 2, 2) segments outside the obstacles."""
@@ -50,7 +51,8 @@ class Obstacles:
         left = shapely.difference(lines, ties.union(shapely.buffer(near, _CLEARANCE, quad_segs=1)))
         return np.vstack([segments[~barred], segments_of(shapely.get_parts(left))[0].reshape(-1, 2, 2)])
 
-    def _way_round(self, link: Floats) -> Floats:
+    def way_round(self, link: Floats) -> Floats:
+        """The corners of a short way between a link's two ends."""
         length = float(np.hypot(*(link[1] - link[0])))
         margin = max(_LEAST_MARGIN, length)
         bounds = np.r_[link.min(axis=0), link.max(axis=0)]
@@ -66,4 +68,4 @@ class Obstacles:
             in_sight = np.flatnonzero(~self.bar(np.stack(np.broadcast_arrays(points[here], ahead), axis=1)))
             outside = np.flatnonzero(~self.bar(np.stack([ahead, ahead], axis=1)))
             corners.append(here + 1 + [*in_sight[-1:], *outside[:1], len(ahead) - 1][0])
-        return np.stack([points[corners[:-1]], points[corners[1:]]], axis=1)
+        return points[corners]
