@@ -72,7 +72,7 @@ def draw(name: str, options: dict[str, Any]) -> Figure:
         axes.legend(
             handles=[Patch(color=colour, label=use) for use, colour in _USES.items()], loc="upper right"
         )
-    words = {"transform": axes.transAxes, "bbox": {"color": "white"}}
+    words: dict[str, Any] = {"transform": axes.transAxes, "bbox": {"color": "white"}}
     axes.text(0.02, 0.98, f"grow-{name}", va="top", size=13, weight="bold", **words)
     axes.text(0.99, 0.012, "Map data © OpenStreetMap contributors", ha="right", size=7, **words)
     axes.plot([WEST + 20, WEST + 120], [SOUTH + 18] * 2, color="black", linewidth=2)
