@@ -1,14 +1,22 @@
-"""What the benchmarks share: timing, peak memory, the reference data and the table of ratios."""
+"""What the benchmarks share: timing, peak memory, the reference data, the first release and the table of ratios."""
 
+import io
 import os
 import resource
+import subprocess
 import sys
+import sysconfig
 import time
+import venv
 import warnings
+import zipfile
 from collections.abc import Callable
 from pathlib import Path
 
 from urbanmorph_gis import UrbanmorphWarning
+
+RELEASE = "38e1bbf"
+CHECKOUT = Path(__file__).parents[1]
 
 warnings.simplefilter("ignore", UrbanmorphWarning)
 warnings.filterwarnings("ignore", module="momepy")
@@ -20,6 +28,18 @@ def reference(name: str) -> Path:
     if not folder:
         sys.exit("Set URBANMORPH_REFERENCE_DATA to the folder of reference data.")
     return Path(folder) / name
+
+
+def released(folder: Path) -> tuple[Path, Path]:
+    """The release's checkout, and a Python that has its library with our packages."""
+    checkout, home = folder / "checkout", folder / "python"
+    packed = subprocess.check_output(["git", "archive", "--format=zip", RELEASE], cwd=CHECKOUT)
+    zipfile.ZipFile(io.BytesIO(packed)).extractall(checkout)
+    venv.create(home, symlinks=True)
+    packages = Path(sysconfig.get_path("purelib", vars={"base": str(home)}))
+    ours = [path for path in sys.path if Path(path).name == packages.name]
+    (packages / "release.pth").write_text("\n".join([str(checkout), *ours]), encoding="utf-8")
+    return checkout, home / "bin" / "python"
 
 
 def seconds(work: Callable[[], object], repeats: int = 1) -> float:

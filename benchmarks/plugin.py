@@ -1,32 +1,14 @@
 """Angular on the sample town in the QGIS desktop, against the first release from git's history."""
 
-import io
 import json
 import statistics
 import subprocess
 import sys
-import sysconfig
 import tempfile
-import venv
-import zipfile
 from pathlib import Path
 
-from benchmarks.harness import report
+from benchmarks.harness import released, report
 from tests.qgis_plugin.harness import CHECKOUT, environment, program
-
-RELEASE = "38e1bbf"
-
-
-def unpack_release(folder: Path) -> tuple[Path, Path]:
-    """The release's checkout, and a Python that has its library with our packages."""
-    checkout, home = folder / "checkout", folder / "python"
-    packed = subprocess.check_output(["git", "archive", "--format=zip", RELEASE], cwd=CHECKOUT)
-    zipfile.ZipFile(io.BytesIO(packed)).extractall(checkout)
-    venv.create(home, symlinks=True)
-    packages = Path(sysconfig.get_path("purelib", vars={"base": str(home)}))
-    ours = [path for path in sys.path if Path(path).name == packages.name]
-    (packages / "release.pth").write_text("\n".join([str(checkout), *ours]), encoding="utf-8")
-    return checkout, home / "bin" / "python"
 
 
 def time_runs(checkout: Path, python: Path, folder: Path) -> list[dict[str, float]]:
@@ -46,7 +28,7 @@ def time_runs(checkout: Path, python: Path, folder: Path) -> list[dict[str, floa
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        before = time_runs(*unpack_release(folder), folder / "before")
+        before = time_runs(*released(folder), folder / "before")
         now = time_runs(CHECKOUT, Path(sys.executable), folder / "now")
     assert len({run["rows"] for run in before + now}) == 1 and now[0]["rows"] > 0
     theirs, ours = (statistics.median(run["seconds"] for run in runs[1:]) for runs in (before, now))
