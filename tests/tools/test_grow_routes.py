@@ -124,7 +124,12 @@ def test_amiens(reference):
 
 
 def test_new_routes_keep_to_the_land():
-    result = assert_grows_from(labelled(grid()), 150, boundary=BOUNDARY, exclude=LAKES)
+    # Where both streets of a crossroads are dead straight, a spoke can change which runs through.
+    marks = range(0, 400, 100)
+    rows = [[(x, y + 3 * (x % 200 > 0)) for x in marks] for y in marks]
+    result = assert_grows_from(
+        labelled(lines(*rows, *zip(*rows, strict=True))), 150, boundary=BOUNDARY, exclude=LAKES
+    )
     assert_on_land(result.routes, BOUNDARY, LAKES)
 
 

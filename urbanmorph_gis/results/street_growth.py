@@ -9,6 +9,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from urbanmorph_gis import progress
 from urbanmorph_gis.analysis.streets import topology
 from urbanmorph_gis.analysis.streets.manner import Figures, Manner
 from urbanmorph_gis.analysis.streets.orientation import angular_density, anisotropy
@@ -28,7 +29,9 @@ FORM_FIGURES = {
 
 
 def likeness(settings: Mapping[str, float], target: Manner, grown: Figures) -> dict[str, Any]:
-    """The summary's `like`."""
+    """The summary's `like`. Its settings are also told, since the shell prints no section so deep."""
+    typed = " ".join(f"{name}={value:g}" for name, value in settings.items())
+    progress.note(f"Settings found for the town's manner: {typed}.")
     return {
         "settings": dict(settings),
         "target": asdict(target),
