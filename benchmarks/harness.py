@@ -1,4 +1,4 @@
-"""What the benchmarks share: timing, peak memory, the reference data, the first release and the table of ratios."""
+"""What the benchmarks share: timing, memory, the reference data, the first release and the table."""
 
 import io
 import os

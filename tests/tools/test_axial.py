@@ -150,7 +150,7 @@ def test_the_plot_is_saved_and_the_report_shows_the_fit(tmp_path):
     result = um.axial(support.random_town(1).to_crs(4326), plot=tmp_path / "fit.png")
     assert Image.open(tmp_path / "fit.png").convert("L").getextrema()[0] < 100
     page = report_of(support.random_town(1).to_crs(4326))
-    assert page.count("<img") == 3
+    assert page.count("<img") == 2
     assert f">{result.summary['z_alpha']:.3g}<" in page
 
 

@@ -1,9 +1,9 @@
-"""The report section for an axial map: the map, the rank order of its lines and their range graph."""
+"""The report section for an axial map: the rank order of its lines and their range graph."""
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator
 
 from urbanmorph_gis.analysis.axial.rank_fit import TRUNCATION, PowerLaw, RankFit, rank_order
 from urbanmorph_gis.arrays import Floats
@@ -12,9 +12,6 @@ from urbanmorph_gis.report.figures import (
     BLUE,
     INK,
     MUTED,
-    draw_lines,
-    draw_polygons,
-    new_map,
     new_plot,
 )
 from urbanmorph_gis.report.page import Fact, Picture, Section, Table, shown
@@ -44,10 +41,7 @@ def axial_section(drawing: AxialDrawing) -> Section:
     else:
         text = "The lines lie in open space, connect where it does, and close a ring round every block."
         facts.append(Fact("In view", 100 * summary["in_view"], "The open space that sees a line.", "%"))
-    caption = "The axial map over the open space, in grey." + " Blue dots are unlinks." * (
-        summary["unlinks"] > 0
-    )
-    pictures = [Picture(_map(drawing), caption, wide=True)]
+    pictures = []
     for draw, words in ((_draw_ranks, _RANK_CAPTION), (_draw_ranges, _RANGE_CAPTION)):
         figure, axes = new_plot()
         draw(axes, lengths, fit)
@@ -85,16 +79,6 @@ def _fits(fit: RankFit) -> list[tuple[str, PowerLaw, str]]:
     return [("Long lines (alpha)", fit.truncated, ACCENT), ("All lines (z-alpha)", fit.whole, BLUE)]
 
 
-def _map(drawing: AxialDrawing) -> Figure:
-    lines, space, unlinks = drawing.lines, drawing.space, drawing.unlinks
-    figure, axes = new_map(space, 9)
-    draw_polygons(axes, space)
-    draw_lines(axes, lines, colour=ACCENT, width=float(np.clip(20 / np.sqrt(len(lines)), 0.25, 1.2)))
-    x, y = unlinks.T
-    axes.scatter(x, y, 4 if len(unlinks) > 50 else 14, BLUE, linewidths=0, zorder=3)
-    return figure
-
-
 def _draw_ranks(axes: Axes, lengths: Floats, fit: RankFit) -> None:
     ranks, sizes = rank_order(lengths)
     axes.loglog(ranks, sizes, ".", color=INK, markersize=4, rasterized=len(ranks) > 2000)
@@ -109,7 +93,7 @@ def _draw_ranks(axes: Axes, lengths: Floats, fit: RankFit) -> None:
     for axis, values in ((axes.xaxis, ranks), (axes.yaxis, sizes)):
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if values.max() < 500 * values.min() else (1,)))
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        axis.set_minor_formatter(NullFormatter())
+    axes.minorticks_off()
     axes.set(xlabel="Rank / number of lines", ylabel="Length / mean length")
     axes.legend(frameon=False, fontsize=8, loc="lower left")
 

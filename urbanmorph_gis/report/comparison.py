@@ -165,7 +165,7 @@ def _meshedness_plot(maps: Sequence[MeasuredMap]) -> Figure:
 
 
 def _netgram(maps: Sequence[MeasuredMap]) -> Figure:
-    figure, axes = figures.new_plot(5.2, _height(maps))
+    figure, axes = figures.new_plot(5.2, _height(maps), fit=True)
     draw_netgram(axes)
     for place, town in enumerate(maps):
         x, y = triangle_points([town.profile[key] for key in NETGRAM_KEYS])
@@ -174,7 +174,7 @@ def _netgram(maps: Sequence[MeasuredMap]) -> Figure:
 
 
 def _rank_plot(maps: Sequence[MeasuredMap]) -> Figure:
-    figure, axes = figures.new_plot(5.2, _height(maps))
+    figure, axes = figures.new_plot(5.2, _height(maps), fit=True)
     for place, town in enumerate(maps):
         if len(town.axial_lengths):
             ranks, sizes = rank_order(town.axial_lengths)

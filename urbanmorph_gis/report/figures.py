@@ -32,9 +32,16 @@ LESS_MORE = LinearSegmentedColormap.from_list("less-more", CHANGE_COLOURS)
 _DOTS_PER_INCH = 150
 
 
-def new_plot(width: float = 5.2, height: float = 3.9, *, polar: bool = False) -> tuple[Figure, Axes]:
-    """A figure with one set of axes. It is not known to pyplot, so it needs no screen and no closing."""
-    figure = Figure(figsize=(width, height), layout="constrained")
+def new_plot(
+    width: float = 5.2, height: float = 3.9, *, polar: bool = False, fit: bool = False
+) -> tuple[Figure, Axes]:
+    """A figure with one set of axes. It is not known to pyplot, so it needs no screen and no closing.
+
+    Its margins hold numbers and a label. To `fit` them to anything else takes three times as long.
+    """
+    figure = Figure(figsize=(width, height), layout="constrained" if fit else None)
+    if not (fit or polar):
+        figure.subplots_adjust(0.75 / width, 0.55 / height, 1 - 0.2 / width, 1 - 0.1 / height)
     axes = figure.add_subplot(polar=polar)
     axes.tick_params(colors=INK, labelsize=9)
     for side, spine in axes.spines.items():
@@ -52,7 +59,9 @@ def new_map(
         west, south = np.maximum(around.min(axis=0) - margin, (west, south))
         east, north = np.minimum(around.max(axis=0) + margin, (east, north))
     size = max(east - west, north - south, 1e-9)
-    figure, axes = new_plot(width, width * float(np.clip((north - south) / max(east - west, 1e-9), 0.5, 1.1)))
+    figure, axes = new_plot(
+        width, width * float(np.clip((north - south) / max(east - west, 1e-9), 0.5, 1.1)), fit=True
+    )
     axes.set(xlim=(west - size / 50, east + size / 50), ylim=(south - size / 14, north + size / 50))
     axes.set_aspect("equal")
     axes.set_axis_off()
@@ -122,7 +131,13 @@ def image_bytes(figure: Figure, file_format: str = "png") -> bytes:
     buffer = io.BytesIO()
     # The default metadata holds the time and a web address.
     metadata = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}[file_format]
-    figure.savefig(buffer, format=file_format, dpi=_DOTS_PER_INCH, metadata=metadata, bbox_inches="tight")
+    figure.savefig(
+        buffer,
+        format=file_format,
+        dpi=_DOTS_PER_INCH,
+        metadata=metadata,
+        bbox_inches="tight" if figure.get_layout_engine() else None,
+    )
     return buffer.getvalue()
 
 

@@ -45,6 +45,22 @@ def overview_section(found: Survey, study: Study | None = None) -> Section:
             ),
         ]
         sheets.append(Sheet(streets.lines, whole_streets, _names(found, streets.lines)))
+    if found.blocks and len(blocks := found.blocks.shapes):
+        meaning = "The areas that streets enclose. Small blocks give walkers more ways to choose from."
+        sheets.append(
+            Sheet(
+                blocks,
+                [
+                    Theme(
+                        "Block size (ha)",
+                        shapely.area(blocks) / 1e4,
+                        meaning,
+                        ends=("Small", "Large"),
+                        scale="reversed",
+                    )
+                ],
+            )
+        )
     marks, around = [], None
     if study:
         around = shapely.get_coordinates(study.area.shape)

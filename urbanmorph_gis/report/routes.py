@@ -53,7 +53,8 @@ def _draw_triangle(axes: Axes, keys: Sequence[str], band: tuple[float, float] | 
 
 def three_triangles(routes: TownRoutes) -> Figure:
     """The routegram, netgram and hetgram."""
-    figure = Figure(figsize=(11, 3.6), layout="constrained")
+    figure = Figure(figsize=(11, 3.6))
+    figure.subplots_adjust(0, 0, 1, 0.92, 0.04)
     routegram, netgram, hetgram = figure.subplots(1, 3)
     _draw_triangle(routegram, NETGRAM_KEYS, None)
     shares, counts = np.unique(routes.found.structure.routegram(), axis=0, return_counts=True)

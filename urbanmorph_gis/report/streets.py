@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from urbanmorph_gis.analysis.streets.length_fit import HISTOGRAM_BINS, LengthFit
 from urbanmorph_gis.analysis.streets.orientation import BIN_DEGREES
@@ -102,6 +103,8 @@ def _length_histogram(lengths: Floats, fit: Mapping[str, float] | None) -> Figur
         axes.legend(frameon=False, fontsize=8)
     axes.set(xscale="log", xlabel="Street length (m)", ylabel="Streets")
     axes.xaxis.set_major_formatter("{x:,.10g}")
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    axes.minorticks_off()
     return figure
 
 

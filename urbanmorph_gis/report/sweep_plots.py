@@ -54,7 +54,7 @@ def output_figure(sweep: Sweep, column: str, label: str) -> Figure:
 def plane_figure(sweep: Sweep, shown: Mapping[str, str], name: str) -> Figure:
     """The runs by the first two outputs of `shown`, coloured by the option `name`."""
     across, up = list(shown)[:2]
-    figure, axes = new_plot()
+    figure, axes = new_plot(fit=True)
     steps = sweep.plan.varied[name]
     # Shuffled, or the last value would hide the others.
     order = np.random.default_rng(0).permutation(sweep.plan.runs)

@@ -206,7 +206,7 @@ def _mixing_section(study: Study) -> Section:
 
 def _front_plot(study: Study) -> Figure:
     table, (across, up) = study.table, study.goals.objectives
-    figure, axes = figures.new_plot(8.5, 5)
+    figure, axes = figures.new_plot(8.5, 5, fit=True)
     plans = table.iloc[study.distinct]
     axes.scatter(plans[across], plans[up], s=12, color=figures.MUTED, alpha=0.6, linewidths=0, label="Plan")
 
@@ -230,7 +230,7 @@ def _front_plot(study: Study) -> Figure:
 
 
 def _mixing_plot(study: Study, measure: str) -> Figure:
-    figure, axes = figures.new_plot()
+    figure, axes = figures.new_plot(fit=True)
     plans = study.table.iloc[study.distinct]
     axes.scatter(plans.mixing, plans[measure], s=10, color=figures.MUTED, alpha=0.5, linewidths=0)
     means = plans.groupby("mixing")[measure].mean()
