@@ -45,5 +45,5 @@ def files(tmp_path_factory):
 )
 def test_advice(advice, files, command, monkeypatch):
     monkeypatch.chdir(files)
-    monkeypatch.setattr("urbanmorph_gis.report.page.image_bytes", lambda figure: b"")
+    monkeypatch.setattr("urbanmorph_gis.report.figures.image_bytes", lambda figure: b"")
     advice.follow(command, monkeypatch)

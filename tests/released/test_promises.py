@@ -22,7 +22,7 @@ def recorded(release, name):
 
 @pytest.fixture(autouse=True)
 def no_pictures(monkeypatch):
-    monkeypatch.setattr("urbanmorph_gis.report.page.image_bytes", lambda figure: b"")
+    monkeypatch.setattr("urbanmorph_gis.report.figures.image_bytes", lambda figure: b"")
 
 
 def test_the_first_release_is_here_and_the_next_record_will_call_every_tool():

@@ -32,6 +32,6 @@ def test_a_millimetre_a_row_a_word_and_a_column_are_each_a_difference():
 @pytest.mark.systems
 @pytest.mark.parametrize("label", RUNS)
 def test_windows_gave_the_same_result(label, tmp_path, monkeypatch):
-    monkeypatch.setattr("urbanmorph_gis.report.page.image_bytes", lambda figure: b"")
+    monkeypatch.setattr("urbanmorph_gis.report.figures.image_bytes", lambda figure: b"")
     with np.load(Path(os.environ["URBANMORPH_WINDOWS_RECORD"], f"{label}.npz")) as theirs:
         assert differences(dict(values_in(RUNS[label](tmp_path))), dict(theirs)) == []

@@ -19,7 +19,6 @@ MIDDLE = placed([shapely.box(250, 250, 750, 750)])
 
 @pytest.fixture(autouse=True)
 def no_pictures(monkeypatch):
-    monkeypatch.setattr("urbanmorph_gis.report.page.image_bytes", lambda figure: b"")
     # Only the reports on a study area are looked at here.
     monkeypatch.setattr("urbanmorph_gis.tools.analyse.analyse.survey_sections", lambda found: [])
 

@@ -1,19 +1,10 @@
 """The report section for an axial map: the rank order of its lines and their range graph."""
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator
 
 from urbanmorph_gis.analysis.axial.rank_fit import TRUNCATION, PowerLaw, RankFit, rank_order
 from urbanmorph_gis.arrays import Floats
-from urbanmorph_gis.report.figures import (
-    ACCENT,
-    BLUE,
-    INK,
-    MUTED,
-    new_plot,
-)
+from urbanmorph_gis.report.charts import ACCENT, BLUE, INK, MUTED, Axis, Chart, Panel
 from urbanmorph_gis.report.page import Fact, Picture, Section, Table, shown
 from urbanmorph_gis.results.axial import AxialDrawing
 
@@ -41,11 +32,10 @@ def axial_section(drawing: AxialDrawing) -> Section:
     else:
         text = "The lines lie in open space, connect where it does, and close a ring round every block."
         facts.append(Fact("In view", 100 * summary["in_view"], "The open space that sees a line.", "%"))
-    pictures = []
-    for draw, words in ((_draw_ranks, _RANK_CAPTION), (_draw_ranges, _RANGE_CAPTION)):
-        figure, axes = new_plot()
-        draw(axes, lengths, fit)
-        pictures.append(Picture(figure, words))
+    pictures = [
+        Picture(_ranks(Chart(), lengths, fit), _RANK_CAPTION),
+        Picture(_ranges(Chart(), fit), _RANGE_CAPTION),
+    ]
     rows = [
         [
             name,
@@ -64,52 +54,59 @@ def axial_section(drawing: AxialDrawing) -> Section:
     return Section("Axial map", text, facts, pictures, [table])
 
 
-def fit_figure(drawing: AxialDrawing) -> Figure:
+def fit_chart(drawing: AxialDrawing) -> Chart:
     """The rank-order plot and the range graph side by side."""
-    figure = Figure(figsize=(9, 4), layout="constrained")
-    for draw, axes in zip(
-        (_draw_ranks, _draw_ranges), figure.subplots(1, 2, width_ratios=[3, 2]), strict=True
-    ):
-        axes.spines[["top", "right"]].set_visible(False)
-        draw(axes, drawing.lengths, drawing.fit)
-    return figure
+    return _ranges(_ranks(Chart(650, 290), drawing.lengths, drawing.fit, right=390), drawing.fit, left=390)
 
 
 def _fits(fit: RankFit) -> list[tuple[str, PowerLaw, str]]:
     return [("Long lines (alpha)", fit.truncated, ACCENT), ("All lines (z-alpha)", fit.whole, BLUE)]
 
 
-def _draw_ranks(axes: Axes, lengths: Floats, fit: RankFit) -> None:
-    ranks, sizes = rank_order(lengths)
-    axes.loglog(ranks, sizes, ".", color=INK, markersize=4, rasterized=len(ranks) > 2000)
-    axes.axhline(
-        TRUNCATION, color=MUTED, linestyle=":", linewidth=1, label=f"Long lines start at {TRUNCATION}"
+def rank_panel(
+    chart: Chart, ranks: Floats, sizes: Floats, right: float | None = None, bottom: float = 0
+) -> Panel:
+    """An empty rank-order plot with room for these."""
+    x, y = (
+        Axis.over(ranks, "Rank / number of lines", log=True),
+        Axis.over(sizes, "Length / mean length", log=True),
     )
+    return chart.panel(x, y, right=right, bottom=bottom)
+
+
+def _ranks(chart: Chart, lengths: Floats, fit: RankFit, right: float | None = None) -> Chart:
+    ranks, sizes = rank_order(lengths)
+    laws = []
     for name, law, colour in _fits(fit):
         if law.exponent is not None and law.intercept is not None:
             span = ranks[[0, law.count - 1]]
-            label = f"{name}: {law.exponent:.2f}, R² {law.r_squared:.2f}"
-            axes.plot(span, np.exp(law.intercept) * span ** (-1 / law.exponent), color=colour, label=label)
-    for axis, values in ((axes.xaxis, ranks), (axes.yaxis, sizes)):
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if values.max() < 500 * values.min() else (1,)))
-        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axes.minorticks_off()
-    axes.set(xlabel="Rank / number of lines", ylabel="Length / mean length")
-    axes.legend(frameon=False, fontsize=8, loc="lower left")
+            words = f"{name}: {law.exponent:.2f}, R² {law.r_squared:.2f}"
+            laws.append((span, np.exp(law.intercept) * span ** (-1 / law.exponent), colour, words))
+    panel = rank_panel(chart, ranks, np.concatenate([sizes, [TRUNCATION], *(law[1] for law in laws)]), right)
+    panel.line([panel.x.low, panel.x.high], TRUNCATION, MUTED, 1, dashed=True)
+    panel.dots(ranks, sizes, 1.3, INK)
+    for span, fitted, colour, _ in laws:
+        panel.line(span, fitted, colour)
+    keys = [(MUTED, f"Long lines start at {TRUNCATION}"), *(law[2:] for law in laws)]
+    panel.legend(keys, panel.left + 12, panel.bottom + 36)
+    return chart
 
 
-def _draw_ranges(axes: Axes, _lengths: Floats, fit: RankFit) -> None:
+def _ranges(chart: Chart, fit: RankFit, left: float = 0) -> Chart:
     """As the paper's figure 17: each range scaled from 0 to 1, with a bar at its median."""
-    for x, (_, law, colour) in enumerate(_fits(fit)):
+    panel = chart.panel(
+        Axis(-0.5, 1.6), Axis(-0.12, 1.12, "From shortest (0) to longest (1)"), left, bottom=22
+    )
+    for x, (name, law, colour) in enumerate(_fits(fit)):
+        panel.text((x, -0.12), name, shift=(0, -10))
         low, high, median = law.min_length, law.max_length, law.median_length
         if low is None or high is None or median is None or np.isclose(low, high):
-            axes.text(x, 0.5, "No range", color=MUTED, ha="center")
+            panel.text((x, 0.5), "No range", colour=MUTED)
             continue
         middle = (median - low) / (high - low)
-        axes.plot([x, x], [0, 1], color=colour, marker="_")
-        axes.plot([x - 0.1, x + 0.1], [middle, middle], color=colour, linewidth=3)
-        axes.text(x + 0.13, middle, f"{middle:.2f}\n{shown(median)} m", color=INK, fontsize=8, va="center")
+        panel.line(x, [0, 1], colour)
+        panel.line([x - 0.1, x + 0.1], middle, colour, 3)
+        panel.text((x + 0.13, middle), f"{middle:.2f}: {shown(median)} m", 8, align="left")
         for y, length in ((-0.05, low), (1.05, high)):
-            axes.text(x, y, f"{shown(length)} m", color=INK, fontsize=8, ha="center", va="center")
-    axes.set_xticks([0, 1], [name for name, _, _ in _fits(fit)])
-    axes.set(xlim=(-0.5, 1.6), ylim=(-0.12, 1.12), ylabel="From shortest (0) to longest (1)")
+            panel.text((x, y), f"{shown(length)} m", 8)
+    return chart

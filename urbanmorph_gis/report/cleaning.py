@@ -1,8 +1,10 @@
 """The report's section on what cleaning changed."""
 
+import shapely
+
 from urbanmorph_gis.maps.streets import StreetMap
-from urbanmorph_gis.report import figures
-from urbanmorph_gis.report.page import Fact, Picture, Section, Table
+from urbanmorph_gis.report.atlas import Sheet, Theme
+from urbanmorph_gis.report.page import Fact, Section, Table
 from urbanmorph_gis.results.cleaning import cleaning_summary
 
 _PROBLEMS = {
@@ -25,29 +27,26 @@ _PROBLEMS = {
     "bad_coordinates": ("Rows with bad coordinates", "They are not measured."),
     "other_geometry": ("Rows that are not lines", "Points and polygons are not measured."),
 }
-_MAPPED = {
-    "snapped": figures.BLUE,
-    "duplicate": figures.ACCENT,
-    "zero_length": "#e0a800",
-    "crossing_joined": "#43b86b",
-    "near_miss": "#8e44ad",
-    "merged": "#16a2b8",
-}
+_MAPPED = ("snapped", "duplicate", "zero_length", "crossing_joined", "near_miss", "merged")
+
+
+def cleaning_sheets(town: StreetMap) -> list[Sheet]:
+    """For the large map: where lines were moved, joined or dropped, or just miss."""
+    changes = town.cleaned.changes[town.cleaned.changes.problem.isin(_MAPPED)]
+    if changes.empty:
+        return []
+    meaning = (
+        "Where lines were moved, joined or dropped, or just miss, and by how much. Point at one to see which."
+    )
+    theme = Theme("Changes by cleaning (m)", changes.metres.to_numpy(float), meaning, ends=("Small", "Large"))
+    return [
+        Sheet(shapely.points(changes.x, changes.y), [theme], [_PROBLEMS[kind][0] for kind in changes.problem])
+    ]
 
 
 def cleaning_section(town: StreetMap) -> Section:
     """The changes, over the whole map."""
-    summary, logged, pictures = cleaning_summary(town), town.cleaned.changes, []
-    if mapped := [kind for kind in _MAPPED if kind in summary["problems"]]:
-        figure, axes = figures.new_map(town.lines)
-        figures.draw_lines(axes, town.lines, colour=figures.MUTED)
-        for kind in mapped:
-            x, y = logged.loc[logged.problem == kind, ["x", "y"]].to_numpy().T
-            axes.scatter(x, y, 16, color=_MAPPED[kind], label=_PROBLEMS[kind][0], zorder=3)
-        figure.legend(frameon=False, fontsize=8, loc="outside lower center", ncols=len(mapped))
-        pictures.append(
-            Picture(figure, "Where lines were moved, joined or dropped, or just miss.", wide=True)
-        )
+    summary = cleaning_summary(town)
     changes = [(*_PROBLEMS[kind], count) for kind, count in summary["problems"].items()]
     return Section(
         "What cleaning changed",
@@ -62,6 +61,5 @@ def cleaning_section(town: StreetMap) -> Section:
                 "Bridges", summary["unjoined_crossings"], "Places where lines cross without a shared vertex."
             ),
         ],
-        pictures=pictures,
         tables=[Table("The changes, by kind.", ["Change", "What it means", "Count"], changes)],
     )

@@ -4,24 +4,23 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from urbanmorph_gis.analysis.axial.rank_fit import rank_order
 from urbanmorph_gis.analysis.streets.published import WHOLE_TOWNS
 from urbanmorph_gis.experiments.comparison import FORM, MeasuredMap, form_distance, published_distances
 from urbanmorph_gis.experiments.resemblance import gap
 from urbanmorph_gis.report import figures
+from urbanmorph_gis.report.axial import rank_panel
+from urbanmorph_gis.report.charts import ACCENT, BLUE, INK, MUTED, Chart
 from urbanmorph_gis.report.page import Fact, Picture, Section, Table, render, shown
-from urbanmorph_gis.report.routes import NETGRAM_KEYS, draw_netgram, triangle_points
-from urbanmorph_gis.report.streets import published_towns_plot
+from urbanmorph_gis.report.routes import NETGRAM_KEYS, netgram_panel, triangle_points
+from urbanmorph_gis.report.streets import towns_chart
 
 Rows = Sequence[Mapping[str, Any]]
 
 # Rezayan and others (2010), Table 1.
 _GASSIN_LINES, _GASSIN_Z_ALPHA = 42, 1.327
-_COLOURS = (figures.ACCENT, figures.BLUE, "#2a9d6f", "#e69f00", "#8e5ea2", figures.INK, "#56b4e9")
-_MARKERS = "osD^vP"
+_COLOURS = (ACCENT, BLUE, "#2a9d6f", "#e69f00", "#8e5ea2", INK, "#56b4e9")
 # Past this many, maps are not drawn or named one by one.
 _MOST_SHOWN = 24
 _LONGEST_LABEL = 30
@@ -96,7 +95,7 @@ def _plans(maps: Sequence[MeasuredMap]) -> Section:
     pictures = []
     for place, town in enumerate(maps[:_MOST_SHOWN]):
         figure, axes = figures.new_map(town.lines, 5)
-        figures.draw_lines(axes, town.lines, colour=_style(place, town)["color"])
+        figures.draw_lines(axes, town.lines, colour=_keys(maps)[place][0])
         pictures.append(Picture(figure, town.name))
     more = f" These are the first {_MOST_SHOWN}." if len(maps) > _MOST_SHOWN else ""
     return Section("Plans", "Each plan has a scale of its own." + more, pictures=pictures)
@@ -105,7 +104,7 @@ def _plans(maps: Sequence[MeasuredMap]) -> Section:
 def _plots(maps: Sequence[MeasuredMap]) -> Section:
     pictures = [
         Picture(
-            _meshedness_plot(maps),
+            towns_chart([(town.profile, *key) for town, key in zip(maps, _keys(maps), strict=True)]),
             "Meshedness against organic ratio. Planned, well-meshed towns lie upper left. The published "
             "towns come from another survey, so read small differences as none.",
             wide=True,
@@ -124,68 +123,41 @@ def _plots(maps: Sequence[MeasuredMap]) -> Section:
     return Section("On the same plots", "A map with no value for a plot is left off it.", pictures=pictures)
 
 
-def _style(place: int, town: MeasuredMap) -> dict[str, Any]:
-    name = town.name if len(town.name) <= _LONGEST_LABEL else "…" + town.name[-_LONGEST_LABEL:]
-    # A legend skips labels that start with an underscore.
-    label = f" {figures.literal(name)}" if place < _MOST_SHOWN else None
-    return {
-        "color": _COLOURS[place % len(_COLOURS)],
-        "marker": _MARKERS[place % len(_MARKERS)],
-        "label": label,
-    }
-
-
-def _mark(axes: Axes, x: Any, y: Any, place: int, town: MeasuredMap) -> None:
-    axes.scatter(
-        x, y, 70, edgecolors="white", linewidths=0.6, zorder=4 if place else 5, **_style(place, town)
+def _keys(maps: Sequence[MeasuredMap]) -> list[tuple[str, str]]:
+    """Each map's colour and, for the first few, its name."""
+    names = (
+        town.name if len(town.name) <= _LONGEST_LABEL else "…" + town.name[-_LONGEST_LABEL:] for town in maps
     )
+    return [
+        (_COLOURS[place % len(_COLOURS)], name * (place < _MOST_SHOWN)) for place, name in enumerate(names)
+    ]
 
 
-def _with_legend(figure: Figure, axes: Axes, *, beside: bool = False) -> Figure:
-    if axes.get_legend_handles_labels()[0]:
-        place: Any = "outside right upper" if beside else "outside lower center"
-        figure.legend(loc=place, ncols=1 if beside else 3, frameon=False, fontsize=8)
-    return figure
+def _with_room(maps: Sequence[MeasuredMap]) -> tuple[Chart, float]:
+    """A chart, and the height that is left for a legend at its foot."""
+    foot = 12 * (min(len(maps), _MOST_SHOWN) + 2)
+    return Chart(375, 300 + foot), foot
 
 
-def _meshedness_plot(maps: Sequence[MeasuredMap]) -> Figure:
-    figure, axes = published_towns_plot()
-    figure.set_size_inches(8.5, 4.8)
-    for published in WHOLE_TOWNS:
-        point = published.organic_ratio, published.meshedness
-        # Troyes would cover a name to the right of Angoulême.
-        shift, side = (-5, "right") if published.name == "Angoulême" else (5, "left")
-        style: dict[str, Any] = {"size": 7, "color": figures.MUTED, "ha": side, "va": "center"}
-        axes.annotate(published.name, point, (shift, 0), textcoords="offset points", **style)
-    for place, town in enumerate(maps):
-        x, y = town.profile["organic_ratio"], town.profile["meshedness"]
-        if x is not None and y is not None:
-            _mark(axes, x, y, place, town)
-    return _with_legend(figure, axes, beside=True)
+def _netgram(maps: Sequence[MeasuredMap]) -> Chart:
+    (chart, foot), keys = _with_room(maps), _keys(maps)
+    panel = netgram_panel(chart, bottom=foot)
+    for town, (colour, _) in zip(maps[::-1], keys[::-1], strict=True):
+        panel.dots(*triangle_points([town.profile[key] for key in NETGRAM_KEYS]), 4.2, colour)
+    panel.legend(keys[:_MOST_SHOWN], 50, foot - 12)
+    return chart
 
 
-def _netgram(maps: Sequence[MeasuredMap]) -> Figure:
-    figure, axes = figures.new_plot(5.2, _height(maps), fit=True)
-    draw_netgram(axes)
-    for place, town in enumerate(maps):
-        x, y = triangle_points([town.profile[key] for key in NETGRAM_KEYS])
-        _mark(axes, x, y, place, town)
-    return _with_legend(figure, axes)
-
-
-def _rank_plot(maps: Sequence[MeasuredMap]) -> Figure:
-    figure, axes = figures.new_plot(5.2, _height(maps), fit=True)
-    for place, town in enumerate(maps):
-        if len(town.axial_lengths):
-            ranks, sizes = rank_order(town.axial_lengths)
-            axes.loglog(ranks, sizes, markevery=[0], markersize=5, linewidth=1.4, **_style(place, town))
-    ranks, sizes = rank_order(np.float_power(np.arange(1, _GASSIN_LINES + 1), -1 / _GASSIN_Z_ALPHA))
-    axes.loglog(ranks, sizes, "--", color=figures.MUTED, zorder=1, label=" Gassin (published slope)")
-    axes.set(xlabel="Rank / number of lines", ylabel="Length / mean length")
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_formatter("{x:g}")
-    return _with_legend(figure, axes)
-
-
-def _height(maps: Sequence[MeasuredMap]) -> float:
-    return 4.4 + 0.06 * min(len(maps), _MOST_SHOWN)
+def _rank_plot(maps: Sequence[MeasuredMap]) -> Chart:
+    (chart, foot), keys = _with_room(maps), _keys(maps)
+    gassin = rank_order(np.float_power(np.arange(1, _GASSIN_LINES + 1), -1 / _GASSIN_Z_ALPHA))
+    curves = {
+        place: rank_order(town.axial_lengths) for place, town in enumerate(maps) if len(town.axial_lengths)
+    }
+    ranks, sizes = np.hstack([gassin, *curves.values()])
+    panel = rank_panel(chart, ranks, sizes, bottom=foot)
+    panel.line(*gassin, MUTED, dashed=True)
+    for place, curve in curves.items():
+        panel.line(*curve, keys[place][0])
+    panel.legend([*keys[:_MOST_SHOWN], (MUTED, "Gassin (published slope)")], 50, foot - 12)
+    return chart

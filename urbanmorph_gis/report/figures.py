@@ -18,13 +18,9 @@ from matplotlib.ticker import MaxNLocator
 
 from urbanmorph_gis.arrays import Bools, Floats, Geometries
 from urbanmorph_gis.io.qml import FADED
+from urbanmorph_gis.report.charts import FAINT, INK, MUTED, Chart, Dots, Line
 from urbanmorph_gis.toolkit.styles import CHANGE_COLOURS
 
-INK = "#22303c"
-MUTED = "#8a97a3"
-FAINT = "#d5dbe0"
-ACCENT = "#c8402f"
-BLUE = "#2b6ca3"
 BLUE_RED = LinearSegmentedColormap.from_list(
     "blue-red", ["#2438a8", "#2b9fd9", "#43b86b", "#e8c62e", "#f07d22", "#d21f1f"]
 ).with_extremes(bad=FAINT)
@@ -32,17 +28,10 @@ LESS_MORE = LinearSegmentedColormap.from_list("less-more", CHANGE_COLOURS)
 _DOTS_PER_INCH = 150
 
 
-def new_plot(
-    width: float = 5.2, height: float = 3.9, *, polar: bool = False, fit: bool = False
-) -> tuple[Figure, Axes]:
-    """A figure with one set of axes. It is not known to pyplot, so it needs no screen and no closing.
-
-    Its margins hold numbers and a label. To `fit` them to anything else takes three times as long.
-    """
-    figure = Figure(figsize=(width, height), layout="constrained" if fit else None)
-    if not (fit or polar):
-        figure.subplots_adjust(0.75 / width, 0.55 / height, 1 - 0.2 / width, 1 - 0.1 / height)
-    axes = figure.add_subplot(polar=polar)
+def new_plot(width: float = 5.2, height: float = 3.9) -> tuple[Figure, Axes]:
+    """A figure with one set of axes. It is not known to pyplot, so it needs no screen and no closing."""
+    figure = Figure(figsize=(width, height), layout="constrained")
+    axes = figure.add_subplot()
     axes.tick_params(colors=INK, labelsize=9)
     for side, spine in axes.spines.items():
         spine.set(color=MUTED, visible=side not in ("top", "right"))
@@ -59,9 +48,7 @@ def new_map(
         west, south = np.maximum(around.min(axis=0) - margin, (west, south))
         east, north = np.minimum(around.max(axis=0) + margin, (east, north))
     size = max(east - west, north - south, 1e-9)
-    figure, axes = new_plot(
-        width, width * float(np.clip((north - south) / max(east - west, 1e-9), 0.5, 1.1)), fit=True
-    )
+    figure, axes = new_plot(width, width * float(np.clip((north - south) / max(east - west, 1e-9), 0.5, 1.1)))
     axes.set(xlim=(west - size / 50, east + size / 50), ylim=(south - size / 14, north + size / 50))
     axes.set_aspect("equal")
     axes.set_axis_off()
@@ -126,6 +113,31 @@ def draw_polygons(axes: Axes, polygons: Geometries, colour: str | Sequence[Any] 
     axes.add_collection(PathCollection(paths, facecolors=colour, edgecolors="none", zorder=0.5))
 
 
+def draw_chart(axes: Axes, chart: Chart) -> None:
+    """Draw a chart on axes that are about its size."""
+    for order, mark in enumerate(chart.marks):
+        style: dict[str, Any] = {"zorder": order, "clip_on": False}
+        if isinstance(mark, Line):
+            style |= {
+                "color": mark.colour,
+                "linewidth": mark.width,
+                "linestyle": "--" if mark.dashed else "-",
+            }
+            (axes.fill if mark.filled else axes.plot)(*mark.points.T, **style)
+        elif isinstance(mark, Dots):
+            style |= {
+                "facecolors": "white" if mark.hollow else mark.colour,
+                "edgecolors": mark.colour if mark.hollow else "none",
+            }
+            x, y, radius = mark.circles.T
+            axes.scatter(x, y, 4 * radius**2, alpha=mark.opacity, **style)
+        else:
+            style |= {"size": mark.size, "color": mark.colour, "ha": mark.align, "va": "center"}
+            axes.text(mark.x, mark.y, literal(mark.words), rotation=90 * mark.upright, **style)
+    axes.set(xlim=(0, chart.width), ylim=(0, chart.height), aspect="equal")
+    axes.set_axis_off()
+
+
 def image_bytes(figure: Figure, file_format: str = "png") -> bytes:
     """A figure as the content of a png, svg or pdf file."""
     buffer = io.BytesIO()
@@ -136,7 +148,7 @@ def image_bytes(figure: Figure, file_format: str = "png") -> bytes:
         format=file_format,
         dpi=_DOTS_PER_INCH,
         metadata=metadata,
-        bbox_inches="tight" if figure.get_layout_engine() else None,
+        bbox_inches="tight",
     )
     return buffer.getvalue()
 

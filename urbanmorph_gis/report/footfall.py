@@ -13,6 +13,7 @@ from urbanmorph_gis.maps.names import street_names
 from urbanmorph_gis.maps.segments import SegmentMap
 from urbanmorph_gis.report import figures
 from urbanmorph_gis.report.atlas import Atlas, Sheet, Theme
+from urbanmorph_gis.report.charts import BLUE, FAINT, INK, MUTED
 from urbanmorph_gis.report.page import Fact, Picture, Section, Table
 from urbanmorph_gis.report.words import graded
 from urbanmorph_gis.results.footfall import INTERVAL, Footfall, as_counts
@@ -118,8 +119,8 @@ def _verdict(r_squared: float) -> str:
 def _scatter(observed: Floats, predicted: Floats) -> Figure:
     figure, axes = figures.new_plot(4.6, 4.4)
     low, high = 0.8 * min(observed.min(), predicted.min()) - 0.2, 1.25 * max(observed.max(), predicted.max())
-    axes.plot([low, high], [low, high], color=figures.MUTED, linewidth=1)
-    axes.scatter(predicted, observed, 16, figures.BLUE, alpha=0.6, linewidths=0)
+    axes.plot([low, high], [low, high], color=MUTED, linewidth=1)
+    axes.scatter(predicted, observed, 16, BLUE, alpha=0.6, linewidths=0)
     axes.set(
         xscale="symlog",
         yscale="symlog",
@@ -137,7 +138,7 @@ def _residual_map(found: Footfall, lines: Polylines) -> Figure:
     counts = found.counts
     segment = counts.segment[counts.used]
     figure, axes = figures.new_map(lines.geometries(), around=lines.middles[segment])
-    figures.draw_lines(axes, lines.geometries(), colour=figures.FAINT, width=0.8)
+    figures.draw_lines(axes, lines.geometries(), colour=FAINT, width=0.8)
     scale, errors = Normalize(-_WORST, _WORST), found.count_columns()["log_error"][counts.used]
     axes.scatter(
         lines.middles[segment, 0],
@@ -146,7 +147,7 @@ def _residual_map(found: Footfall, lines: Polylines) -> Figure:
         errors,
         cmap=figures.LESS_MORE,
         norm=scale,
-        edgecolors=figures.INK,
+        edgecolors=INK,
         linewidths=0.4,
         zorder=3,
     )

@@ -67,7 +67,7 @@ def _sheet(table: gpd.GeoDataFrame, declared: Layer) -> Sheet:
 
 
 def _picture(raster: Raster) -> Picture:
-    figure, axes = figures.new_plot(7, 7, fit=True)
+    figure, axes = figures.new_plot(7, 7)
     axes.imshow(
         np.ma.masked_where(raster.bands[0] == raster.nodata, raster.bands[0]),
         cmap="cividis",

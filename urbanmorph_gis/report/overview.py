@@ -10,7 +10,8 @@ from urbanmorph_gis import ties
 from urbanmorph_gis.arrays import Geometries
 from urbanmorph_gis.maps.names import street_names
 from urbanmorph_gis.report.atlas import Atlas, Mark, Sheet, Theme
-from urbanmorph_gis.report.figures import ACCENT, FAINT
+from urbanmorph_gis.report.charts import ACCENT, FAINT
+from urbanmorph_gis.report.cleaning import cleaning_sheets
 from urbanmorph_gis.report.page import Section
 from urbanmorph_gis.report.syntax import angular_themes, syntax_themes
 from urbanmorph_gis.report.words import graded, in_a_row, length_words
@@ -61,6 +62,7 @@ def overview_section(found: Survey, study: Study | None = None) -> Section:
                 ],
             )
         )
+    sheets += cleaning_sheets(streets.town) if streets and not found.tracing else []
     marks, around = [], None
     if study:
         around = shapely.get_coordinates(study.area.shape)

@@ -8,14 +8,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jinja2
-from matplotlib.figure import Figure
 
 from urbanmorph_gis import __version__
 from urbanmorph_gis.report.atlas import Atlas
-from urbanmorph_gis.report.figures import image_bytes
+from urbanmorph_gis.report.charts import Chart
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Fact:
 class Picture:
     """A map or plot. Two stand side by side, unless `wide`."""
 
-    figure: Figure
+    figure: "Chart | Figure"
     caption: str
     wide: bool = False
 
@@ -99,7 +101,11 @@ def shown(value: Any) -> str:
     return f"{value:,.0f}" if abs(float(value)) >= 100 else f"{value:.3g}"
 
 
-def _embedded(figure: Figure) -> str:
+def _embedded(figure: "Chart | Figure") -> str:
+    if isinstance(figure, Chart):
+        return "data:image/svg+xml;base64," + base64.b64encode(figure.svg().encode()).decode()
+    from urbanmorph_gis.report.figures import image_bytes  # noqa: PLC0415 (matplotlib is slow to load)
+
     return "data:image/png;base64," + base64.b64encode(image_bytes(figure)).decode()
 
 

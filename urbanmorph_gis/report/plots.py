@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from urbanmorph_gis.report.axial import fit_figure
-from urbanmorph_gis.report.figures import image_bytes
+from urbanmorph_gis.report.axial import fit_chart
+from urbanmorph_gis.report.figures import draw_chart, image_bytes, new_plot
 from urbanmorph_gis.report.route_family import family_figure
 from urbanmorph_gis.report.routes import three_triangles
 from urbanmorph_gis.results.axial import AxialDrawing
@@ -14,8 +14,10 @@ from urbanmorph_gis.toolkit.options import FilePath
 
 def plot_of(found: AxialDrawing | TownRoutes | Family, path: FilePath) -> bytes:
     """The content of a file in the format that the name `path` asks for."""
-    if isinstance(found, AxialDrawing):
-        figure = fit_figure(found)
+    if isinstance(found, Family):
+        figure = family_figure(found)
     else:
-        figure = three_triangles(found) if isinstance(found, TownRoutes) else family_figure(found)
+        chart = fit_chart(found) if isinstance(found, AxialDrawing) else three_triangles(found)
+        figure, axes = new_plot(chart.width / 72, chart.height / 72)
+        draw_chart(axes, chart)
     return image_bytes(figure, Path(path).suffix[1:].lower())

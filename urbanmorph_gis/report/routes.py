@@ -1,16 +1,13 @@
 """Marshall's triangular plots, and the report's section on routes."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from urbanmorph_gis.analysis.routes.structure import CHARACTERISTIC_COMPLEXITY, CHARACTERISTIC_CONNECTIVITY
 from urbanmorph_gis.arrays import Floats
-from urbanmorph_gis.report import figures
+from urbanmorph_gis.report.charts import ACCENT, BLUE, FAINT, MUTED, Axis, Chart, Panel
 from urbanmorph_gis.report.page import Fact, Picture, Section
 from urbanmorph_gis.results.routes import TownRoutes
 
@@ -25,53 +22,50 @@ def triangle_points(shares: ArrayLike) -> tuple[Floats, Floats]:
     return x, y
 
 
-def draw_netgram(axes: Axes) -> None:
+def netgram_panel(chart: Chart, left: float = 0, bottom: float = 0) -> Panel:
     """An empty netgram, for shares in the order of `NETGRAM_KEYS`."""
-    _draw_triangle(axes, NETGRAM_KEYS, CHARACTERISTIC_CONNECTIVITY)
+    return _triangle(chart, NETGRAM_KEYS, CHARACTERISTIC_CONNECTIVITY, left, bottom)
 
 
-def _draw_triangle(axes: Axes, keys: Sequence[str], band: tuple[float, float] | None) -> None:
-    """`band` shades a range of the second share."""
+def _triangle(
+    chart: Chart, keys: Sequence[str], band: tuple[float, float] | None, left: float, bottom: float = 0
+) -> Panel:
+    """As tall as the chart. `band` shades a range of the second share."""
+    x, y = Axis(-0.14, 1.14), Axis(-0.12, 1.06)
+    panel = chart.panel(
+        x, y, left, left + 10 + (chart.height - bottom - 8) * (x.high - x.low) / (y.high - y.low), bottom
+    )
     if band is not None:
         low, high = band
         outline = [(1 - low, low, 0), (1 - high, high, 0), (0, high, 1 - high), (0, low, 1 - low)]
-        axes.fill(*triangle_points(outline), color="#f6ecd2", linewidth=0)
+        panel.area(*triangle_points(outline), "#f6ecd2")
     for corner in range(3):
         for share in (0.2, 0.4, 0.6, 0.8):
-            x, y = triangle_points(np.roll([(share, 1 - share, 0), (share, 0, 1 - share)], corner, axis=1))
-            axes.plot(x, y, color=figures.FAINT, linewidth=0.6)
-            offset = [(0, -9), (11, 2), (-11, 2)][corner]
-            style: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 7, "color": figures.MUTED}
-            axes.annotate(f"{share:g}", (x[0], y[0]), offset, textcoords="offset points", **style)
+            across, up = triangle_points(
+                np.roll([(share, 1 - share, 0), (share, 0, 1 - share)], corner, axis=1)
+            )
+            panel.line(across, up, FAINT, 0.6)
+            panel.text((across[0], up[0]), f"{share:g}", 7, MUTED, shift=[(0, -9), (11, 2), (-11, 2)][corner])
         name = keys[corner].removeprefix("relative_").capitalize()
-        x, y = _CORNERS[corner] + (0, 0.03 if corner == 2 else -0.09)
-        axes.text(x, y, name, ha="center", fontsize=9, color=figures.INK)
-    axes.fill(*_CORNERS.T, fill=False, edgecolor=figures.MUTED)
-    axes.set(aspect="equal", xlim=(-0.14, 1.14), ylim=(-0.12, 0.96))
-    axes.set_axis_off()
+        panel.text(_CORNERS[corner], name, shift=(0, 9 if corner == 2 else -17))
+    panel.line(_CORNERS[[0, 1, 2, 0], 0], _CORNERS[[0, 1, 2, 0], 1], MUTED, 1)
+    return panel
 
 
-def three_triangles(routes: TownRoutes) -> Figure:
+def three_triangles(routes: TownRoutes) -> Chart:
     """The routegram, netgram and hetgram."""
-    figure = Figure(figsize=(11, 3.6))
-    figure.subplots_adjust(0, 0, 1, 0.92, 0.04)
-    routegram, netgram, hetgram = figure.subplots(1, 3)
-    _draw_triangle(routegram, NETGRAM_KEYS, None)
+    chart = Chart(795, 245)
+    routegram, netgram = _triangle(chart, NETGRAM_KEYS, None, 0), netgram_panel(chart, 265)
+    hetgram = _triangle(chart, _HETGRAM_KEYS, CHARACTERISTIC_COMPLEXITY, 530)
     shares, counts = np.unique(routes.found.structure.routegram(), axis=0, return_counts=True)
-    sizes = 5 + 90 * (counts - 1) / counts.max()
-    routegram.scatter(*triangle_points(shares), sizes, color=figures.BLUE, alpha=0.55, linewidths=0, zorder=3)
-    draw_netgram(netgram)
-    _draw_triangle(hetgram, _HETGRAM_KEYS, CHARACTERISTIC_COMPLEXITY)
-    for axes, keys in ((netgram, NETGRAM_KEYS), (hetgram, _HETGRAM_KEYS)):
+    routegram.dots(*triangle_points(shares), np.sqrt(1.3 + 22 * (counts - 1) / counts.max()), BLUE, 0.55)
+    for panel, keys in ((netgram, NETGRAM_KEYS), (hetgram, _HETGRAM_KEYS)):
         if routes.zones:
-            zones = np.column_stack([routes.zone_figures[key] for key in keys])
-            axes.scatter(*triangle_points(zones), 14, color=figures.BLUE, zorder=3)
-        axes.scatter(
-            *triangle_points([routes.summary[key] for key in keys]), 70, color=figures.ACCENT, zorder=4
-        )
-    for axes, title in ((routegram, "Routegram"), (netgram, "Netgram"), (hetgram, "Hetgram")):
-        axes.set_title(title, fontsize=11, fontweight="bold", color=figures.INK)
-    return figure
+            panel.dots(*triangle_points(np.column_stack([routes.zone_figures[key] for key in keys])), 2, BLUE)
+        panel.dots(*triangle_points([routes.summary[key] for key in keys]), 4.2, ACCENT)
+    for panel, title in ((routegram, "Routegram"), (netgram, "Netgram"), (hetgram, "Hetgram")):
+        panel.text((0.5, 1.03), title, 12)
+    return chart
 
 
 def routes_section(routes: TownRoutes) -> Section:

@@ -1,19 +1,16 @@
 """The report's sections on streets."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import shapely
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator
 
 from urbanmorph_gis.analysis.streets.length_fit import HISTOGRAM_BINS, LengthFit
 from urbanmorph_gis.analysis.streets.orientation import BIN_DEGREES
 from urbanmorph_gis.analysis.streets.published import TOWN_CENTRES, WHOLE_TOWNS
 from urbanmorph_gis.arrays import Floats
-from urbanmorph_gis.report import figures
+from urbanmorph_gis.report.charts import ACCENT, BLUE, FAINT, INK, MUTED, Axis, Chart
 from urbanmorph_gis.report.page import Fact, Picture, Section, Table
 from urbanmorph_gis.results.streets import TownStreets
 
@@ -78,60 +75,72 @@ def _street_facts(summary: Mapping[str, Any]) -> list[Fact]:
     ]
 
 
-def _rose(density: Floats) -> Figure:
-    figure, axes = figures.new_plot(3.9, 3.9, polar=True)
+def _rose(density: Floats) -> Chart:
+    chart = Chart(282, 280)
+    panel = chart.panel(Axis(-1.2, 1.2), Axis(-1.2, 1.2))
+    for ring in np.outer([0.5, 1], np.exp(1j * np.linspace(0, 2 * np.pi, 73))):
+        panel.line(ring.real, ring.imag, FAINT, 0.8)
+    for way, name in zip(
+        np.exp(0.25j * np.pi * np.arange(8)), ("E", "NE", "N", "NW", "W", "SW", "S", "SE"), strict=True
+    ):
+        panel.line([0, way.real], [0, way.imag], FAINT, 0.8)
+        panel.text((1.1 * way.real, 1.1 * way.imag), name)
     petals = np.roll(density, _BINS_PER_PETAL // 2).reshape(-1, _BINS_PER_PETAL).sum(axis=1)
     step = np.radians(BIN_DEGREES * _BINS_PER_PETAL)
-    axes.bar(np.arange(2 * len(petals)) * step, np.tile(petals, 2), step * 0.92, color=figures.BLUE, zorder=3)
-    axes.set_xticks(np.radians(np.arange(0, 360, 45)), ["E", "NE", "N", "NW", "W", "SW", "S", "SE"])
-    axes.set_yticks([])
-    axes.grid(color=figures.FAINT)
-    return figure
+    for number, length in enumerate(np.tile(petals / petals.max(), 2)):
+        corners = np.append(length * np.exp(1j * step * (number + np.array([-0.46, 0, 0.46]))), 0)
+        panel.area(corners.real, corners.imag, BLUE)
+    return chart
 
 
-def _length_histogram(lengths: Floats, fit: Mapping[str, float] | None) -> Figure:
-    figure, axes = figures.new_plot()
-    logs = np.log(lengths).round(6)
+def _length_histogram(lengths: Floats, fit: Mapping[str, float] | None) -> Chart:
+    chart, logs = Chart(), np.log(lengths).round(6)
     counts, edges = np.histogram(logs, HISTOGRAM_BINS)
-    axes.stairs(counts, np.exp(edges), fill=True, color=figures.FAINT)
+    along = np.linspace(edges[0], edges[-1], 150)
+    groups = (
+        np.zeros((2, 1))
+        if fit is None
+        else LengthFit(**fit).densities(along) * len(logs) * (edges[1] - edges[0])
+    )
+    top = 1.2 * max(counts.max(), groups.sum(axis=0).max())
+    panel = chart.panel(Axis.over(np.exp(edges), "Street length (m)", log=True), Axis(0, top, "Streets"))
+    panel.area(np.exp(edges).repeat(2), [0, *counts.repeat(2), 0], FAINT)
     if fit is not None:
-        along = np.linspace(edges[0], edges[-1], 300)
-        short, long = LengthFit(**fit).densities(along) * len(logs) * (edges[1] - edges[0])
-        axes.plot(np.exp(along), short + long, color=figures.ACCENT, label="Fit")
-        axes.plot(np.exp(along), short, ":", color=figures.INK, linewidth=1, label="Shorter group")
-        axes.plot(np.exp(along), long, "--", color=figures.INK, linewidth=1, label="Longer group")
-        axes.legend(frameon=False, fontsize=8)
-    axes.set(xscale="log", xlabel="Street length (m)", ylabel="Streets")
-    axes.xaxis.set_major_formatter("{x:,.10g}")
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
-    axes.minorticks_off()
-    return figure
-
-
-def published_towns_plot() -> tuple[Figure, Axes]:
-    """Meshedness against organic ratio, with the published towns drawn in as a background."""
-    figure, axes = figures.new_plot(9, 4.2)
-    for towns, fill, label in ((WHOLE_TOWNS, figures.MUTED, "towns"), (TOWN_CENTRES, "white", "centres")):
-        x, y = np.array([(town.organic_ratio, town.meshedness) for town in towns]).T
-        axes.scatter(x, y, 26, facecolors=fill, edgecolors=figures.MUTED, label=f"Published {label}")
-    for town in WHOLE_TOWNS:
-        place = town.organic_ratio, town.meshedness
-        below = town.name in ("Angoulême", "Rouen", "Grenoble", "Rennes")
-        offset, side = ((-4, -8), "right") if below else ((4, 3), "left")
-        axes.annotate(
-            town.name, place, offset, textcoords="offset points", ha=side, fontsize=7, color=figures.MUTED
+        for group, colour in zip(groups, (INK, BLUE), strict=True):
+            panel.line(np.exp(along), group, colour, 1, dashed=True)
+        panel.line(np.exp(along), groups.sum(axis=0), ACCENT)
+        panel.legend(
+            [(ACCENT, "Fit"), (INK, "Shorter group"), (BLUE, "Longer group")], panel.left + 12, panel.top - 6
         )
-    axes.set(xlabel="Organic ratio", ylabel="Meshedness")
-    return figure, axes
+    return chart
+
+
+def towns_chart(maps: Sequence[tuple[Mapping[str, Any], str, str]]) -> Chart:
+    """Meshedness against organic ratio: the published towns, and `maps` as figures, a colour and a name."""
+    chart = Chart(720, 320)
+    ours = np.array([(one["organic_ratio"], one["meshedness"]) for one, _, _ in maps], float)
+    towns, centres = (
+        np.array([(one.organic_ratio, one.meshedness) for one in some])
+        for some in (WHOLE_TOWNS, TOWN_CENTRES)
+    )
+    x, y = np.vstack([ours, towns, centres]).T
+    panel = chart.panel(Axis.over(x, "Organic ratio"), Axis.over(y, "Meshedness"), right=550)
+    panel.dots(centres[:, 0], centres[:, 1], 2.6, MUTED, hollow=True)
+    panel.dots(towns[:, 0], towns[:, 1], 2.6, MUTED)
+    for town, place in zip(WHOLE_TOWNS, towns, strict=True):
+        below = town.name in ("Angoulême", "Rouen", "Grenoble", "Rennes")
+        panel.text(place, town.name, 7, MUTED, "right" if below else "left", (-4, -5) if below else (4, 5))
+    for place, (_, colour, _) in zip(ours[::-1], maps[::-1], strict=True):
+        panel.dots(place[0], place[1], 4.6, colour)
+    keys = [(colour, name) for _, colour, name in maps if name]
+    panel.legend([*keys, (MUTED, "Published towns; centres are hollow")], panel.right + 14, panel.top - 6)
+    return chart
 
 
 def towns_section(summary: Mapping[str, Any]) -> Section:
     """This map beside the ten towns of Courtat's Table I."""
-    figure, axes = published_towns_plot()
+    figure = towns_chart([(summary, ACCENT, "This map")])
     ours = [summary[key] for key in ("organic_ratio", "meshedness", "anisotropy")]
-    if None not in ours:
-        axes.scatter(ours[0], ours[1], 90, color=figures.ACCENT, label="This map", zorder=3)
-    axes.legend(frameon=False, fontsize=9)
     ours += [summary["length_m"] / 1000, summary["streets"], summary["topo_radius"]]
     ours.append((summary["length_fit"] or {}).get("residual"))
     return Section(

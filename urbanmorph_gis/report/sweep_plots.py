@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 
 from urbanmorph_gis.experiments.plan import Plan, as_cell
 from urbanmorph_gis.experiments.sweeping import MEASURED, Sweep
-from urbanmorph_gis.report.figures import ACCENT, BLUE, MUTED, literal, new_plot
+from urbanmorph_gis.report.charts import ACCENT, BLUE, MUTED
+from urbanmorph_gis.report.figures import literal, new_plot
 
 _MOST_COLOURS = 8
 _MOST_TICKS = 12
@@ -54,7 +55,7 @@ def output_figure(sweep: Sweep, column: str, label: str) -> Figure:
 def plane_figure(sweep: Sweep, shown: Mapping[str, str], name: str) -> Figure:
     """The runs by the first two outputs of `shown`, coloured by the option `name`."""
     across, up = list(shown)[:2]
-    figure, axes = new_plot(fit=True)
+    figure, axes = new_plot()
     steps = sweep.plan.varied[name]
     # Shuffled, or the last value would hide the others.
     order = np.random.default_rng(0).permutation(sweep.plan.runs)

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from urbanmorph_gis.report.atlas import Theme
-from urbanmorph_gis.report.figures import BLUE, new_plot
+from urbanmorph_gis.report.charts import BLUE, Axis, Chart
 from urbanmorph_gis.report.page import Fact, Picture, Section
 from urbanmorph_gis.report.words import radius_words
 from urbanmorph_gis.results.line_measures import LineMeasures
@@ -112,11 +111,8 @@ def _themes(found: LineMeasures, kind: str, unit: str, depth: str) -> Iterator[T
                 )
 
 
-def _scatter(layer: pd.DataFrame) -> Figure:
-    figure, axes = new_plot()
-    size = float(np.clip(4000 / len(layer), 2, 16))
-    axes.scatter(
-        layer["connectivity"].astype(float), layer["integration_n"], size, BLUE, alpha=0.5, linewidths=0
-    )
-    axes.set(xlabel="Connectivity", ylabel="Integration over the whole map")
-    return figure
+def _scatter(layer: pd.DataFrame) -> Chart:
+    chart, x, y = Chart(), layer["connectivity"].astype(float), layer["integration_n"]
+    panel = chart.panel(Axis.over(x, "Connectivity"), Axis.over(y, "Integration over the whole map"))
+    panel.dots(x, y, np.clip(32 / np.sqrt(len(layer)), 1, 2), BLUE, 0.5)
+    return chart

@@ -13,6 +13,7 @@ from urbanmorph_gis.arrays import Floats, Geometries
 from urbanmorph_gis.experiments.zoning import Study
 from urbanmorph_gis.experiments.zoning_statistics import RESAMPLES
 from urbanmorph_gis.report import figures
+from urbanmorph_gis.report.charts import ACCENT, BLUE, FAINT, MUTED
 from urbanmorph_gis.report.page import Fact, Picture, Section, Table, render, shown
 
 _LABELS = {
@@ -206,17 +207,15 @@ def _mixing_section(study: Study) -> Section:
 
 def _front_plot(study: Study) -> Figure:
     table, (across, up) = study.table, study.goals.objectives
-    figure, axes = figures.new_plot(8.5, 5, fit=True)
+    figure, axes = figures.new_plot(8.5, 5)
     plans = table.iloc[study.distinct]
-    axes.scatter(plans[across], plans[up], s=12, color=figures.MUTED, alpha=0.6, linewidths=0, label="Plan")
+    axes.scatter(plans[across], plans[up], s=12, color=MUTED, alpha=0.6, linewidths=0, label="Plan")
 
     def with_bars(rows: Any, **style: Any) -> None:
         errors = {"xerr": rows[f"{across}_se"].fillna(0), "yerr": rows[f"{up}_se"].fillna(0)}
         axes.errorbar(rows[across], rows[up], **errors, elinewidth=0.7, **style)
 
-    with_bars(
-        table.iloc[study.best].sort_values(across), marker="o", color=figures.ACCENT, label="Pareto front"
-    )
+    with_bars(table.iloc[study.best].sort_values(across), marker="o", color=ACCENT, label="Pareto front")
     for mark in study.marks:
         marker, colour = _MARKERS[mark]
         size = 15 if marker == "*" else 8
@@ -230,11 +229,11 @@ def _front_plot(study: Study) -> Figure:
 
 
 def _mixing_plot(study: Study, measure: str) -> Figure:
-    figure, axes = figures.new_plot(fit=True)
+    figure, axes = figures.new_plot()
     plans = study.table.iloc[study.distinct]
-    axes.scatter(plans.mixing, plans[measure], s=10, color=figures.MUTED, alpha=0.5, linewidths=0)
+    axes.scatter(plans.mixing, plans[measure], s=10, color=MUTED, alpha=0.5, linewidths=0)
     means = plans.groupby("mixing")[measure].mean()
-    axes.plot(means.index, means, color=figures.BLUE, marker="o", markersize=4)
+    axes.plot(means.index, means, color=BLUE, marker="o", markersize=4)
     axes.set(xlabel="Mixing", ylabel=_LABELS[measure])
     return figure
 
@@ -246,9 +245,9 @@ def _map(plan: PlanMap, free: Sequence[int]) -> Figure:
     colours = np.array([palette(names.index(str(name))) for name in plan.activities])
     if plan.zones is not None:
         figures.draw_polygons(axes, plan.zones, (colours * [1, 1, 1, 0.2]).tolist())
-    figures.draw_polygons(axes, plan.plots, figures.MUTED)
+    figures.draw_polygons(axes, plan.plots, MUTED)
     figures.draw_lines(axes, plan.roads, width=min(1.0, 30 / np.sqrt(len(plan.roads) + 1)))
-    figures.draw_lines(axes, shapely.boundary(plan.outline), colour=figures.FAINT, width=0.8)
+    figures.draw_lines(axes, shapely.boundary(plan.outline), colour=FAINT, width=0.8)
     size = 110 if len(free) <= _MOST_NUMBERED_CENTRES else 20
     dots = []
     for name in names:
