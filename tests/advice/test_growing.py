@@ -307,6 +307,7 @@ ISLET = "--buildings plot.gpkg --exclude sea.gpkg --size 3 --cell 80"
     ),
     Advice(f"{DISTRICT} --streets grid.gpkg", "placed at random", {"--centres banks.gpkg": TEN}),
     Advice(f"{DISTRICT} --streets grid.gpkg --size 9", "A house is one cell", {"--cell 10": {"cell_m": 10}}),
+    Advice(f"{TRAILS} --streets grid.gpkg", "no real places", {"--centres centres.gpkg": TRIPS}),
     Advice(f"{TRAILS} --streets grid.gpkg", "keeps to the outline", {"--boundary site.gpkg": TRIPS}),
     Advice(f"{TRAILS} --streets bridge.gpkg", "too little ground", {"--boundary site.gpkg": TRIPS}),
     Advice(f"{TRAILS} --streets grid.gpkg", "taken to be 10 m wide", {"--street-width 6": TRIPS}),

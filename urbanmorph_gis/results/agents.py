@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from urbanmorph_gis import ties
+from urbanmorph_gis import progress, ties
 from urbanmorph_gis.arrays import Geometries, Ints
 from urbanmorph_gis.generators.animation import Film
 from urbanmorph_gis.generators.koenig.footing import Footing
@@ -149,6 +149,12 @@ class Simulation:
         return self.inputs.layer(ways.lines, "line", {"step": ways.steps, "traffic": ways.traffic})
 
     def places(self, cells: Ints, roles: Sequence[str]) -> gpd.GeoDataFrame:
+        """The origins and resources. On a map, those that were not given are reported."""
+        if self._laid.given.shapes and (invented := len(cells) - len(self.ground.centres)) > 0:
+            progress.warn(
+                f"{invented:,} of the origins and resources are placed by the model, and are no real places. "
+                "To use real ones, give them as --centres."
+            )
         return self.inputs.layer(shapely.points(self.ground.points(cells)), "point", {"role": roles})
 
     def result(

@@ -151,7 +151,9 @@ def _straightened(lines: Geometries, ground: Ground, on_streets: Floats) -> Geom
         tangled = one[(one != other) & ~shapely.relate_pattern(straight[one], straight[other], "FF*F*****")]
         tangled = np.r_[tangled, np.flatnonzero(shapely.length(straight) == 0)]
         if not (share[tangled] > 1 / 8).any():
-            return np.asarray(straight[shapely.length(straight) > 0], object)
+            # Two ways through different cells can come to lie on one street.
+            repeats = one[(other < one) & shapely.equals(straight[one], straight[other])]
+            return np.delete(straight, np.r_[repeats, np.flatnonzero(shapely.length(straight) == 0)])
         share[tangled] /= 1.5
 
 
