@@ -66,6 +66,8 @@ def _with_companions(parameter: Parameter, names: Sequence[str]) -> Iterator[Par
         yield parameter
     if name == "boundary":
         hint = f"A rectangle drawn on the map, the canvas or a layer's extent, in place of '{label}'."
+        # A tool with no main input has a box for each of its layers, and no room for one more.
+        beside["advanced"] = parameter.advanced or "source" not in names
         yield _picker("extent", "extent", f"Or a rectangle as {label.lower()}", hint, **beside)
 
 
@@ -78,7 +80,8 @@ def _sweep_fields(own: Sequence[Parameter]) -> list[Parameter]:
         same = [one for one in theirs if one.name == name]
         widest = max(same, key=lambda one: (one.kind == "map", len(one.geometry)))
         hint = "Given to the generator in every run. Its own dialog explains it."
-        borrowed.append(replace(widest, help=hint, into="set", advanced=len(same) < len(every)))
+        folded = len(same) < len(every) or name == "boundary"
+        borrowed.append(replace(widest, help=hint, into="set", advanced=folded))
     labels = sorted({one.label for one in theirs if one.kind in _VARIED_KINDS})
     varied = []
     for (option, values), which in zip(VARIED, ("Option", "Second option")):

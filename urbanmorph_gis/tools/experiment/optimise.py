@@ -49,7 +49,7 @@ _FINER = 0.93
         "front": "The front is",
         "cell_m": "Cell size (m)",
     },
-    shown="centres activity_field streets buildings exclude boundary fixed_activity activities objectives "
+    shown="centres activity_field streets buildings exclude boundary fixed_activity objectives "
     "weights repeats",
 )
 def optimise(

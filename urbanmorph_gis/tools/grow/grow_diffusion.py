@@ -29,7 +29,7 @@ from urbanmorph_gis.toolkit.result import Result
         "settled": "Agents settled",
         **PATTERN_FIGURES,
     },
-    shown="streets buildings centres exclude boundary steps agents threshold size seed",
+    shown="streets buildings centres exclude boundary steps agents threshold seed",
 )
 def grow_diffusion(
     *,

@@ -30,7 +30,7 @@ from urbanmorph_gis.toolkit.result import Result
         *OBSTACLE_LAYERS,
     ],
     figures={**FIGURES, "new_roads": "New roads", "new_roads_m": "Length of new roads (m)"},
-    shown="streets buildings centres activity_field exclude boundary cell weights steps seed",
+    shown="streets buildings centres activity_field exclude boundary weights steps seed",
 )
 def grow_district(
     *,

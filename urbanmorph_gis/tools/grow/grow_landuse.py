@@ -49,7 +49,7 @@ _TABLES = (
         **TRIP_FIGURES,
         **PATTERN_FIGURES,
     },
-    shown="streets buildings centres exclude boundary weights steps growth_steps migration seed",
+    shown="streets buildings centres exclude boundary weights growth_steps migration seed",
 )
 def grow_landuse(
     *,

@@ -45,7 +45,7 @@ _MOST_POTENTIAL_CELLS = 25_000_000
         *SITE_LAYERS,
     ],
     figures={"settlements": "Settlements", **FORM_FIGURES},
-    shown="like streets boundary exclude buildings settlements organisation construction spacing origin seed",
+    shown="like streets boundary exclude buildings settlements organisation construction spacing origin",
 )
 def grow_streets(
     *,
