@@ -19,6 +19,7 @@ SLOW_FILES = (
     *(
         "tests/tools/test_grow_like.py",
         "tests/tools/test_ground.py",
+        "tests/test_guide.py",
         "tests/tools/test_footfall.py",
         "tests/tools/test_impact.py",
         "tests/io/test_osm.py",

@@ -87,8 +87,8 @@ class Qgis:
             self._process.communicate(timeout=60)
 
 
-def drive_desktop(folder, archive, *, engine):
-    """Run `inside/desktop.py` in the QGIS desktop, and return what it saw."""
+def drive_desktop(folder, archive, *, engine, script="desktop.py"):
+    """Run a script of `inside/` in the QGIS desktop, and return what it saw."""
     variables = environment(folder / "profile", engine=engine)
     variables |= {
         "QT_QPA_PLATFORM": "xcb",
@@ -99,7 +99,7 @@ def drive_desktop(folder, archive, *, engine):
     }
     screen = [program("xvfb-run"), "--server-args=-screen 0 1600x860x24"]
     screen += [f"--server-num={100 + os.getpid() % 800}", "--auto-servernum"]  # tests may start at once
-    desktop = [program("qgis.bin", "qgis"), "--nologo", "--noversioncheck", "--code", INSIDE / "desktop.py"]
+    desktop = [program("qgis.bin", "qgis"), "--nologo", "--noversioncheck", "--code", INSIDE / script]
     ran = subprocess.run([*screen, *desktop], env=variables, cwd=folder, capture_output=True, text=True)
     assert (folder / "findings.json").exists(), ran.stdout + ran.stderr
     findings = json.loads((folder / "findings.json").read_text())

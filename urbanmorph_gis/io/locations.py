@@ -79,7 +79,7 @@ def sample_path(name: str = "streets.shp") -> Path:
     True
     """
     folder = data_folder() / "helsinki"
-    names = sorted(path.name for path in folder.iterdir() if path.suffix in (".shp", ".tif"))
+    names = sorted(path.name for path in folder.iterdir() if path.suffix in (".shp", ".tif", ".dxf"))
     if name not in names:
         raise InputError(f"The sample town has no {name!r}. It has: {', '.join(names)}.")
     return folder / name

@@ -73,7 +73,7 @@ def styles_of(
         return {DEFAULT_STYLE: _categorised(first, declared.geometry, stored)}
     if declared.ramp in ("growth", "categories"):
         return {DEFAULT_STYLE: _graduated(table, fields[0], replace(declared, ramp="growth"), stored)}
-    others = replace(declared, ramp="blue-red")
+    others = declared if fields[0].startswith("flow_") else replace(declared, ramp="blue-red")
     return {
         _title(field, ", radius "): _graduated(table, field, others if position else declared, stored)
         for position, field in enumerate(fields)
@@ -119,12 +119,8 @@ def _diverging(table: pd.DataFrame, field: str, declared: Layer, stored: Mapping
     limits = [-limit for limit in limits[::-1]] + limits
     entries = []
     for number, (low, high) in enumerate(pairwise(limits)):
-        span = "little or none" if low < 0 < high else f"{_number(low)} to {_number(high)}"
-        entries.append(
-            qml.Entry(
-                f"{heading(field)}: {span}", (low, high), _colour("change", number / 6), abs(number - 3) / 2
-            )
-        )
+        span = "Little or no change" if low < 0 < high else f"{_number(low)} to {_number(high)}"
+        entries.append(qml.Entry(span, (low, high), _colour("change", number / 6), abs(number - 3) / 2))
     spare = math.ceil(limits[-1]) + 1
     expression = f"coalesce({qml.quoted(stored.get(field, field))}, {spare})"
     if "status" in table and declared.name == "segments":
@@ -191,10 +187,14 @@ def _graduated(table: pd.DataFrame, field: str, declared: Layer, stored: Mapping
     island = np.zeros(len(values), bool)
     if main is not None:
         island = table["component"].fillna(main).to_numpy() != main
-    existing = (values == 0) & (field == "step")
+    is_flow = field.startswith("flow_")
+    existing = (values == 0) & (field == "step" or is_flow)
     undefined = ~np.isfinite(values) & ~island
     classed = np.sort(values[~(island | existing | undefined)])
-    entries = [qml.Entry("Existing", (0, 0), _EXISTING)] if existing.any() else []
+    zero = (
+        qml.Entry("None", (0, 0), _UNDEFINED, -0.4) if is_flow else qml.Entry("Existing", (0, 0), _EXISTING)
+    )
+    entries = [zero] if existing.any() else []
     entries += _classes(classed, heading(field), declared.ramp)
 
     # QGIS draws only what falls in a range, so the grey rows get values of their own, at the end drawn first.

@@ -1,21 +1,16 @@
 """Run by the QGIS desktop: install the plugin from its zip, then run a tool from its dialog."""
 
-import faulthandler
 import gc
-import json
 import os
 import sys
-import traceback
 
 from qgis import core
-from qgis.PyQt import QtCore, QtWidgets
+from qgis.PyQt import QtWidgets
 from qgis.utils import iface, unloadPlugin
 
 sys.path.append(os.environ["INSIDE"])
-from desktop_helpers import FOLDER, pause, run_dialog, screenshot, wait
+from desktop_helpers import FOLDER, bare_window, in_desktop, pause, run_dialog, screenshot, wait
 from one_sitting import sit
-
-SECONDS_ALLOWED = 1500
 
 
 def run_batch(streets):
@@ -43,12 +38,7 @@ def show_toolbox(window):
     toolbox = window.findChild(QtWidgets.QDockWidget, "ProcessingToolbox")
     toolbox.show()
     toolbox.searchBox.setText("morphology")
-    for dock in window.findChildren(QtWidgets.QDockWidget):
-        dock.setVisible(dock.objectName() in ("Layers", "ProcessingToolbox"))
-    window.resizeDocks([window.findChild(QtWidgets.QDockWidget, "Layers")], [290], QtCore.Qt.Horizontal)
-    for toolbar in window.findChildren(QtWidgets.QToolBar):
-        if toolbar.parent() is window:
-            toolbar.hide()
+    bare_window("Layers", "ProcessingToolbox")
 
 
 def set_up_when_offered(streets):
@@ -123,14 +113,4 @@ def drive():
     return findings
 
 
-def main():
-    faulthandler.dump_traceback_later(SECONDS_ALLOWED, exit=True)
-    try:
-        findings = drive()
-    except Exception:
-        findings = {"failure": traceback.format_exc()}
-    (FOLDER / "findings.json").write_text(json.dumps(findings))
-    os._exit(0)
-
-
-QtCore.QTimer.singleShot(0, main)
+in_desktop(drive)

@@ -1,7 +1,10 @@
 """Clicking through the QGIS desktop."""
 
+import faulthandler
+import json
 import os
 import time
+import traceback
 from pathlib import Path
 
 import processing
@@ -9,6 +12,7 @@ from qgis.PyQt import QtCore, QtWidgets
 from qgis.utils import iface
 
 FOLDER = Path(os.environ["FINDINGS"])
+SECONDS_ALLOWED = 1500
 
 
 def wait(condition):
@@ -40,3 +44,29 @@ def screenshot(name):
     wait(lambda: not iface.mapCanvas().isDrawing())
     pause(0.1)
     QtWidgets.QApplication.primaryScreen().grabWindow(0).save(str(FOLDER / f"{name}.png"))
+
+
+def bare_window(*docks):
+    """Show these panels alone, and no toolbar."""
+    window = iface.mainWindow()
+    for dock in window.findChildren(QtWidgets.QDockWidget):
+        dock.setVisible(dock.objectName() in docks)
+    window.resizeDocks([window.findChild(QtWidgets.QDockWidget, "Layers")], [290], QtCore.Qt.Horizontal)
+    for toolbar in window.findChildren(QtWidgets.QToolBar):
+        if toolbar.parent() is window:
+            toolbar.hide()
+
+
+def in_desktop(drive):
+    """Call `drive` once QGIS has started, write what it finds, and quit."""
+
+    def main():
+        faulthandler.dump_traceback_later(SECONDS_ALLOWED, exit=True)
+        try:
+            findings = drive()
+        except Exception:
+            findings = {"failure": traceback.format_exc()}
+        (FOLDER / "findings.json").write_text(json.dumps(findings))
+        os._exit(0)
+
+    QtCore.QTimer.singleShot(0, main)

@@ -35,9 +35,9 @@ from urbanmorph_gis.toolkit.result import Result
     "Impact of a proposal",
     output="folder",
     layers=[
-        Layer("segments", "line", "Change in each segment", colour_by="weighted_harmonic_", ramp="change"),
+        Layer("segments", "line", "Segments", colour_by="weighted_harmonic_", ramp="change"),
         Layer("proposal", "line", "Streets added and removed", colour_by="status", ramp="categories"),
-        Layer("origins", "any", "Change at each origin", colour_by="nearest_m_", ramp="change"),
+        Layer("origins", "any", "Origins", colour_by="nearest_m_", ramp="change"),
     ],
     figures={
         "added_m": "Street added (m)",

@@ -30,7 +30,7 @@ from urbanmorph_gis.toolkit.result import Result
     layers=[
         Layer("origins", "any", "Origins", colour_by="nearest_m", ramp="red-blue"),
         Layer("catchments", "polygon", "Catchments", colour_by="radius_m", ramp="near-far"),
-        Layer("segments", "line", "Flow along the streets", colour_by="flow_"),
+        Layer("segments", "line", "Flow along the streets", colour_by="flow_", ramp="size"),
         Layer("catchment_streets", "line", "Streets within reach", colour_by="radius_m", ramp="near-far"),
         Layer("places", "any", "Places", colour_by="served_", ramp="size"),
     ],
