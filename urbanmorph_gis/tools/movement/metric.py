@@ -21,7 +21,7 @@ from urbanmorph_gis.toolkit.result import Result
     "Metric segment analysis",
     layers=[Layer("segments", "line", "Segments", colour_by="harmonic_"), UNLINKS_LAYER],
     figures=SEGMENT_FIGURES,
-    shown="source ways simplify radii weight step_from keep_segments no_choice crossings",
+    shown="source ways simplify radii weight step_from keep_segments no_choice",
 )
 def metric(
     source: Lines,

@@ -24,7 +24,7 @@ from urbanmorph_gis.toolkit.result import Result
     "Angular segment analysis",
     layers=[SEGMENTS_LAYER, UNLINKS_LAYER],
     figures=SEGMENT_FIGURES,
-    shown="source ways simplify radii weight step_from from_axial keep_segments no_choice crossings",
+    shown="source ways simplify radii weight from_axial keep_segments no_choice crossings",
 )
 def angular(
     source: Lines,
