@@ -130,7 +130,7 @@ def towns_grow_in_view(streets):
             extent.combineExtentWith(layer.extent())
         assert extent.center().distance(middle) < extent.width() / 100, name
         main = next(
-            one for one in layers if one.name() in ("Built cells", "Grown cells") or one is layers[-1]
+            one for one in layers if one.name() in ("Built cells", "New buildings") or one is layers[-1]
         )
         assert canvas.extent().contains(main.extent()), name
         screenshot(name)
