@@ -14,7 +14,7 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = "urbanmorph_gis"
 ORDER = [
     *("__main__", "cli", "tools", "report", "experiments", "results", "maps", "toolkit", "generators"),
-    *("analysis", "network", "raster", "graph", "io", "ties", "kernels", "progress"),
+    *("analysis", "network", "raster", "graph", "io", "ties", "spreading", "kernels", "progress"),
     *("wording", "errors", "arrays"),
 ]
 MODULES = {

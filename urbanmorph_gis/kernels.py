@@ -25,6 +25,15 @@ def inline_kernel(function: Function) -> Function:
     return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", inline="always")(function))
 
 
+def inner_kernel(function: Function) -> Function:
+    """For a helper that only kernels call, and that makes no array.
+
+    It counts no references to those given.
+    """
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+
 def thread_count() -> int:
     """All the cores this process may use, unless NUMBA_NUM_THREADS says otherwise."""
     return int(numba.config.NUMBA_NUM_THREADS)

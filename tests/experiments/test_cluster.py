@@ -1,13 +1,16 @@
 import socket
 import sys
 
+import pandas as pd
 import pytest
 
 import urbanmorph_gis
+from tests.analysis.syntax.maps import sticks
 from tests.experiments.chores import chore
-from tests.support import grid
+from tests.support import grid, random_town
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import SetupError
+from urbanmorph_gis.experiments.cluster import Cluster
 from urbanmorph_gis.experiments.workers import Workers
 
 
@@ -41,6 +44,40 @@ def test_experiments_survive_their_only_worker_and_need_no_shared_files(cluster,
     zoning = {"centres": site.centres, "streets": site.streets, "repeats": 2, "steps": 2}
     plans = urbanmorph_gis.optimise(**zoning, workers=1).plans
     assert urbanmorph_gis.optimise(**zoning, scheduler=cluster.address).plans.equals(plans)
+
+
+def test_searches_on_a_cluster_change_no_bit_and_survive_their_only_worker(cluster, monkeypatch):
+    monkeypatch.setattr("urbanmorph_gis.spreading._MOST_JOBS", 3)
+    streets, axial = random_town(7, 1200), sticks(7, 1200, 4000)
+    runs = [
+        (urbanmorph_gis.metric, streets, {"radii": ["n", 300], "weight": "length"}),
+        (urbanmorph_gis.metric, streets, {"radii": "n", "sample": 100}),
+        (urbanmorph_gis.angular, streets, {"radii": ["n", 300], "weight": "length"}),
+        (urbanmorph_gis.syntax, axial, {}),
+        (urbanmorph_gis.syntax, axial, {"sample": 100}),
+    ]
+    expected = [tool(source, **options) for tool, source, options in runs]
+    first = cluster.add_worker()
+
+    class Killer(progress.Listener):
+        def progress(self, label, done, total):
+            if label == "Shortest routes" and done == 1 and first.poll() is None:
+                first.kill()
+                first.wait()
+                cluster.add_worker(threads=2)
+                cluster.add_worker()
+
+    sent, close = [], Cluster.close
+    monkeypatch.setattr(Cluster, "close", lambda self: (sent.append(len(self._sent)), close(self)))
+    for (tool, source, options), here in zip(runs, expected, strict=True):
+        with progress.listening(Killer()):
+            there = tool(source, **options, scheduler=cluster.address)
+        assert there.summary == here.summary
+        for name, layer in here.layers.items():
+            pd.testing.assert_frame_equal(there[name], layer, check_exact=True)
+    assert first.poll() is not None
+    # Eleven sampled searches send a runner, a search, the graph, its middles and its weights.
+    assert sent[1] == 5 and min(sent) > 1
 
 
 def test_what_can_go_wrong_on_a_cluster(cluster, tmp_path, monkeypatch):

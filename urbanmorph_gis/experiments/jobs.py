@@ -7,7 +7,7 @@ from typing import Any
 
 import urbanmorph_gis
 from urbanmorph_gis import progress
-from urbanmorph_gis.errors import SetupError, UrbanmorphError
+from urbanmorph_gis.errors import InputError, SetupError, UrbanmorphError
 
 
 @dataclass(frozen=True)
@@ -16,6 +16,10 @@ class Failure:
 
     message: str
     bad_input: bool = False
+
+    def error(self, label: str) -> UrbanmorphError:
+        """What to raise, when the work called `label` cannot go on without this job."""
+        return InputError(self.message) if self.bad_input else SetupError(f"{label}: {self.message}")
 
 
 def failure_of(error: Exception) -> Failure:
@@ -47,21 +51,21 @@ class Quiet(progress.Listener):
 class Runner:
     """The work and its shared data, sent to each worker once."""
 
-    work: Callable[[Any, Any], Any]
+    work: Callable[..., Any]
     shared: Any
     version: str
 
-    def __call__(self, job: Any) -> Answer:
+    def __call__(self, job: Any, *more: Any) -> Answer:
         if self.version != urbanmorph_gis.__version__:
             raise SetupError(f"it has urbanmorph_gis {urbanmorph_gis.__version__}, not {self.version}")
         # A fresh context keeps the job's progress and warnings from whatever run encloses it.
-        return Context().run(self._answer, job)
+        return Context().run(self._answer, job, *more)
 
-    def _answer(self, job: Any) -> Answer:
+    def _answer(self, job: Any, *more: Any) -> Answer:
         listener = Quiet()
         try:
             with progress.listening(listener):
-                value = self.work(self.shared, job)
+                value = self.work(self.shared, job, *more)
         except Exception as error:
             value = failure_of(error)
         return Answer(value, tuple(listener.warnings))

@@ -1,16 +1,18 @@
 """Running many jobs that share some data: on all local cores, or on a dask.distributed cluster."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from functools import partial
 from typing import Any, Generic, Protocol, Self, TypeVar
 
-from urbanmorph_gis import __version__, progress
-from urbanmorph_gis.errors import InputError, SetupError
+from urbanmorph_gis import __version__, progress, spreading
 from urbanmorph_gis.experiments.cluster import Cluster
 from urbanmorph_gis.experiments.jobs import Answer, Failure, Runner
 from urbanmorph_gis.experiments.processes import Processes
 from urbanmorph_gis.kernels import thread_count
+from urbanmorph_gis.spreading import Origins, Search
 
-__all__ = ["Failure", "Workers"]
+__all__ = ["Failure", "Workers", "searching_on"]
 
 Job = TypeVar("Job")
 Value = TypeVar("Value")
@@ -86,8 +88,35 @@ class Workers(Generic[Job, Value]):
         values = {}
         for position, value in self.as_finished(jobs, label):
             if isinstance(value, Failure):
-                raise (
-                    InputError(value.message) if value.bad_input else SetupError(f"{label}: {value.message}")
-                )
+                raise value.error(label)
             values[position] = value
         return [values[position] for position in range(len(jobs))]
+
+
+@contextmanager
+def searching_on(scheduler: str | None) -> Iterator[None]:
+    """Within the block, every `Search` runs on the cluster at this address, if there is one."""
+    if not scheduler:
+        yield
+        return
+    with closing(Cluster(Runner(_search, None, __version__), scheduler)) as cluster:
+        before = spreading.cluster.set(partial(_searched, cluster))
+        try:
+            yield
+        finally:
+            spreading.cluster.reset(before)
+
+
+def _searched(
+    cluster: Cluster, search: Search[Value], jobs: Sequence[Origins], shared: Sequence[Any]
+) -> Iterator[Value]:
+    with progress.task(search.label, len(jobs)) as advance:
+        for answer in cluster.in_order(jobs, search, *shared):
+            if isinstance(answer.value, Failure):
+                raise answer.value.error(search.label)
+            yield answer.value
+            advance(1)
+
+
+def _search(_: None, origins: Origins, search: Search[Value], *shared: Any) -> Value:
+    return search.job(origins, *shared)

@@ -3,10 +3,11 @@
 Searches from neighbouring sources reach any node at nearly the same step, so one visit serves most of them.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from functools import partial
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +15,13 @@ from numpy.typing import NDArray
 from urbanmorph_gis.arrays import Bools, Floats, Ints
 from urbanmorph_gis.graph.csr import Graph, flood
 from urbanmorph_gis.kernels import kernel
+from urbanmorph_gis.spreading import Search
 
 Space = TypeVar("Space")
 # Unsigned, so that compiled code does not test each index for counting from the end.
 Indices = NDArray[np.uint32]
 Words = NDArray[np.uint64]
+_NOTHING = np.empty(0)
 
 
 @dataclass(frozen=True)
@@ -78,17 +81,27 @@ class Workspaces(Generic[Space]):
 
     def __init__(self, make: Callable[[], Space]) -> None:
         self._make = make
-        self.idle: list[Space] = []
+        self._idle: list[Space] = []
 
     @contextmanager
     def borrowed(self) -> Iterator[Space]:
         """Lend a workspace that no other thread is using."""
         try:
-            space = self.idle.pop()
+            space = self._idle.pop()
         except IndexError:
             space = self._make()
         yield space
-        self.idle.append(space)
+        self._idle.append(space)
+
+
+class Part(NamedTuple):
+    """What the searches from some origins found."""
+
+    nodes: Indices
+    sums: Floats
+    """A row for each of `nodes`."""
+    own: Floats
+    """A row for each origin."""
 
 
 class Tally:
@@ -107,12 +120,49 @@ class Tally:
         """Remember that the sums of `nodes` may have changed."""
         self.length = list_new(nodes, self.is_listed, self.listed, self.length)
 
-    def take(self) -> tuple[Indices, Floats]:
+    def take(self, own: Floats = _NOTHING) -> Part:
         """Return the noted nodes and their sums, and start again from zero."""
         nodes = self.listed[: self.length].copy()
         sums = self.sums.take(nodes, axis=0)
         self.sums[nodes] = self.is_listed[nodes] = self.length = 0
-        return nodes, sums
+        return Part(nodes, sums, own)
+
+
+def summed(
+    prepare: Callable[..., Callable[[Indices], Part]],
+    shared: tuple[Any, ...],
+    origins: Indices,
+    *,
+    nodes: int,
+    chunk: int,
+    label: str,
+) -> tuple[Floats, Floats]:
+    """Run a `Search` whose values are parts.
+
+    Return the sums by node, and each origin's own row.
+    """
+    whole = Search(prepare, partial(_joined, nodes), chunk, label).run(origins, *shared)
+    sums = np.zeros((nodes, whole.sums.shape[1]))
+    sums[whole.nodes] = whole.sums
+    return sums, whole.own
+
+
+def _joined(nodes: int, parts: Iterable[Part]) -> Part:
+    own: list[Floats] = []
+    for part in parts:
+        if not own:
+            tally = Tally(nodes, part.sums.shape[1])
+        _add_rows(tally.sums, part.nodes, part.sums)
+        tally.note(part.nodes)
+        own.append(part.own)
+    return tally.take(np.concatenate(own))
+
+
+@kernel
+def _add_rows(sums: Floats, nodes: Indices, rows: Floats) -> None:
+    for at, node in enumerate(nodes):
+        for column in range(sums.shape[1]):
+            sums[node, column] += rows[at, column]
 
 
 @kernel

@@ -1,15 +1,16 @@
 """How many shortest routes pass through each node (Brandes's method, for many sources at once)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
 from urbanmorph_gis.arrays import Floats, Ints
 from urbanmorph_gis.errors import LimitError
-from urbanmorph_gis.graph.batches import Batched, Indices, Tally, Workspaces, aligned_zeros
+from urbanmorph_gis.graph.batches import Batched, Indices, Part, Tally, Workspaces, aligned_zeros, summed
 from urbanmorph_gis.graph.csr import Graph
 from urbanmorph_gis.graph.lanes import LANES, add_where, invert, sum_excess, sum_where
-from urbanmorph_gis.kernels import kernel, parallel_chunks
+from urbanmorph_gis.kernels import kernel
 
 ONE_ROUTE = 2.0**-900
 """Counts of tied routes can double at each step. Only their ratios matter, so they start small."""
@@ -44,15 +45,25 @@ def choice_within(graph: Graph, radii: Sequence[int], origins: Ints | None = Non
     >>> choice_within(Graph.from_pairs(4, [0, 1, 2], [1, 2, 3]), [2, 3]).round(9).tolist()
     [[0.0, 2.0, 2.0, 0.0], [0.0, 4.0, 4.0, 0.0]]
     """
-    n, rings = graph.size, len(radii)
-    batched = Batched.of(graph, LANES)
-    sources = batched.sources(origins)
-    limits = np.array([min(radius, n) for radius in radii], np.int64)
-    spaces = Workspaces(lambda: (_Space(n, len(graph.indices), rings), Tally(n, rings)))
+    n, batched = graph.size, Batched.of(graph, LANES)
+    choice, _ = summed(
+        partial(_searcher, limits=np.array([min(radius, n) for radius in radii], np.int64)),
+        (batched,),
+        batched.sources(origins),
+        nodes=n,
+        chunk=LANES * int(np.clip(250_000 // max(n, 1), 1, 8)),
+        label="Counting choice",
+    )
+    return choice[batched.position].T
 
-    def work(start: int, stop: int) -> tuple[Indices, Floats]:
+
+def _searcher(batched: Batched, *, limits: Ints) -> Callable[[Indices], Part]:
+    n, rings = len(batched.position), len(limits)
+    spaces = Workspaces(lambda: (_Space(n, len(batched.indices), rings), Tally(n, rings)))
+
+    def work(sources: Indices) -> Part:
         with spaces.borrowed() as (space, tally):
-            for first in range(start, stop, LANES):
+            for first in range(0, len(sources), LANES):
                 batch = sources[first : first + LANES]
                 arrays = (
                     batched.indptr,
@@ -72,11 +83,7 @@ def choice_within(graph: Graph, radii: Sequence[int], origins: Ints | None = Non
                 tally.note(space.touched[: space.marks[-1, 1]])
             return tally.take()
 
-    choice = np.zeros((n, rings))
-    size = LANES * int(np.clip(250_000 // max(n, 1), 1, 8))
-    for nodes, sums in parallel_chunks(work, len(sources), size, "Counting choice"):
-        choice[nodes] += sums
-    return choice[batched.position].T
+    return work
 
 
 @kernel

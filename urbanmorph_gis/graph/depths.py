@@ -1,17 +1,26 @@
 """Depths in steps: from chosen nodes, and summed over all pairs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from urbanmorph_gis.arrays import Floats, Ints
-from urbanmorph_gis.graph.batches import Batched, Indices, Words, Workspaces, aligned_zeros
+from urbanmorph_gis.graph.batches import (
+    Batched,
+    Indices,
+    Part,
+    Tally,
+    Words,
+    Workspaces,
+    aligned_zeros,
+    summed,
+)
 from urbanmorph_gis.graph.csr import Graph, node_numbers
 from urbanmorph_gis.graph.lanes import LANES, WORDS, merge_bits, sum_where, take_new_bits
-from urbanmorph_gis.kernels import kernel, parallel_chunks
+from urbanmorph_gis.kernels import kernel
 
 BATCH = 64 * WORDS
 
@@ -67,58 +76,50 @@ def depths_within(graph: Graph, radii: Sequence[int], origins: Ints | None = Non
     return _search(graph, radii, origins, None)[:2]
 
 
-class _Space(NamedTuple):
-    offered: Words
-    seen: Words
-    fresh: Words
-    lists: Indices
-    counts: Ints
-    total: Ints
-    last_step: Ints
-
-
 def _search(
     graph: Graph, radii: Sequence[int], origins: Ints | None, weights: ArrayLike | None
 ) -> tuple[Ints, Ints, Floats, Ints]:
     """Depth is symmetric, so what arrives at a node from every source is that node's own sum."""
-    n, rings = graph.size, len(radii)
-    batched = Batched.of(graph, BATCH)
-    sources = batched.sources(origins)
-    limits = np.array([min(radius, n) for radius in radii], np.int64)
-    source_weights = np.zeros(len(sources) + BATCH)
+    n, batched = graph.size, Batched.of(graph, BATCH)
+    weighting = np.zeros(0 if weights is None else n)
     if weights is not None:
-        source_weights[batched.position] = weights
+        weighting[batched.position] = weights
+    sources = batched.sources(origins)
+    sums, own = summed(
+        partial(_searcher, limits=np.array([min(radius, n) for radius in radii], np.int64)),
+        (batched, weighting),
+        sources,
+        nodes=n,
+        chunk=BATCH,
+        label="Summing depths",
+    )
+    sums, last_step = sums[batched.position].T, np.zeros(n, np.int64)
+    last_step[sources] = own
+    count, total = (sums[first:-1:2].astype(np.int64).cumsum(axis=0) for first in (0, 1))
+    return count, total, sums[-1], last_step[batched.position]
 
-    def make() -> _Space:
-        offered, seen, fresh = (aligned_zeros(n + 1, WORDS, np.uint64) for _ in range(3))
-        count, total = np.zeros((2, rings, n), np.int64)
-        return _Space(
-            offered, seen, fresh, np.zeros((5, n + 1), np.uint32), count, total, np.zeros(n, np.int64)
-        )
+
+def _searcher(batched: Batched, weights: Floats, *, limits: Ints) -> Callable[[Indices], Part]:
+    """A node's sums are a count and a total for each ring, and then a weighted total."""
+    n = len(batched.position)
+
+    def make() -> tuple[list[Words], Indices, Tally]:
+        bits = [aligned_zeros(n + 1, WORDS, np.uint64) for _ in range(3)]
+        return bits, np.zeros((5, n + 1), np.uint32), Tally(n, 2 * len(limits) + 1)
 
     spaces = Workspaces(make)
 
-    def work(start: int, stop: int) -> Floats:
-        # Sums of floats go back by chunk, to be added in an order that threads do not change.
-        weighted = np.zeros(0 if weights is None else n)
-        batch_weights = source_weights[start : start + BATCH].reshape(-1, LANES)
-        with spaces.borrowed() as space:
-            _search_batch(
-                batched.indptr, batched.indices, sources[start:stop], limits, batch_weights, weighted, *space
-            )
-        return weighted
+    def work(sources: Indices) -> Part:
+        mine, last_step = np.zeros(BATCH if len(weights) else 0), np.zeros(len(sources))
+        if len(weights):
+            mine[: len(sources)] = weights[sources]
+        with spaces.borrowed() as ((offered, seen, fresh), lists, tally):
+            given = batched.indptr, batched.indices, sources, limits, mine.reshape(-1, LANES)
+            reached = _search_batch(*given, offered, seen, fresh, lists, tally.sums, last_step)
+            tally.note(lists[2, :reached])
+            return tally.take(last_step)
 
-    weighted_total = np.zeros(n)
-    for part in parallel_chunks(work, len(sources), BATCH, "Summing depths"):
-        weighted_total[: len(part)] += part
-    used = spaces.idle or [make()]
-    back = batched.position
-    return (
-        np.sum([space.counts for space in used], axis=0).cumsum(axis=0)[:, back],
-        np.sum([space.total for space in used], axis=0).cumsum(axis=0)[:, back],
-        weighted_total[back],
-        np.max([space.last_step for space in used], axis=0)[back],
-    )
+    return work
 
 
 @kernel
@@ -128,21 +129,20 @@ def _search_batch(
     sources: Indices,
     limits: Ints,
     weights: Floats,
-    weighted: Floats,
     offered: Words,
     seen: Words,
     fresh: Words,
     lists: Indices,
-    count: Ints,
-    total: Ints,
-    last_step: Ints,
-) -> None:
-    """Breadth-first search from all `sources` together, one bit each.
+    sums: Floats,
+    last_step: Floats,
+) -> int:
+    """Breadth-first search from all `sources` together, one bit each. Return how many nodes it `touched`.
 
     Lists grow by writing first and then adding 0 or 1 to the length: a branch there would be mispredicted.
     """
     front, candidates, touched, is_candidate, is_touched = lists[0], lists[1], lists[2], lists[3], lists[4]
     waiting = reached = ring = 0
+    going = len(seen) - 1  # A spare row, for the searches that found anything at this step.
     for lane in range(len(sources)):
         node = sources[lane]
         offered[node, lane >> 6] |= np.uint64(1) << np.uint64(lane & 63)
@@ -157,8 +157,8 @@ def _search_batch(
             node = candidates[at]
             is_candidate[node] = 0
             arrivals = take_new_bits(offered, seen, node, fresh, width)
-            count[ring, node] += arrivals
-            total[ring, node] += arrivals * step
+            sums[node, 2 * ring] += arrivals
+            sums[node, 2 * ring + 1] += arrivals * step
             front[np.uint64(width)] = node
             width += arrivals > 0
         if width == 0:
@@ -166,7 +166,7 @@ def _search_batch(
         waiting = 0
         for at in range(width):
             node = front[at]
-            last_step[node] = max(last_step[node], step)
+            merge_bits(seen, going, fresh, at)
             touched[np.uint64(reached)] = node
             reached += is_touched[node] == 0
             is_touched[node] = 1
@@ -177,7 +177,12 @@ def _search_batch(
                     candidates[np.uint64(waiting)] = other
                     waiting += is_candidate[other] == 0
                     is_candidate[other] = 1
-        if len(weighted):
+        for lane in range(len(sources)):
+            if seen[going, lane >> 6] >> np.uint64(lane & 63) & np.uint64(1):
+                last_step[lane] = step
+        for word in range(WORDS):
+            seen[going, word] = 0
+        if len(weights):
             for at in range(width):
                 weight = 0.0
                 for word in range(WORDS):
@@ -185,11 +190,12 @@ def _search_batch(
                     if bits:
                         weight += sum_where(weights, 2 * word, bits)
                         weight += sum_where(weights, 2 * word + 1, bits >> np.uint64(LANES))
-                weighted[front[at]] += weight * step
+                sums[front[at], -1] += weight * step
     for at in range(reached):
         is_touched[touched[at]] = 0
         for word in range(WORDS):
             seen[touched[at], word] = 0
+    return reached
 
 
 @kernel

@@ -5,14 +5,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from urbanmorph_gis.kernels import inline_kernel, kernel
+from urbanmorph_gis.kernels import inner_kernel
 
+SAME_METRES = 1e-7
+"""Routes whose lengths differ by less are equally long. Segments must be much longer than this."""
 ENTRY = np.dtype([("angle", np.int64), ("metres", np.float64), ("state", np.uint64)])
 Records = NDArray[np.void]
-Index = int | np.unsignedinteger[Any]
+Index = int | np.integer[Any]
 
 
-@kernel
+@inner_kernel
 def push(heap: Records, size: int, angle: int, metres: float, state: Index) -> int:
     """Add an entry and return the new size."""
     at = np.uint64(size)
@@ -26,7 +28,7 @@ def push(heap: Records, size: int, angle: int, metres: float, state: Index) -> i
     return size + 1
 
 
-@kernel
+@inner_kernel
 def pop(heap: Records, size: int) -> int:
     """Remove `heap[0]` and return the new size."""
     size -= 1
@@ -44,6 +46,6 @@ def pop(heap: Records, size: int) -> int:
     return size
 
 
-@inline_kernel
+@inner_kernel
 def _sooner(angle: int, metres: float, entry: np.void) -> bool:
     return bool((angle < entry["angle"]) | ((angle == entry["angle"]) & (metres < entry["metres"])))

@@ -1,13 +1,23 @@
 """Sums over many shortest routes: between the middles of edges, and from places to origins."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from urbanmorph_gis.arrays import Bools, Floats, Ints
-from urbanmorph_gis.graph.batches import Indices, Tally, Workspaces, list_new, searches_per_chunk
+from urbanmorph_gis.graph.batches import (
+    Indices,
+    Part,
+    Tally,
+    Workspaces,
+    list_new,
+    searches_per_chunk,
+    summed,
+)
 from urbanmorph_gis.graph.choice import MOST_ROUTES, too_many_ties
-from urbanmorph_gis.graph.heap import Records
+from urbanmorph_gis.graph.heap import SAME_METRES, Records
 from urbanmorph_gis.graph.metres import MetreGraph, settle
-from urbanmorph_gis.graph.turns import SAME_METRES
 from urbanmorph_gis.kernels import kernel, parallel_chunks
 
 _OF_ROUTES = (
@@ -32,28 +42,44 @@ def shortest_route_sums(
     An edge is within it if the share `counted_at` of its length is. `straightness` is a sum, not a mean.
     All but choice is credited to a route's origin or, if `at_destinations`, to its other end.
     """
-    n, sources = len(graph.lengths), origins.astype(np.uint32)
+    n = len(graph.lengths)
+    passing, by_origin = summed(
+        partial(_searcher, rules=(radius + SAME_METRES, counted_at, choice), at_destinations=at_destinations),
+        (graph, middles, weights),
+        origins.astype(np.uint32),
+        nodes=n,
+        chunk=searches_per_chunk(n, radius),
+        label="Shortest routes" + (f" within {radius:g} m" if np.isfinite(radius) else ""),
+    )
     own = np.zeros((n, len(_OF_ROUTES)))
-    columns = 2 + len(_OF_ROUTES) * at_destinations
+    own[origins] = by_origin
+    of_routes = dict(zip(_OF_ROUTES, (passing[:, 2:] if at_destinations else own).T, strict=True))
+    return {**of_routes, "choice": passing[:, 0], "weighted_choice": passing[:, 1]}
+
+
+def _searcher(
+    graph: MetreGraph,
+    middles: Floats,
+    weights: Floats,
+    *,
+    rules: tuple[float, float, bool],
+    at_destinations: bool,
+) -> Callable[[Indices], Part]:
+    n, columns = len(weights), 2 + len(_OF_ROUTES) * at_destinations
     spaces = Workspaces(lambda: (graph.scratch(2), np.empty(n + 1, np.uint32), Tally(n, columns)))
 
-    def work(start: int, stop: int) -> tuple[Indices, Floats]:
+    def work(sources: Indices) -> Part:
+        own = np.empty((len(sources), len(_OF_ROUTES)))
         with spaces.borrowed() as (scratch, reached, tally):
-            given = graph.first, graph.arcs, graph.ends, graph.lengths, middles, weights, sources[start:stop]
-            rules = radius + SAME_METRES, counted_at, choice
+            given = graph.first, graph.arcs, graph.ends, graph.lengths, middles, weights, sources
             tally.length = _between_middles(
                 *given, *rules, *scratch, reached, own, tally.sums, tally.is_listed, tally.listed
             )
             if tally.length < 0:
                 raise too_many_ties()
-            return tally.take()
+            return tally.take(own)
 
-    passing = np.zeros((n, columns))
-    label = "Shortest routes" + (f" within {radius:g} m" if np.isfinite(radius) else "")
-    for edges, sums in parallel_chunks(work, len(sources), searches_per_chunk(n, radius), label):
-        passing[edges] += sums
-    of_routes = dict(zip(_OF_ROUTES, (passing[:, 2:] if at_destinations else own).T, strict=True))
-    return {**of_routes, "choice": passing[:, 0], "weighted_choice": passing[:, 1]}
+    return work
 
 
 @kernel
@@ -79,7 +105,7 @@ def _between_middles(
 ) -> int:
     """Search from each source in turn. Return how many edges are `listed`, or -1 on overflow."""
     at_destinations, length, starts = sums.shape[1] > 2, 0, np.empty(2)
-    for source in sources:
+    for row, source in enumerate(sources):
         starts[:] = lengths[source] / 2
         settled = settle(first, arcs, ends[source], starts, radius, labels, heap, order)
         x, y, mine = middles[source, 0], middles[source, 1], weights[source]
@@ -128,7 +154,7 @@ def _between_middles(
             labels[node]["metres"] = np.inf
         found = float(count), depth, harmonic, straightness, weight, weighted_depth, weighted_harmonic
         for at, part in enumerate(found):
-            own[source, at] = part
+            own[row, at] = part
         length = list_new(reached[:count], is_listed, listed, length)
     return length
 
@@ -155,7 +181,7 @@ def sums_of_places(
     seeds, amounts = (entrances[0].astype(np.uint32), np.array(entrances[1], float)), amounts[used]
     spaces = Workspaces(lambda: (graph.scratch(len(place)), Tally(n, 3 * len(radii))))
 
-    def work(start: int, stop: int) -> tuple[Indices, Floats]:
+    def work(start: int, stop: int) -> Part:
         with spaces.borrowed() as (scratch, tally):
             given = (
                 *network,
@@ -170,7 +196,7 @@ def sums_of_places(
 
     found = np.zeros((n, 3 * len(radii)))
     size = searches_per_chunk(graph.size, radii.max())
-    for reached, sums in parallel_chunks(work, len(used), size, "Places within reach"):
+    for reached, sums, _ in parallel_chunks(work, len(used), size, "Places within reach"):
         found[by_node[reached]] += sums
     return found.reshape(n, len(radii), 3)
 

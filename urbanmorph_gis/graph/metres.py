@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 from urbanmorph_gis.arrays import Floats, Ints
 from urbanmorph_gis.graph.batches import Indices
 from urbanmorph_gis.graph.choice import MOST_ROUTES, ONE_ROUTE, too_many_ties
-from urbanmorph_gis.graph.heap import ENTRY, Index, Records, pop, push
-from urbanmorph_gis.graph.turns import SAME_METRES
+from urbanmorph_gis.graph.heap import ENTRY, SAME_METRES, Index, Records, pop, push
 from urbanmorph_gis.kernels import inline_kernel, kernel
 
 # `end` is 2e if the arc leaves the start of edge e, and 2e + 1 if its finish.

@@ -4,20 +4,30 @@ A state is a segment with a direction of travel. Angles are whole numbers, so ro
 exactly; then the shorter wins, and what is still tied is shared.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from urbanmorph_gis.arrays import Bools, Floats, Ints
-from urbanmorph_gis.graph.batches import Indices, Tally, Workspaces, list_new, searches_per_chunk
+from urbanmorph_gis.graph.batches import (
+    Indices,
+    Part,
+    Tally,
+    Workspaces,
+    list_new,
+    searches_per_chunk,
+    summed,
+)
 from urbanmorph_gis.graph.choice import MOST_ROUTES, ONE_ROUTE, too_many_ties
-from urbanmorph_gis.graph.heap import ENTRY, Index, Records, pop, push
-from urbanmorph_gis.kernels import inline_kernel, kernel, parallel_chunks
+from urbanmorph_gis.graph.heap import ENTRY, SAME_METRES, Index, Records, pop, push
+from urbanmorph_gis.graph.hierarchy import ARC
+from urbanmorph_gis.graph.turn_sweeps import Shortcuts, sweeper
+from urbanmorph_gis.kernels import inline_kernel, kernel
 
 RIGHT_ANGLE = 720_720 * 1280
 """Angle units in 90 degrees. It divides by 2 to 16, so the angles of regular plans are whole."""
-SAME_METRES = 1e-7
-"""Routes whose lengths differ by less are equally long. Segments must be much longer than this."""
 
 _UNREACHED = 2**62
 _STATE = np.dtype(
@@ -74,6 +84,25 @@ class TurnGraph:
         states["half_bend"], states["half_length"] = bends[segment], lengths[segment] / 2
         return cls(states, state_of[::2].astype(np.uint32), int(np.sum(degree * (degree - 1))))
 
+    def arcs(self) -> Records:
+        """Every step from one segment to another, as `Hierarchy.of` takes them."""
+        states = self.states
+        ways = states["stop_next"].astype(np.int64) - states["first_next"]
+        tail = np.repeat(np.arange(len(states)), ways)
+        head = np.arange(len(tail)) + np.repeat(states["stop_next"] - np.cumsum(ways), ways)
+        once = states["segment"][tail] < states["segment"][head]
+        tail, head = tail[once], head[once]
+        here, there = states[tail], states[head]
+        turn = abs(here["leave"].astype(np.int64) - there["enter"])
+        arcs = np.ones(len(tail), ARC)
+        arcs["angle"] = here["half_bend"] + 2 * np.minimum(turn, 4 * RIGHT_ANGLE - turn) + there["half_bend"]
+        arcs["metres"] = here["half_length"] + there["half_length"]
+        number = 2 * states["segment"] + (self.forward[states["segment"]] != np.arange(len(states)))
+        arcs = arcs.repeat(2)
+        arcs["tail"] = np.column_stack([number[tail], number[head] ^ 1]).ravel()
+        arcs["head"] = np.column_stack([number[head], number[tail] ^ 1]).ravel()
+        return arcs
+
     def scratch(self, starts: int) -> tuple[Records, Records]:
         """The labels and the heap for a search from so many segments."""
         labels = np.zeros(len(self.states), _LABEL)
@@ -92,7 +121,7 @@ def least_angles(graph: TurnGraph, starts: Ints) -> Floats:
 
 
 def least_angle_sums(
-    graph: TurnGraph,
+    graph: TurnGraph | Shortcuts,
     radius: float,
     origins: Ints,
     *,
@@ -104,30 +133,23 @@ def least_angle_sums(
 
     Gives each segment's `node_count`, `total_depth` (in right angles), `total_weight`, `weighted_depth`,
     `choice` and `weighted_choice`. All but choice is credited to a route's origin or, if `at_destinations`,
-    to its other end: without a radius, depth is the same both ways.
+    to its other end: without a radius, depth is the same both ways. `Shortcuts` know no radius.
     """
-    n, sources = len(graph.forward), origins.astype(np.uint32)
+    n = len(weights)
+    if isinstance(graph, Shortcuts):
+        prepare, chunk = partial(sweeper), graph.chunk(len(origins))
+    else:
+        prepare, chunk = partial(_searcher, radius=float(radius)), searches_per_chunk(n, radius)
+    passing, by_origin = summed(
+        partial(prepare, at_destinations=at_destinations, choice=choice),
+        (graph, weights),
+        origins.astype(np.uint32),
+        nodes=n,
+        chunk=chunk,
+        label="Least-angle routes" + (f" within {radius:g} m" if np.isfinite(radius) else ""),
+    )
     own = np.zeros((n, 4))
-
-    def make() -> tuple[Records, Records, Indices, Tally]:
-        return *graph.scratch(1), np.empty((2, 2 * n), np.uint32), Tally(n, 6 if at_destinations else 2)
-
-    spaces = Workspaces(make)
-
-    def work(start: int, stop: int) -> tuple[Indices, Floats]:
-        with spaces.borrowed() as (labels, heap, lists, tally):
-            given = graph.states, graph.forward, weights, sources[start:stop], float(radius), choice
-            tally.length = _search_chunk(
-                *given, labels, heap, lists, own, tally.sums, tally.is_listed, tally.listed
-            )
-            if tally.length < 0:
-                raise too_many_ties()
-            return tally.take()
-
-    passing = np.zeros((n, 6 if at_destinations else 2))
-    label = "Least-angle routes" + (f" within {radius:g} m" if np.isfinite(radius) else "")
-    for segments, sums in parallel_chunks(work, len(sources), searches_per_chunk(n, radius), label):
-        passing[segments] += sums
+    own[origins] = by_origin
     count, depth, weight, weighted_depth = (passing[:, 2:] if at_destinations else own).T
     return {
         "node_count": count,
@@ -137,6 +159,30 @@ def least_angle_sums(
         "choice": passing[:, 0],
         "weighted_choice": passing[:, 1],
     }
+
+
+def _searcher(
+    graph: TurnGraph, weights: Floats, *, radius: float, at_destinations: bool, choice: bool
+) -> Callable[[Indices], Part]:
+    n = len(weights)
+
+    def make() -> tuple[Records, Records, Indices, Tally]:
+        return *graph.scratch(1), np.empty((2, 2 * n), np.uint32), Tally(n, 6 if at_destinations else 2)
+
+    spaces = Workspaces(make)
+
+    def work(sources: Indices) -> Part:
+        own = np.empty((len(sources), 4))
+        with spaces.borrowed() as (labels, heap, lists, tally):
+            given = graph.states, graph.forward, weights, sources, radius, choice
+            tally.length = _search_chunk(
+                *given, labels, heap, lists, own, tally.sums, tally.is_listed, tally.listed
+            )
+            if tally.length < 0:
+                raise too_many_ties()
+            return tally.take(own)
+
+    return work
 
 
 @kernel
@@ -159,7 +205,7 @@ def _search_chunk(
     order, reached = lists[0], lists[1]
     at_destinations = sums.shape[1] > 2
     length = 0
-    for source in sources:
+    for row, source in enumerate(sources):
         settled = _settle(states, forward[source : source + 1], radius + SAME_METRES, labels, heap, order)
         count, depth, weight, weighted_depth = 0, 0.0, 0.0, 0.0
         # Last settled first: every route that goes on from a state has then been shared back to it.
@@ -198,7 +244,7 @@ def _search_chunk(
                     labels[label["before"]]["weighted_onward"] += weighted_onward
         for at in range(settled):
             labels[order[at]]["angle"] = _UNREACHED
-        own[source, 0], own[source, 1], own[source, 2], own[source, 3] = count, depth, weight, weighted_depth
+        own[row, 0], own[row, 1], own[row, 2], own[row, 3] = count, depth, weight, weighted_depth
         length = list_new(reached[:count], is_listed, listed, length)
     return length
 

@@ -23,7 +23,6 @@ from urbanmorph_gis.toolkit.result import plain
 SEGMENTS_LAYER = Layer("segments", "line", "Segments", colour_by="nain_")
 SEGMENT_RADII = ("n", 800)
 SEGMENT_FIGURES = {"segments": "Segments", "components": "Separate parts", "length_m": "Length (m)"}
-_SLOW_FROM = 20_000  # segments
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,7 @@ def segment_analysis(
     segments, faults, axial = segment_map.segments, segment_map.faults, segment_map.axial
     lines, component = segments.lines, segments.component
     routes = routing(segments, choice, None if weight is None else segment_map.weights(weight, "--weight"))
-    drawn = requested_sample(sample, seed, radii, component, slow_from=_SLOW_FROM)
+    drawn = requested_sample(sample, seed, radii, component, slow_from=routes.slow_from)
     faults.add_islands(segment_map.rows, component, "segments")
     if axial is None and len(faults.rows["isolated"]) > max(2, len(lines) / 3):
         progress.warn("Many lines meet no other. If this is an axial map, pass --from-axial.")

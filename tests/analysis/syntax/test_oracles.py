@@ -44,8 +44,13 @@ def test_axial_measures_equal_the_oracle(seed):
         )
 
 
+@pytest.fixture(params=[1, math.inf], ids=["swept", "searched"])
+def both_methods(request, monkeypatch):
+    monkeypatch.setattr("urbanmorph_gis.analysis.syntax.angular_measures.FEWEST_TO_SWEEP", request.param)
+
+
 @every_segment_map
-def test_angular_measures_equal_the_oracle(town):
+def test_angular_measures_equal_the_oracle(town, both_methods):
     town = town.assign(people=np.random.default_rng(0).integers(0, 9, len(town)))
     layer = angular(town, radii=["n", 200, 450], keep_segments=True, weight="people").segments
     for radius in (200, 450, "n"):
@@ -61,7 +66,7 @@ def test_order_direction_and_rotation_leave_axial_measures_alone(town, angle):
 
 @every_segment_map
 @pytest.mark.parametrize("angle", [0, 31.7])
-def test_order_direction_and_rotation_leave_angular_measures_alone(town, angle):
+def test_order_direction_and_rotation_leave_angular_measures_alone(town, angle, both_methods):
     town = town.assign(label=range(len(town)))
     first, second = (
         angular(layer, radii=["n", 300], keep_segments=True).segments

@@ -10,9 +10,9 @@ from urbanmorph_gis.analysis.movement.joining import Joins
 from urbanmorph_gis.analysis.syntax.polylines import NOISE, Polylines
 from urbanmorph_gis.analysis.syntax.segments import Segments
 from urbanmorph_gis.arrays import Bools, Floats, Ints
+from urbanmorph_gis.graph.heap import SAME_METRES
 from urbanmorph_gis.graph.metre_sums import sums_of_places
 from urbanmorph_gis.graph.metres import MetreGraph, Nearest
-from urbanmorph_gis.graph.turns import SAME_METRES
 
 
 @dataclass(frozen=True)

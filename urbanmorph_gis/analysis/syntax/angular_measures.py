@@ -1,6 +1,6 @@
 """The measures of a segment map by least angle."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -9,15 +9,21 @@ from urbanmorph_gis.analysis.syntax.route_measures import Routes, Sums
 from urbanmorph_gis.analysis.syntax.segments import Segments
 from urbanmorph_gis.arrays import Floats, Ints
 from urbanmorph_gis.errors import LimitError
+from urbanmorph_gis.graph.turn_sweeps import Shortcuts
 from urbanmorph_gis.graph.turns import RIGHT_ANGLE, TurnGraph, least_angle_sums, least_angles
 
 SAME_BEARING = 5e-8
 """Radians. Rounding a projected coordinate turns a piece 0.1 m long by about this much."""
 MOST_AT_A_JUNCTION = 1000
+FEWEST_TO_SWEEP = 100
+"""Finding shortcuts takes as long as about so many plain searches, and more on a region."""
+_SWEEPS_A_SEARCH = 20
 
 
 class AngularRoutes(Routes):
     """The routes that turn least."""
+
+    slow_from = 100_000
 
     def measures(self, sums: Sums) -> Sums:
         count = sums["node_count"]
@@ -44,14 +50,23 @@ class AngularRoutes(Routes):
         return least_angles(self._graph, self._place[starts])[self._place]
 
     def _search(self, radius: float, origins: Ints, at_destinations: bool) -> Sums:
-        return least_angle_sums(
-            self._graph,
-            radius,
-            origins,
-            at_destinations=at_destinations,
-            choice=self.choice,
-            weights=self._weights,
+        search = partial(
+            least_angle_sums, at_destinations=at_destinations, choice=self.choice, weights=self._weights
         )
+        # A sweep passes over the whole map, so on a small island a plain search is quicker.
+        n, component = len(self._place), self.segments.component
+        swept = np.bincount(component)[component[self.segments.order[origins]]] * _SWEEPS_A_SEARCH >= n
+        if np.isfinite(radius) or swept.sum() < max(FEWEST_TO_SWEEP, n // 500) or self._shortcuts is None:
+            return search(self._graph, radius, origins)
+        islands = search(self._graph, radius, origins[~swept])
+        return {
+            name: sums + islands[name]
+            for name, sums in search(self._shortcuts, radius, origins[swept]).items()
+        }
+
+    @cached_property
+    def _shortcuts(self) -> Shortcuts | None:
+        return Shortcuts.of(len(self._place), self._graph.arcs())
 
     @cached_property
     def _graph(self) -> TurnGraph:

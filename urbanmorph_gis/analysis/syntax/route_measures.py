@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import ClassVar
 
 import numpy as np
 
@@ -23,6 +24,8 @@ class Routes(ABC):
     segments: Segments
     choice: bool = True
     weights: Floats | None = None
+    slow_from: ClassVar[int] = 20_000
+    """On so many segments, radius n is worth sampling."""
 
     def sums(self, radius: float, origins: Ints, *, at_destinations: bool = False) -> Sums:
         """Sums over the routes from `origins`. Those of separate origins add up.

@@ -6,13 +6,14 @@ from typing import Annotated, Unpack
 
 from urbanmorph_gis.analysis.syntax.metric_measures import MetricRoutes
 from urbanmorph_gis.analysis.syntax.radii import parse_radii
+from urbanmorph_gis.experiments.workers import searching_on
 from urbanmorph_gis.maps.segments import STUBS, FromAxial, KeepSegments, SegmentOptions, Stubs, read_segments
 from urbanmorph_gis.maps.starts import StepFrom, StepWhere
 from urbanmorph_gis.results.line_measures import UNLINKS_LAYER, NoChoice, SampleSize, Weight
 from urbanmorph_gis.results.segments import SEGMENT_FIGURES, SEGMENT_RADII, segment_analysis
 from urbanmorph_gis.toolkit.declaration import tool
 from urbanmorph_gis.toolkit.description import Layer
-from urbanmorph_gis.toolkit.options import Lines, Seed
+from urbanmorph_gis.toolkit.options import Lines, Scheduler, Seed
 from urbanmorph_gis.toolkit.parameters import Option
 from urbanmorph_gis.toolkit.result import Result
 
@@ -37,6 +38,7 @@ def metric(
     whole_segments: Annotated[bool, Option(label="Count only whole segments", advanced=True)] = False,
     sample: SampleSize = None,
     seed: Seed = 0,
+    scheduler: Scheduler = None,
     **reading: Unpack[SegmentOptions],
 ) -> Result:
     """Measure the closeness, straightness and choice of street segments, along the shortest routes.
@@ -58,15 +60,18 @@ def metric(
         [225.0, 150.0, 225.0]
     """
     metres = parse_radii(radii, steps=False)
-    given = read_segments(source, reading, keep_segments=keep_segments, from_axial=from_axial, stubs=stubs)
-    found = segment_analysis(
-        given,
-        metres,
-        routing=partial(MetricRoutes, whole_segments=whole_segments),
-        weight=weight,
-        choice=not no_choice,
-        starts=given.starts(step_from, step_where),
-        sample=sample,
-        seed=seed,
-    )
+    with searching_on(scheduler):
+        given = read_segments(
+            source, reading, keep_segments=keep_segments, from_axial=from_axial, stubs=stubs
+        )
+        found = segment_analysis(
+            given,
+            metres,
+            routing=partial(MetricRoutes, whole_segments=whole_segments),
+            weight=weight,
+            choice=not no_choice,
+            starts=given.starts(step_from, step_where),
+            sample=sample,
+            seed=seed,
+        )
     return Result(found.summary, layers=found.layers())

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Unpack
 
 from urbanmorph_gis.analysis.syntax.radii import parse_radii
+from urbanmorph_gis.experiments.workers import searching_on
 from urbanmorph_gis.maps.segments import (
     STUBS,
     FromAxial,
@@ -16,7 +17,7 @@ from urbanmorph_gis.maps.starts import StepFrom, StepWhere
 from urbanmorph_gis.results.line_measures import UNLINKS_LAYER, NoChoice, SampleSize, Weight
 from urbanmorph_gis.results.segments import SEGMENT_FIGURES, SEGMENT_RADII, SEGMENTS_LAYER, segment_analysis
 from urbanmorph_gis.toolkit.declaration import tool
-from urbanmorph_gis.toolkit.options import Lines, Seed
+from urbanmorph_gis.toolkit.options import Lines, Scheduler, Seed
 from urbanmorph_gis.toolkit.result import Result
 
 
@@ -39,6 +40,7 @@ def angular(
     step_where: StepWhere = None,
     sample: SampleSize = None,
     seed: Seed = 0,
+    scheduler: Scheduler = None,
     **reading: Unpack[SegmentOptions],
 ) -> Result:
     """Measure the integration and choice of street segments, along the routes that turn least.
@@ -60,9 +62,12 @@ def angular(
         ['node_count', 'total_depth', 'integration', 'nain', 'choice', 'nach', 'cut_short']
     """
     metres = parse_radii(radii, steps=False)
-    given = read_segments(source, reading, keep_segments=keep_segments, from_axial=from_axial, stubs=stubs)
-    starts = given.starts(step_from, step_where)
-    found = segment_analysis(
-        given, metres, weight=weight, choice=not no_choice, starts=starts, sample=sample, seed=seed
-    )
+    with searching_on(scheduler):
+        given = read_segments(
+            source, reading, keep_segments=keep_segments, from_axial=from_axial, stubs=stubs
+        )
+        starts = given.starts(step_from, step_where)
+        found = segment_analysis(
+            given, metres, weight=weight, choice=not no_choice, starts=starts, sample=sample, seed=seed
+        )
     return Result(found.summary, layers=found.layers())

@@ -5,12 +5,13 @@ from typing import Unpack
 
 from urbanmorph_gis.analysis.syntax.radii import parse_radii
 from urbanmorph_gis.analysis.syntax.segments import Sources
+from urbanmorph_gis.experiments.workers import searching_on
 from urbanmorph_gis.maps.axial import AxialOptions, read_axial
 from urbanmorph_gis.maps.starts import StepFrom, StepWhere, step_starts
 from urbanmorph_gis.results.line_measures import UNLINKS_LAYER, NoChoice, SampleSize
 from urbanmorph_gis.results.syntax import AXIAL_LAYER, AXIAL_RADII, axial_analysis
 from urbanmorph_gis.toolkit.declaration import tool
-from urbanmorph_gis.toolkit.options import Lines, Seed
+from urbanmorph_gis.toolkit.options import Lines, Scheduler, Seed
 from urbanmorph_gis.toolkit.result import Result
 
 
@@ -36,6 +37,7 @@ def syntax(
     step_where: StepWhere = None,
     sample: SampleSize = None,
     seed: Seed = 0,
+    scheduler: Scheduler = None,
     **reading: Unpack[AxialOptions],
 ) -> Result:
     """Measure the connectivity, integration and choice of axial lines, as depthmapX defines them.
@@ -56,9 +58,10 @@ def syntax(
         [2.0, 3.0, 3.0]
     """
     steps = parse_radii(radii, steps=True)
-    axial = read_axial(source, reading)
-    lines = axial.linked.lines
-    sources = Sources.one_each(axial.linked.rows, lines)
-    starts = step_starts(axial.inputs, axial.features, lines, sources, step_from, step_where)
-    found = axial_analysis(axial, steps, choice=not no_choice, starts=starts, sample=sample, seed=seed)
+    with searching_on(scheduler):
+        axial = read_axial(source, reading)
+        lines = axial.linked.lines
+        sources = Sources.one_each(axial.linked.rows, lines)
+        starts = step_starts(axial.inputs, axial.features, lines, sources, step_from, step_where)
+        found = axial_analysis(axial, steps, choice=not no_choice, starts=starts, sample=sample, seed=seed)
     return Result(found.summary, layers=found.layers())
