@@ -26,10 +26,7 @@ def inline_kernel(function: Function) -> Function:
 
 
 def inner_kernel(function: Function) -> Function:
-    """For a helper that only kernels call, and that makes no array.
-
-    It counts no references to those given.
-    """
+    """For a helper that only kernels call. It counts no references, and so may make no array."""
     options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
     return cast(Function, numba.njit(error_model="numpy", **options)(function))
 

@@ -48,7 +48,8 @@ def test_experiments_survive_their_only_worker_and_need_no_shared_files(cluster,
 
 def test_searches_on_a_cluster_change_no_bit_and_survive_their_only_worker(cluster, monkeypatch):
     monkeypatch.setattr("urbanmorph_gis.spreading._MOST_JOBS", 3)
-    streets, axial = random_town(7, 1200), sticks(7, 1200, 4000)
+    monkeypatch.setattr("urbanmorph_gis.analysis.syntax.angular_measures.FEWEST_TO_SWEEP", 1)
+    streets, axial = random_town(7, 1000), sticks(7, 1200, 4000)
     runs = [
         (urbanmorph_gis.metric, streets, {"radii": ["n", 300], "weight": "length"}),
         (urbanmorph_gis.metric, streets, {"radii": "n", "sample": 100}),

@@ -15,7 +15,7 @@ def sums(graph, origins, weights, at_destinations=False):
 
 
 def shortcuts(graph):
-    return Shortcuts.of(len(graph.forward), graph.arcs())
+    return Shortcuts.of(len(graph.forward), graph.arcs(), len(graph.forward))
 
 
 def tangle(random):
@@ -34,8 +34,10 @@ def diamonds(count, width):
     return TurnGraph.of(ends, headings, np.full(len(ends), RIGHT_ANGLE), np.ones(len(ends)))
 
 
-@pytest.mark.parametrize("at_destinations", [False, True])
-def test_sweeps_equal_searches_from_any_origins(at_destinations):
+@pytest.mark.parametrize(("at_destinations", "patience"), [(False, 200), (True, 200), (False, 1)])
+def test_sweeps_equal_searches_from_any_origins(at_destinations, patience, monkeypatch):
+    monkeypatch.setattr("urbanmorph_gis.graph.hierarchy._MOST_SETTLED", patience)
+    monkeypatch.setattr("urbanmorph_gis.graph.hierarchy._ROOM", 100)
     random = np.random.default_rng(0)
     for _ in range(60):
         graph = tangle(random)

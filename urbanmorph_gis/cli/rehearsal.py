@@ -24,12 +24,14 @@ def _cases(folder: Path) -> list[tuple[str, dict[str, Any]]]:
     site = {"streets": streets, "buildings": buildings}
     ends = [[(0, n), (300, n)] for n in (50, 150, 250)] + [[(n, 0), (n, 300)] for n in (50, 150, 250)]
     axial = gpd.GeoDataFrame(geometry=shapely.linestrings(ends))
+    long_street = [shapely.LineString([(10 * n, 0), (10 * n + 10, 0)]) for n in range(1000)]
     lane = Raster(np.array([[[0, 0, 0], [1, 1, 1]]], np.uint8), ("open",), Affine.scale(2, -2))
     return [
         ("clean", {"source": streets}),
         ("streets", {"source": streets}),
         ("netgram", {"source": streets}),
         ("angular", {"source": streets}),
+        ("angular", {"source": gpd.GeoDataFrame(geometry=long_street), "keep_segments": True}),
         ("angular", {"source": axial, "from_axial": True, "no_choice": True}),
         ("syntax", {"source": axial}),
         ("syntax", {"source": axial, "no_choice": True}),

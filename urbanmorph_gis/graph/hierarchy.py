@@ -40,9 +40,7 @@ _STATE = np.dtype(
 _END = 2**32 - 1
 _ARCS, _TRIANGLES, _QUEUED, _SEARCHES, _STEPS = range(5)
 _ROOM = 8
-"""Arcs for each one given. Towns need about 3."""
-_MOST_STEPS = 5000
-"""For each arc given. Towns need about 200."""
+"""Arcs for each one given. Towns need 2 to 4."""
 _STEPS_AT_ONCE = 5_000_000
 _MOST_TIED = 2.0**500
 _MOST_SETTLED = 200
@@ -63,8 +61,11 @@ class Hierarchy:
     """Rows of a shortcut and two arcs, out of the segment that it skips, that it stands for. Latest first."""
 
     @classmethod
-    def of(cls, segments: int, given: Records) -> "Hierarchy | None":
-        """Contract a graph whose arcs `a` and `a ^ 1` are mirrors. Give up if it is too dense to pay."""
+    def of(cls, segments: int, given: Records, origins: int) -> "Hierarchy | None":
+        """Contract a graph whose arcs `a` and `a ^ 1` are mirrors.
+
+        Give up, as on a perfect grid, at about a sixth of the cost of plain searches from so many `origins`.
+        """
         room = _ROOM * len(given) + 1000
         arcs, triangles = np.zeros(room, _LINKED_ARC), np.empty((room, 3), np.uint32)
         arcs[list(ARC.fields or ())][: len(given)] = given
@@ -75,12 +76,12 @@ class Hierarchy:
         counts = np.array([len(given), 0, segments, 0, 0], np.int64)
         with progress.task("Finding shortcuts", segments) as advance:
             while left := int(counts[_QUEUED]):
-                fits = _contract(arcs, states, triangles, queue, heap, counts)
-                if not fits or counts[_STEPS] > _MOST_STEPS * len(given):
+                fits = _contract(arcs, states, triangles, queue, heap, counts, _MOST_SETTLED)
+                if not fits or (counts[_QUEUED] and 2 * counts[_STEPS] > origins * len(given)):
                     return None
                 advance(left - int(counts[_QUEUED]))
         made = triangles[: counts[_TRIANGLES]]
-        made = made[np.arange(len(made)) >= arcs["since"][made[:, 0]]]
+        made = made[(np.arange(len(made)) >= arcs["since"][made[:, 0]]) & (made[:, 1] != _END)]
         return cls._ordered(states[::2], arcs[: counts[_ARCS]], made[::-1])
 
     @classmethod
@@ -105,7 +106,13 @@ def renumbered(arcs: Records, position: Indices) -> Records:
 
 @kernel
 def _contract(
-    arcs: Records, states: Records, triangles: Indices, queue: Records, heap: Records, counts: Ints
+    arcs: Records,
+    states: Records,
+    triangles: Indices,
+    queue: Records,
+    heap: Records,
+    counts: Ints,
+    patience: int,
 ) -> bool:
     """Take out segments for a while, those first that need the fewest shortcuts. False if out of room."""
     if counts[_STEPS] == 0:
@@ -124,7 +131,7 @@ def _contract(
             state ^= 1
         back = states[state ^ 1]["arc"]
         while back != _END:
-            stop = _list_needed(arcs, states, heap, counts, back ^ 1, triangles, stop)
+            stop = _list_needed(arcs, states, heap, counts, patience, back ^ 1, triangles, stop)
             back = arcs[back]["next"]
         # Shortcuts made for each arc removed, and a little for depth, which spreads the work over the map.
         cost = 4000 * (stop - first) // (1 + ways_on + ways_in) + 300 * states[state]["level"]
@@ -142,7 +149,14 @@ def _contract(
 
 @inner_kernel
 def _list_needed(
-    arcs: Records, states: Records, heap: Records, counts: Ints, entry: int, triangles: Indices, stop: int
+    arcs: Records,
+    states: Records,
+    heap: Records,
+    counts: Ints,
+    patience: int,
+    entry: int,
+    triangles: Indices,
+    stop: int,
 ) -> int:
     """List each way on from the arc `entry` that a short search cannot beat. Return the list's new end."""
     into = arcs[entry]
@@ -157,7 +171,7 @@ def _list_needed(
     start = states[into["tail"]]
     start["angle"], start["metres"], start["search"], start["wanted"] = 0.0, 0.0, search, 0
     size, settled = push(heap, 0, 0, 0.0, np.uint64(into["tail"])), 0
-    while size and heap[0]["angle"] <= farthest and settled < _MOST_SETTLED:
+    while size and heap[0]["angle"] <= farthest and settled < patience:
         here, metres = states[heap[0]["state"]], heap[0]["metres"]
         size = pop(heap, size)
         if metres != here["metres"]:
@@ -171,7 +185,7 @@ def _list_needed(
             if (
                 angle > farthest
                 or step["head"] == into["head"]
-                or (known and not _beats(angle, metres, there))
+                or (known and not _beats(angle, metres, there["angle"], there["metres"]))
             ):
                 continue
             was_farthest = known and there["wanted"] == 1 and there["angle"] == farthest
@@ -210,9 +224,13 @@ def _add_shortcut(arcs: Records, states: Records, triangles: Indices, counts: In
         _link(arcs, states, arc, into["tail"], onward["head"])
         _link(arcs, states, arc + 1, np.uint32(onward["head"] ^ 1), np.uint32(into["tail"] ^ 1))
     triangles[at, 0] = arc
+    # The way through the segment's other state may have been added since this one was listed.
+    if not new and _beats(arcs[arc]["angle"], arcs[arc]["metres"], angle, metres):
+        triangles[at, 1] = _END
+        return 0.0
     for side in range(2):
         shortcut = arcs[arc ^ side]
-        if new or _beats(angle, metres, shortcut):
+        if new or _beats(angle, metres, shortcut["angle"], shortcut["metres"]):
             shortcut["angle"], shortcut["metres"], shortcut["routes"], shortcut["since"] = (
                 angle,
                 metres,
@@ -257,7 +275,5 @@ def _unlink(arcs: Records, states: Records, state: Index) -> None:
 
 
 @inner_kernel
-def _beats(angle: float, metres: float, known: np.void) -> bool:
-    return bool(
-        (angle < known["angle"]) | ((angle == known["angle"]) & (metres < known["metres"] - SAME_METRES))
-    )
+def _beats(angle: float, metres: float, other_angle: float, other_metres: float) -> bool:
+    return (angle < other_angle) | ((angle == other_angle) & (metres < other_metres - SAME_METRES))

@@ -34,9 +34,9 @@ class Shortcuts:
     """Where each segment's steps start."""
 
     @classmethod
-    def of(cls, segments: int, arcs: Records) -> "Shortcuts | None":
+    def of(cls, segments: int, arcs: Records, origins: int) -> "Shortcuts | None":
         """As `Hierarchy.of`."""
-        hierarchy = Hierarchy.of(segments, arcs)
+        hierarchy = Hierarchy.of(segments, arcs, origins)
         if hierarchy is None:
             return None
         steps = renumbered(arcs, hierarchy.position)
@@ -146,10 +146,7 @@ def _label(
 
 @kernel
 def _arrive(weights: Floats, mine: Floats, labels: Floats, own: Floats, arriving: Floats) -> float:
-    """Sum weights and depths, and give each route its share of its destination.
-
-    Return a bound on the ties.
-    """
+    """Sum weights and depths, and share each destination among its routes. Return the count of routes."""
     weight = depth = all_routes = each(0.0)
     for segment in range(len(weights)):
         angle, metres, routes = _read(labels, 2 * segment)

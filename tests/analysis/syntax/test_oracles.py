@@ -20,6 +20,7 @@ SEGMENT_MAPS = {
     "triangular": lattice(2, [0, 60, 120]),
     "square with diagonals": lattice(3, [0, 90, 135]),
 }
+FEWEST_TO_SWEEP = "urbanmorph_gis.analysis.syntax.angular_measures.FEWEST_TO_SWEEP"
 every_segment_map = pytest.mark.parametrize("town", SEGMENT_MAPS.values(), ids=SEGMENT_MAPS)
 
 
@@ -46,16 +47,18 @@ def test_axial_measures_equal_the_oracle(seed):
 
 @pytest.fixture(params=[1, math.inf], ids=["swept", "searched"])
 def both_methods(request, monkeypatch):
-    monkeypatch.setattr("urbanmorph_gis.analysis.syntax.angular_measures.FEWEST_TO_SWEEP", request.param)
+    monkeypatch.setattr(FEWEST_TO_SWEEP, request.param)
 
 
 @every_segment_map
-def test_angular_measures_equal_the_oracle(town, both_methods):
+def test_angular_measures_equal_the_oracle(town, monkeypatch):
     town = town.assign(people=np.random.default_rng(0).integers(0, 9, len(town)))
     layer = angular(town, radii=["n", 200, 450], keep_segments=True, weight="people").segments
     for radius in (200, 450, "n"):
         expected = oracles.angular_measures(town.geometry, math.inf if radius == "n" else radius, town.people)
         assert_matches(layer, expected, radius)
+    monkeypatch.setattr(FEWEST_TO_SWEEP, 1)
+    assert_matches(angular(town, radii="n", keep_segments=True, weight="people").segments, expected, "n")
 
 
 @pytest.mark.parametrize("town", [sticks(5, 90), grid(5).assign(label=range(10))], ids=["sticks", "touching"])
@@ -87,7 +90,7 @@ def test_disguise_leaves_segments_that_we_make_alone(town, options):
     np.testing.assert_allclose(np.sort(first, axis=0), np.sort(second, axis=0), rtol=1e-7, atol=1e-7)
 
 
-def test_thread_count_changes_no_bit(monkeypatch):
+def test_thread_count_changes_no_bit(monkeypatch, both_methods):
     axial, streets, runs = sticks(7, 1200, 4000), random_town(7, 700), []
     for threads in (1, 3):
         monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
@@ -105,3 +108,14 @@ def test_cutting_an_axial_map_equals_noding_it(seed):
         for result in (angular(town, from_axial=True, stubs=0), angular(noded, keep_segments=True, snap=0))
     )
     np.testing.assert_allclose(first, second, rtol=1e-6, atol=1e-6)
+
+
+def test_islands_beside_a_swept_town_are_measured_as_alone(monkeypatch):
+    monkeypatch.setattr(FEWEST_TO_SWEEP, 1)
+    parts = [random_town(1, 300), lattice(0, [0, 90]).iloc[:12]]
+    parts[1] = parts[1].set_geometry(parts[1].translate(50_000)).set_crs(parts[0].crs, allow_override=True)
+    together, *alone = (
+        measures(angular(town, radii="n", keep_segments=True).segments).filter(regex="_n$")
+        for town in (pd.concat(parts, ignore_index=True), *parts)
+    )
+    np.testing.assert_allclose(together, pd.concat(alone), rtol=1e-7, atol=1e-7)

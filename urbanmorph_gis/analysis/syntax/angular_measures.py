@@ -15,8 +15,8 @@ from urbanmorph_gis.graph.turns import RIGHT_ANGLE, TurnGraph, least_angle_sums,
 SAME_BEARING = 5e-8
 """Radians. Rounding a projected coordinate turns a piece 0.1 m long by about this much."""
 MOST_AT_A_JUNCTION = 1000
-FEWEST_TO_SWEEP = 100
-"""Finding shortcuts takes as long as about so many plain searches, and more on a region."""
+FEWEST_TO_SWEEP = 1000
+"""Origins. Finding a town's shortcuts takes as long as a few hundred plain searches."""
 _SWEEPS_A_SEARCH = 20
 
 
@@ -56,17 +56,14 @@ class AngularRoutes(Routes):
         # A sweep passes over the whole map, so on a small island a plain search is quicker.
         n, component = len(self._place), self.segments.component
         swept = np.bincount(component)[component[self.segments.order[origins]]] * _SWEEPS_A_SEARCH >= n
-        if np.isfinite(radius) or swept.sum() < max(FEWEST_TO_SWEEP, n // 500) or self._shortcuts is None:
+        worthwhile = np.isinf(radius) and swept.sum() >= FEWEST_TO_SWEEP
+        shortcuts = Shortcuts.of(n, self._graph.arcs(), int(swept.sum())) if worthwhile else None
+        if shortcuts is None:
             return search(self._graph, radius, origins)
         islands = search(self._graph, radius, origins[~swept])
         return {
-            name: sums + islands[name]
-            for name, sums in search(self._shortcuts, radius, origins[swept]).items()
+            name: sums + islands[name] for name, sums in search(shortcuts, radius, origins[swept]).items()
         }
-
-    @cached_property
-    def _shortcuts(self) -> Shortcuts | None:
-        return Shortcuts.of(len(self._place), self._graph.arcs())
 
     @cached_property
     def _graph(self) -> TurnGraph:
