@@ -1,4 +1,4 @@
-"""`analyse` on the sample town, the whole process, against the first release."""
+"""`analyse` on the sample town, the whole process, against the first release; and its report on Liège."""
 
 import subprocess
 import sys
@@ -6,11 +6,22 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from benchmarks.harness import released, report, seconds
-from urbanmorph_gis import sample_path
+from benchmarks.harness import reference, released, report, seconds
+from tests.report.browsing import chromium, opened
+from urbanmorph_gis import analyse, sample_path
+
+_PANNING = """async () => {
+    const start = performance.now();
+    for (let frame = 0; frame < 100; frame++) {
+        const key = frame % 2 ? "ArrowLeft" : "ArrowRight";
+        document.querySelector(".canvas").dispatchEvent(new KeyboardEvent("keydown", { key }));
+        await new Promise(requestAnimationFrame);
+    }
+    return 100_000 / (performance.now() - start);
+}"""
 
 
-def main() -> None:
+def against_the_release() -> None:
     with tempfile.TemporaryDirectory() as folder:
         town = [
             str(sample_path()),
@@ -28,5 +39,16 @@ def main() -> None:
     report("analyse, times the release", theirs / ours, at_least=2, detail=f"{ours:.2f} s, {theirs:.2f} s")
 
 
+def report_of_liege() -> None:
+    """In headless Chromium, with no graphics card."""
+    with tempfile.TemporaryDirectory() as folder, chromium() as browser:
+        analyse(reference("large/liege.parquet")).write(folder)
+        path = Path(folder, "report.html")
+        report("The report of Liège, megabytes", path.stat().st_size / 1e6, at_most=15)
+        with opened(browser, path) as page:
+            report("Frames a second, while its map moves", page.evaluate(_PANNING), at_least=30)
+
+
 if __name__ == "__main__":
-    main()
+    against_the_release()
+    report_of_liege()
