@@ -1,20 +1,35 @@
-"""Speed of `axial`; or `agreement` with depthmapX and a hand-drawn map; or `footprints` with streets."""
+"""Speed of `axial`; or that against the `release`; or `agreement` with other maps; or `footprints`."""
 
+import json
+import subprocess
 import sys
+import tempfile
 import warnings
 from functools import partial
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
-from benchmarks.harness import peak_gigabytes, reference, report, seconds
+from benchmarks.harness import peak_gigabytes, reference, released, report, seconds
 from tests.oracles.along_streets import over_seeds
 from tests.oracles.hand_drawn import PLANS, against_hand_drawn
 from urbanmorph_gis import axial, sample_path
 from urbanmorph_gis.results.axial import WIDTH
 
 DEPTHMAPX_SECONDS = 51  # version 0.8 on blocks196, recorded on one core
+_TIMED = """
+import json, sys, timeit, warnings
+import geopandas as gpd, shapely
+from urbanmorph_gis import axial
+
+warnings.simplefilter("ignore")
+axial(gpd.GeoSeries(shapely.box([0, 40], 0, [30, 70], 30)), crs="none")
+plan, maps = gpd.read_parquet(sys.argv[1]), []
+times = timeit.repeat(lambda: maps.append(axial(plan, polygons=sys.argv[2], crs="none")), number=1, repeat=2)
+print(json.dumps([min(times), maps[0].summary["lines"]]))
+"""
 
 
 def block_plan(side: int, jitter: float) -> gpd.GeoSeries:
@@ -22,6 +37,42 @@ def block_plan(side: int, jitter: float) -> gpd.GeoSeries:
     origins = 80 * np.indices((side, side)).reshape(2, -1).T[:, None]
     shifts = np.random.default_rng(side).uniform(-jitter, jitter, (side * side, 4, 2))
     return gpd.GeoSeries(shapely.polygons(origins + np.array([[0, 0], [62, 0], [62, 62], [0, 62]]) + shifts))
+
+
+def curved_plan(count: int) -> gpd.GeoSeries:
+    """Blocks of many sides and round corners, between streets 8 to 20 m wide that meet in threes."""
+    rng, size = np.random.default_rng(1), 80 * count**0.5
+    cells = shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(rng.uniform(0, size, (count, 2)))))
+    cores = shapely.buffer(shapely.clip_by_rect(cells, 0, 0, size, size), -rng.uniform(12, 18, count))
+    return gpd.GeoSeries(shapely.buffer(cores[~shapely.is_empty(cores)], 8, quad_segs=6))
+
+
+def against_release() -> None:
+    """Time and lines on four kinds of plan, each drawn by the release and then by this code."""
+    crooked = shapely.box(-30, -30, 5130, 5130).difference(shapely.union_all(block_plan(64, 13)))
+    plans = {
+        "4,096 blocks, straight streets": (block_plan(64, 8), "solid"),
+        "4,096 blocks, crooked streets": (gpd.GeoSeries([crooked]), "open"),
+        "2,000 curved blocks": (curved_plan(2000), "solid"),
+        "Rouen's footprints": (
+            gpd.read_file(reference("rouen_centre/buildings.shp")).pipe(_in_metres),
+            "solid",
+        ),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        pythons, path = (released(Path(folder))[1], sys.executable), Path(folder) / "plan.parquet"
+        for name, (plan, kind) in plans.items():
+            gpd.GeoDataFrame(geometry=plan).to_parquet(path)
+            (theirs, before), (ours, now) = (
+                json.loads(subprocess.check_output([python, "-c", _TIMED, path, kind], cwd=folder))
+                for python in pythons
+            )
+            detail = f"{ours:.2f} s and {theirs:.2f} s; {now:,} and {before:,} lines"
+            report(f"{name}: times the release", theirs / ours, at_least=3, detail=detail)
+
+
+def _in_metres(features: gpd.GeoDataFrame) -> gpd.GeoSeries:
+    return features.geometry.to_crs(features.estimate_utm_crs()).set_crs(None, allow_override=True)
 
 
 def speed() -> None:
@@ -88,4 +139,6 @@ def footprints() -> None:
 
 
 if __name__ == "__main__":
-    {"agreement": agreement, "footprints": footprints}[sys.argv[1]]() if sys.argv[1:] else speed()
+    {"release": against_release, "agreement": agreement, "footprints": footprints}[sys.argv[1]]() if sys.argv[
+        1:
+    ] else speed()

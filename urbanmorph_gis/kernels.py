@@ -25,6 +25,11 @@ def inline_kernel(function: Function) -> Function:
     return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", inline="always")(function))
 
 
+def bare_kernel(function: Function) -> Function:
+    """As `kernel`, for one that makes no array. It saves counting references to those it is given."""
+    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+
+
 def inner_kernel(function: Function) -> Function:
     """For a helper that only kernels call. It counts no references, and so may make no array."""
     options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}

@@ -40,6 +40,7 @@ def _cases(folder: Path) -> list[tuple[str, dict[str, Any]]]:
         ("rasterise", {"source": streets}),
         ("rasterise", {"source": buildings}),
         ("vectorise", {"source": plan}),
+        ("axial", {"source": buildings}),
         ("axial", {"source": lane, "extractor": "rays"}),
         ("entropy", {"source": plan}),
         ("analyse", {"source": streets, "buildings": buildings}),

@@ -73,6 +73,21 @@ def test_a_line_is_as_long_as_its_room_allows():
     assert line.length == pytest.approx(50, rel=0.01)
 
 
+def test_a_line_threads_a_street_that_leaves_it_only_centimetres():
+    # Forty teeth, from each side in turn, stop 5 cm short of the street's middle.
+    along, side = 20 + 25 * np.arange(40), (-1.0) ** np.arange(40)
+    teeth = shapely.box(along, 0.05 * side, along + 2, 6 * side)
+    street = shapely.box(0, -5, 1020, 5).difference(shapely.union_all(teeth))
+    [line] = drawn(street, coverage=100)
+    assert line.length > 1019 and street.contains(line)
+
+
+def test_a_map_of_round_blocks_is_sound():
+    blocks = shapely.buffer(shapely.points(np.random.default_rng(0).uniform(0, 100, (14, 2))), 9, quad_segs=5)
+    space = SITE.difference(shapely.union_all(blocks))
+    assert faults(shapely.multipolygons(from_open(np.array([space]))), drawn(space), count=5000) == []
+
+
 def test_a_passage_a_centimetre_wide_gets_its_line():
     space = SITE.difference(shapely.box(10, 10, 50, 90)).difference(shapely.box(50.01, 10, 90, 90))
     lines = drawn(space)

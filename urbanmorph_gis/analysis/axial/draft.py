@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from urbanmorph_gis.analysis.axial.mesh import Mesh
-from urbanmorph_gis.analysis.axial.rays import walk
+from urbanmorph_gis.analysis.axial.rays import COLUMNS, FIRST, distance_to, way_out
 from urbanmorph_gis.arrays import Bools, Floats, Ints
-from urbanmorph_gis.kernels import inline_kernel, kernel
+from urbanmorph_gis.kernels import bare_kernel, inner_kernel
 
 _FIRM = 1e-6  # of the usual width: lines must overshoot each other by this much to count as crossing
 _DOUBTFUL = 1e-3  # and a newcomer may not end this near another line
@@ -31,6 +31,7 @@ class Draft(NamedTuple):
     offsets: Ints  # each line's range of pieces
     line: Ints  # per piece
     triangle: Ints  # per piece
+    gate: Ints  # per piece: 3 x triangle + the side it leaves by
     portal: Ints  # per piece: the portal it leaves by, or -1 at the line's end
     way: Ints  # per piece: the way to it from the line's start
     span: Floats  # per piece: where it starts and ends, as shares of the line
@@ -39,6 +40,7 @@ class Draft(NamedTuple):
     first_link: Ints  # per line
     links: Ints  # rows of OTHER line, WAY from this line's start to that one's, NEXT link
     crossers: Ints  # per portal: drawn lines through it
+    tags: Ints  # per portal
     parting: Bools  # per portal
     width: float
     counters: Ints
@@ -47,70 +49,83 @@ class Draft(NamedTuple):
     table: Ints
 
 
-def pieces_of(mesh: Mesh, lines: Floats) -> tuple[Ints, Ints, Floats]:
-    """Return each line's range of pieces, the gate that each piece leaves by, and how far along it does."""
-    offsets = np.zeros(len(lines) + 1, np.int64)
-    walk(mesh, lines, offsets, np.empty(0, np.int64), np.empty(0))
-    gates, exits = np.empty(offsets[-1], np.int64), np.empty(offsets[-1])
-    walk(mesh, lines, offsets, gates, exits)
-    return offsets, gates, exits
-
-
-def new_draft(mesh: Mesh, tags: Ints, lines: Floats, drawn: int) -> Draft:
-    """Pool the lines, and draw the first `drawn` of them."""
-    offsets, gates, exits = pieces_of(mesh, lines)
-    line = np.repeat(np.arange(len(lines)), np.diff(offsets))
-    portal = mesh.portals.ravel()[gates]
-    behind = np.bitwise_xor.accumulate(tags[portal]) ^ tags[portal]
-    span = np.column_stack([np.roll(exits, 1), exits])
-    span[offsets[line], 0] = 0
-    room = 32 * len(lines) + 4 * drawn
+def new_draft(mesh: Mesh, tags: Ints, lines: Floats, *, drawn: bool = True, tries: int = 0) -> Draft:
+    """Pool the lines, with room for `tries` times as many more."""
+    count = len(lines) * (1 + tries)
+    room, links = 8 * len(mesh.corners) + 48 * len(lines) + 16 * count, 36 * count
     while True:
+        line, triangle, gate, portal, way, next_piece = np.empty((6, room), np.int64)
         draft = Draft(
-            lines,
-            np.zeros(len(lines), np.bool_),
-            offsets,
+            np.vstack([lines, np.zeros((count - len(lines), COLUMNS))]),
+            np.zeros(count, np.bool_),
+            np.zeros(count + 1, np.int64),
             line,
-            gates // 3,
+            triangle,
+            gate,
             portal,
-            behind ^ behind[offsets[line]],
-            span,
+            way,
+            np.empty((room, 2)),
             np.full(len(mesh.corners), -1, np.int64),
-            np.empty(len(gates), np.int64),
-            np.full(len(lines), -1, np.int64),
-            np.empty((room, 3), np.int64),
+            next_piece,
+            np.full(count, -1, np.int64),
+            np.empty((links, 3), np.int64),
             np.zeros(len(mesh.parting), np.int64),
+            tags,
             mesh.parting,
             mesh.width,
             np.zeros(2, np.int64),
-            np.zeros((len(lines), 3), np.int64),
+            np.zeros((count, 3), np.int64),
             np.empty((2, _TABLE // 2, 2), np.int64),
             np.zeros((_TABLE, 2), np.int64),
         )
-        if _draw_first(draft, drawn):
+        if _pool_first(mesh, draft, len(lines), drawn) and min(tries, 4) * draft.offsets[len(lines)] < room:
             return draft
-        room *= 4
+        room, links = 4 * room, 4 * links
 
 
-@kernel
-def _draw_first(draft: Draft, count: int) -> bool:
-    """False if that leaves too little room for links."""
+@bare_kernel
+def _pool_first(mesh: Mesh, draft: Draft, count: int, drawn: bool) -> bool:
+    """False if there is too little room."""
     for line in range(count):
-        if 2 * (draft.counters[_LINKS] + 2 * line) > len(draft.links):
+        if 2 * (draft.counters[_LINKS] + 2 * line) > len(draft.links) or not cut(mesh, draft, line):
             return False
-        set_drawn(draft, line, 1)
-        link(draft, line)
+        if drawn:
+            set_drawn(draft, line, 1)
+            link(draft, line)
     return True
 
 
-@inline_kernel
+@inner_kernel
+def cut(mesh: Mesh, draft: Draft, line: int) -> bool:
+    """Cut the newest line into pieces. False if there is no room for them."""
+    points, corners, lines = mesh.points, mesh.corners, draft.lines
+    x, y = lines[line, 0], lines[line, 1]
+    dx, dy = lines[line, 2] - x, lines[line, 3] - y
+    triangle, piece, way, share = int(lines[line, FIRST]), draft.offsets[line], 0, 0.0
+    while triangle >= 0:
+        side = way_out(points, corners, triangle, x, y, dx, dy)
+        if side < 0:
+            break
+        if piece == len(draft.line):
+            return False
+        a, b = corners[triangle, side], corners[triangle, side + 1 if side < 2 else 0]
+        portal = mesh.portals[triangle, side]
+        draft.line[piece], draft.triangle[piece], draft.gate[piece] = line, triangle, 3 * triangle + side
+        draft.portal[piece], draft.way[piece], draft.span[piece, 0] = portal, way, share
+        share = draft.span[piece, 1] = min(distance_to(points, a, b, x, y, dx, dy), 1.0)
+        triangle, piece, way = mesh.beyond[triangle, side], piece + 1, way ^ draft.tags[portal]
+    draft.offsets[line + 1] = piece
+    return True
+
+
+@inner_kernel
 def new_stamp(counters: Ints) -> int:
     """A number that no mark holds yet."""
     counters[_STAMP] += 1
     return int(counters[_STAMP])
 
 
-@kernel
+@inner_kernel
 def set_drawn(draft: Draft, line: int, change: int) -> None:
     """Draw a line (+1) or rub it out (-1). It keeps its links."""
     draft.drawn[line] = change > 0
@@ -118,16 +133,22 @@ def set_drawn(draft: Draft, line: int, change: int) -> None:
         draft.crossers[draft.portal[piece]] += change
 
 
-@kernel
+@inner_kernel
+def is_alone(draft: Draft, piece: int) -> bool:
+    """Whether no other line leaves by this piece's portal, which a ring must cross."""
+    return bool(draft.crossers[draft.portal[piece]] == 1 and draft.parting[draft.portal[piece]])
+
+
+@inner_kernel
 def alone_in_a_street(draft: Draft, line: int) -> bool:
     """Whether this is the only line somewhere between two blocks: the quick proof that it must stay."""
-    for piece in range(draft.offsets[line], draft.offsets[line + 1] - 1):
-        if draft.crossers[draft.portal[piece]] == 1 and draft.parting[draft.portal[piece]]:
+    for piece in range(draft.offsets[line], draft.offsets[line + 1] - 1):  # noqa: SIM110 (numba lacks any)
+        if is_alone(draft, piece):
             return True
     return False
 
 
-@kernel
+@inner_kernel
 def link(draft: Draft, line: int) -> bool:
     """Enter a line in its triangles and link it to those it crosses. False if a crossing is doubtful."""
     lines, links, marks, counters = draft.lines, draft.links, draft.marks, draft.counters
@@ -164,7 +185,7 @@ def link(draft: Draft, line: int) -> bool:
     return sound
 
 
-@kernel
+@inner_kernel
 def unlink(draft: Draft, line: int) -> None:
     """Undo the latest `link`."""
     for piece in range(draft.offsets[line], draft.offsets[line + 1]):
@@ -176,7 +197,7 @@ def unlink(draft: Draft, line: int) -> None:
         draft.counters[_LINKS] -= 2
 
 
-@kernel
+@inner_kernel
 def _reaches(draft: Draft, start: int, way: int, stamp: int, sought: int, detours: int) -> bool:
     """Whether the `sought` marked lines can be reached, each by its marked way, through `detours` others."""
     links, marks, queue, table = draft.links, draft.marks, draft.queue, draft.table
@@ -215,7 +236,7 @@ def _reaches(draft: Draft, start: int, way: int, stamp: int, sought: int, detour
     return True
 
 
-@kernel
+@inner_kernel
 def has_bypass(draft: Draft, line: int, detours: int) -> bool:
     """Whether the lines that a rubbed-out line joined still reach each other, with no block between."""
     marks, stamp = draft.marks, new_stamp(draft.counters)
@@ -239,7 +260,7 @@ def has_bypass(draft: Draft, line: int, detours: int) -> bool:
     return _reaches(draft, start, marks[start, 1], stamp, joined - 1, detours)
 
 
-@kernel
+@bare_kernel
 def are_joined(draft: Draft, pairs: Ints, detours: int, joined: Bools) -> None:
     """For pairs of pieces in one triangle: whether the map leads from one to the other round no block."""
     marks = draft.marks

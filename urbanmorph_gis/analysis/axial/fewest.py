@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from urbanmorph_gis import progress
-from urbanmorph_gis.analysis.axial import moves, rays
-from urbanmorph_gis.analysis.axial.draft import Draft, are_joined, new_draft, pieces_of
+from urbanmorph_gis.analysis.axial import beams, moves, rays
+from urbanmorph_gis.analysis.axial.draft import Draft, are_joined, new_draft
 from urbanmorph_gis.analysis.axial.mesh import Mesh, scatter, triangulate
 from urbanmorph_gis.analysis.axial.rays import COLUMNS, WORTH
 from urbanmorph_gis.analysis.axial.sight import Watchers, look, new_watchers
@@ -19,13 +19,21 @@ from urbanmorph_gis.kernels import parallel_chunks
 
 Sample = tuple[Floats, Ints]
 
-_ROUNDS = 12
-_FRESH, _NUDGED = 6, 8  # lines tried in a round for each line of the map
-_FEWEST_TRIED, _MOST_REPEATS = 60, 4  # a small map is searched harder, as if it had more lines
+_TRIES = 4  # challengers in a round for each line of the map
+_EFFORT, _FEWEST_ROUNDS, _MOST_ROUNDS = (
+    80_000,
+    4,
+    48,
+)  # a small plan is searched for _EFFORT / triangles rounds
+_PATIENCE, _WORTHWHILE = 3, 0.0015  # rounds go on while the last so many saved this share of the lines
+_CELL_ROUNDS = 12
+_FRESH, _NUDGED = 6, 8  # on cells, challengers in a round for each line of the map
+_FEWEST_TRIED, _MOST_REPEATS = 60, 4  # a small map of cells is searched harder, as if it had more lines
 _JOINING_ROUNDS = 4
 _QUICK_DETOURS, _JOINING_DETOURS, _FULL_DETOURS = 4, 400, 4000
 _SEARCH_SHARE, _FINAL_SHARE = 0.7, 0.9  # of the blind points allowed; the rest covers sampling error
 _CHUNK = 2000
+_CHOOSING = "Choosing the fewest lines"
 _CRACKS = (
     "The open space has cracks too thin for a line to pass, so the map may miss a ring or a connection "
     "there. Close or widen them in the input."
@@ -51,10 +59,11 @@ def fewest_lines(
     triangles, unseen = len(search.mesh.corners), 1 - coverage / 100
     sound = search.sound_map()
     fine = scatter(search.mesh, 60_000 + 6 * triangles, search.rng)
+    points = 3 * triangles if on_cells else min(3 * triangles, 16 * len(sound))
     # The search fits itself to its points, so the last word goes to others that it has not met.
-    for sample in (scatter(search.mesh, 6000 + 3 * triangles, search.rng), fine):
+    for sample in (scatter(search.mesh, 6000 + points, search.rng), fine):
         lines = search.improved(sound, sample, unseen * _SEARCH_SHARE)
-        draft, watchers, spare = search.watched(lines, len(lines), fine, unseen * _FINAL_SHARE)
+        draft, watchers, spare = search.watched(lines, fine, unseen * _FINAL_SHARE)
         if spare >= 0:
             break
     left, _ = search.thin(draft, watchers, max(spare, 0), _FULL_DETOURS)
@@ -89,7 +98,7 @@ class _Search:
 
         A portal's line is the longest of the first `pooled` that crosses it.
         """
-        draft = new_draft(self.mesh, self.tags, lines, len(lines))
+        draft = new_draft(self.mesh, self.tags, lines)
         crossed, first = np.unique(draft.portal[: draft.offsets[pooled]], return_index=True)
         owner = np.full(len(self.gates) + 1, -1)
         owner[crossed[crossed >= 0]] = first[crossed >= 0]
@@ -121,16 +130,21 @@ class _Search:
             lines = self._stretched(self.gates[batch], np.zeros((len(batch), COLUMNS)), 12, 40)
             missed = batch[lines[:, WORTH] == 0]
             found.append(np.vstack([lines[lines[:, WORTH] > 0], self._straight_through(self.gates[missed])]))
-            portals = self.mesh.portals.ravel()[pieces_of(self.mesh, found[-1])[1]]
+            portals = self._portals(found[-1])[1]
             crossers += np.bincount(portals[portals >= 0], minlength=len(order))
             start = stop
         if not crossers.all():
             progress.warn(_CRACKS)
         lines = np.vstack(found)
         lines = lines[np.argsort(-lines[:, WORTH], kind="stable")]
-        offsets, gates, _ = pieces_of(self.mesh, lines)
-        portals, first = np.unique(self.mesh.portals.ravel()[gates], return_index=True)
-        return np.asarray(lines[np.unique(np.searchsorted(offsets, first[portals >= 0], side="right") - 1)])
+        line, portals = self._portals(lines)
+        portals, first = np.unique(portals, return_index=True)
+        return np.asarray(lines[np.unique(line[first[portals >= 0]])])
+
+    def _portals(self, lines: Floats) -> tuple[Ints, Ints]:
+        """Each piece's line, and the portal that it leaves by."""
+        draft = new_draft(self.mesh, self.tags, lines, drawn=False)
+        return draft.line[: draft.offsets[-1]], draft.portal[: draft.offsets[-1]]
 
     def _straight_through(self, gates: Ints) -> Floats:
         triangles, sides = np.divmod(gates, 3)
@@ -147,13 +161,17 @@ class _Search:
         return np.asarray(lines[lines[:, WORTH] > 0])
 
     def _stretched(self, gates: Ints, lines: Floats, turns: int, steps: int) -> Floats:
+        """A long line through each gate: from a beam or, on cells, by `turns` and `steps`."""
         rolls = self.rng.integers(0, rays.DICE, len(gates))
 
         def work(start: int, stop: int) -> None:
             part = slice(start, stop)
-            rays.stretch_all(
-                self.mesh, gates[part], turns, steps, self.on_cells, self.dice, rolls[part], lines[part]
-            )
+            if self.on_cells:
+                rays.stretch_all(self.mesh, gates[part], turns, steps, self.dice, rolls[part], lines[part])
+            else:
+                beams.through_each(
+                    self.mesh, gates[part], beams.new_beams(), self.dice, rolls[part], lines[part]
+                )
 
         with progress.listening(progress.Listener()):  # One bar for the whole search, not one per batch.
             list(parallel_chunks(work, len(gates), _CHUNK // 4, "Casting sight lines"))
@@ -161,41 +179,68 @@ class _Search:
 
     def improved(self, lines: Floats, sample: Sample, unseen: float) -> Floats:
         """Shrink a sound map, letting up to the share `unseen` of the sample lose sight of it."""
-        draft, watchers, _ = self.watched(lines, len(lines), sample, 0)
+        draft, watchers, _ = self.watched(lines, sample, 0)
         self.thin(draft, watchers, 0, _QUICK_DETOURS)
-        for done, _ in progress.chunks(_ROUNDS, 1, "Choosing the fewest lines"):
-            lines = draft.lines[draft.drawn]
-            pool = np.vstack([lines, self._challengers(lines)])
-            draft, watchers, spare = self.watched(
-                pool, len(lines), sample, unseen * min(1, 2 * done / _ROUNDS)
+        lines = draft.lines[draft.drawn]
+        # Early on a shorter line may replace a longer, which shakes the map out of a poor arrangement.
+        if self.on_cells:
+            for done, _ in progress.chunks(_CELL_ROUNDS, 1, _CHOOSING):
+                demand = 1 + 0.5 * max(0.0, 1 - done / (_CELL_ROUNDS - 4))
+                lines = self._round(lines, sample, unseen * min(1, 2 * done / _CELL_ROUNDS), demand)
+            return np.asarray(lines)
+        rounds = min(max(_EFFORT // len(self.mesh.corners), _FEWEST_ROUNDS), _MOST_ROUNDS)
+        counts = [len(lines)]
+        for done, _ in progress.chunks(_MOST_ROUNDS, 1, _CHOOSING):
+            if done < rounds or counts[-1 - _PATIENCE] - counts[-1] > _WORTHWHILE * counts[-1]:
+                demand = 1 + 0.01 * max(rounds - done, 5)
+                lines = self._round(lines, sample, unseen * min(1, 2 * done / rounds), demand)
+                counts.append(len(lines))
+        for _ in range(rounds // _FEWEST_ROUNDS):
+            lines = self._round(lines, sample, unseen, 1.0)
+        return np.asarray(lines)
+
+    def _round(self, lines: Floats, sample: Sample, unseen: float, demand: float) -> Floats:
+        """Drop what can go, then challenge each line. One may give way to a line 1 / `demand` as long."""
+        repeats = min(-(-_FEWEST_TRIED // len(lines)), _MOST_REPEATS)
+        tries = (_FRESH + _NUDGED) * repeats if self.on_cells else _TRIES
+        draft, watchers, spare = self.watched(lines, sample, unseen, tries)
+        spare, most = self.thin(draft, watchers, max(spare, 0), _QUICK_DETOURS)
+        if self.on_cells:
+            pool = self._between_centres(draft, lines, repeats)
+            draft.lines[len(lines) : len(lines) + len(pool)] = pool
+            sources = rolls = np.full(len(pool), -1, np.int64)
+        else:
+            # Sweeping across the plan lets what one line gains pass on to the next.
+            sweep = ((lines[:, :2] + lines[:, 2:4]) * self.rng.uniform(-1, 1, 2)).sum(axis=1)
+            sources = np.repeat(np.argsort(sweep, kind="stable"), tries)
+            rolls = self.rng.integers(0, rays.DICE, len(sources))
+        scratch = np.empty(moves.MOST_RIVALS, np.int64), beams.new_beams(), self.dice
+        for start in range(0, len(sources), _CHUNK):
+            batch = len(lines) + start, sources[start : start + _CHUNK], rolls[start : start + _CHUNK]
+            spare = moves.swap(
+                self.mesh, draft, watchers, *scratch, *batch, most, spare, _QUICK_DETOURS, demand
             )
-            spare, most = self.thin(draft, watchers, max(spare, 0), _QUICK_DETOURS)
-            # Early on a shorter line may replace a longer, which shakes the map out of a poor arrangement.
-            demand = 1 + 0.5 * max(0.0, 1 - done / (_ROUNDS - 4))
-            for start in range(len(lines), len(pool), _CHUNK):
-                stop = min(start + _CHUNK, len(pool))
-                spare = moves.swap(
-                    self.mesh, draft, watchers, start, stop, most, spare, _QUICK_DETOURS, demand
-                )
         return np.asarray(draft.lines[draft.drawn])
 
-    def _challengers(self, lines: Floats) -> Floats:
-        """New long lines from places on the map, and its own lines moved a little."""
-        offsets, gates, _ = pieces_of(self.mesh, lines)
-        repeats = min(-(-_FEWEST_TRIED // len(lines)), _MOST_REPEATS)
+    def _between_centres(self, draft: Draft, lines: Floats, repeats: int) -> Floats:
+        """Challengers on cells: new long lines from places on the map, and its own lines moved a little."""
+        offsets, gates = draft.offsets, draft.gate
         found = []
         for each, turns, steps in ((_FRESH, 4, 48), (_NUDGED, 0, 4)):
             source = np.tile(np.arange(len(lines)), each * repeats)
             piece = self.rng.integers(offsets[source], offsets[source + 1])
             found.append(self._stretched(gates[piece], lines[source], turns, steps))
         challengers = np.vstack(found)
-        # On cells, this also leaves out the lines that join no two centres.
+        # This also leaves out the lines that join no two centres.
         length = np.hypot(*(challengers[:, 2:4] - challengers[:, :2]).T)
         return np.asarray(challengers[challengers[:, WORTH] > length / 2])
 
-    def watched(self, pool: Floats, drawn: int, sample: Sample, unseen: float) -> tuple[Draft, Watchers, int]:
-        """Draw the first lines of a pool. The number is how many more points may lose sight of them."""
-        draft, watchers = new_draft(self.mesh, self.tags, pool, drawn), new_watchers(*sample, len(pool))
+    def watched(
+        self, lines: Floats, sample: Sample, unseen: float, tries: int = 0
+    ) -> tuple[Draft, Watchers, int]:
+        """Draw the lines. The number is how many more points may lose sight of them."""
+        draft = new_draft(self.mesh, self.tags, lines, tries=tries)
+        watchers = new_watchers(*sample, len(draft.lines))
         count = len(watchers.points)
         blind = sum(
             look(self.mesh, draft, watchers, start, min(start + 50_000, count))

@@ -13,6 +13,7 @@ from urbanmorph_gis.analysis.axial.delaunay import BITS, constrained_delaunay
 from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints
 from urbanmorph_gis.errors import LimitError
 from urbanmorph_gis.graph.csr import Graph, components
+from urbanmorph_gis.kernels import bare_kernel
 
 MAX_CORNERS = 500_000
 _CLEARANCE = 0.002  # of the usual width: 2 cm in a 10 m street
@@ -68,15 +69,26 @@ def scatter(mesh: Mesh, count: int, rng: np.random.Generator) -> tuple[Floats, I
     a, b, c = mesh.points[mesh.corners.T]
     area = np.cumsum(np.abs(_cross(b - a, c - a)))
     triangles = np.searchsorted(area, (np.arange(count) + rng.random()) / count * area[-1])
-    # Multiples of the golden ratio fill a triangle more evenly than chance does.
-    position = (np.arange(count) + 0.5 - np.searchsorted(triangles, triangles)) / np.bincount(triangles)[
-        triangles
-    ]
-    shift = rng.random((2, len(area)))[:, triangles]
-    outward = np.sqrt((position + shift[0]) % 1)[:, None]
-    across = ((np.arange(count) * (5**0.5 - 1) / 2 + shift[1]) % 1)[:, None]
-    a, b, c = a[triangles], b[triangles], c[triangles]
-    return a + outward * (b - a + across * (c - b)), triangles
+    points = np.empty((count, 2))
+    _fill(mesh, np.bincount(triangles), rng.random((2, len(area))), points)
+    return points, triangles
+
+
+@bare_kernel
+def _fill(mesh: Mesh, counts: Ints, shifts: Floats, points: Floats) -> None:
+    """Multiples of the golden ratio fill a triangle more evenly than chance does."""
+    point = 0
+    for triangle in range(len(counts)):
+        for k in range(counts[triangle]):
+            outward = (k + 0.5) / counts[triangle] + shifts[0, triangle]
+            across = point * (5**0.5 - 1) / 2 + shifts[1, triangle]
+            outward, across = math.sqrt(outward - math.floor(outward)), across - math.floor(across)
+            for axis in range(2):
+                a = mesh.points[mesh.corners[triangle, 0], axis]
+                b = mesh.points[mesh.corners[triangle, 1], axis]
+                c = mesh.points[mesh.corners[triangle, 2], axis]
+                points[point, axis] = a + outward * (b - a + across * (c - b))
+            point += 1
 
 
 def _walls(polygons: Geometries) -> tuple[Floats, Ints, Ints]:

@@ -4,19 +4,24 @@ import math
 
 import numpy as np
 import shapely
+from scipy import ndimage
 
 from urbanmorph_gis import progress, ties
 from urbanmorph_gis.analysis.axial.cover import warn_of_one_solid
 from urbanmorph_gis.analysis.axial.delaunay import BITS
 from urbanmorph_gis.analysis.axial.ground import Ground
+from urbanmorph_gis.analysis.axial.merging import closed, merged, without_gaps
 from urbanmorph_gis.analysis.axial.shapes import polygons_in
 from urbanmorph_gis.arrays import Floats, Geometries
 from urbanmorph_gis.errors import InputError
+from urbanmorph_gis.raster import burn
+from urbanmorph_gis.raster.grid import Grid
 
 _USUAL_GAP, _USUAL_MARGIN = 1.0, 10.0  # metres
 _ALL_GROUND = Ground()
 _BLOCK = 30.0  # metres across a small block
 _BAY = 5  # the outline bridges bays and squares up to twice this many margins across
+_MANY = 300  # blocks, below which it is as quick to outline them all
 _MINOR = 0.1  # a part of the space with less than this share of the largest part's area is left out
 
 
@@ -29,9 +34,9 @@ def from_open(
 ) -> Geometries:
     """The connected parts of open polygons, or the one at `start`, within the boundary if there is one."""
     grid = _grid(polygons)
-    space = _union(polygons, grid)
+    space = merged(polygons, grid)
     if boundary is not None:
-        space = shapely.intersection(space, _union(boundary, grid))
+        space = shapely.intersection(space, merged(boundary, grid))
     parts = _parts(
         ground.of_space(space), grid, "Check that the polygons have area and lie inside the boundary."
     )
@@ -53,18 +58,18 @@ def from_solids(
     solids, a street's width away. Given a `start`, the part there is the only one.
     """
     grid = _grid(polygons if boundary is None else boundary)
-    solid = _union(polygons, grid)
+    solid = merged(polygons, grid)
     if solid.is_empty:
         raise InputError("None of the polygons has any area. Give building footprints or blocks.")
     scale = _scale(solid, in_metres)
     gap = _USUAL_GAP * scale if gap is None else gap
-    site = _outline(solid, _USUAL_MARGIN * scale) if boundary is None else _union(boundary, grid)
+    site = _outline(solid, _USUAL_MARGIN * scale) if boundary is None else merged(boundary, grid)
     if boundary is None and len(ground.streets):
         site = site.convex_hull  # The bays of a made-up outline would cut real streets.
     if not shapely.intersects(site, solid):
         raise InputError("None of the polygons lies inside the boundary. Check the two files and their CRS.")
     if gap > 0:
-        solid = _union(np.array([solid, _close(solid, gap / 2, 0)]), grid)
+        solid = without_gaps(solid, gap, grid)
     warn_of_one_solid(polygons, solid)
     grid = _grid(np.array([site]))
     parts = _parts(
@@ -82,7 +87,7 @@ def from_solids(
 
 def usual_gap(polygons: Geometries, *, in_metres: bool) -> float:
     """The widest gap that `from_solids` closes by default."""
-    return _USUAL_GAP * (1.0 if in_metres else _scale(_union(polygons, _grid(polygons)), in_metres))
+    return _USUAL_GAP * (1.0 if in_metres else _scale(merged(polygons, _grid(polygons)), in_metres))
 
 
 def _scale(solid: shapely.Geometry, in_metres: bool) -> float:
@@ -100,21 +105,34 @@ def _part_at(parts: Geometries, start: shapely.Point) -> Geometries:
 
 def _outline(solid: shapely.Geometry, margin: float) -> shapely.Geometry:
     """One simple polygon round all the solids."""
-    hulls = ties.union(shapely.convex_hull(polygons_in(solid)))
-    reach, skirts = _BAY * margin, _close(hulls, margin, margin)
+    hulls = ties.union(_outermost(shapely.convex_hull(polygons_in(solid)), _BAY * margin))
+    reach, skirts = _BAY * margin, closed(hulls, margin, margin)
     while reach == _BAY * margin or reach < hulls.envelope.length / 4:
-        closed = polygons_in(shapely.union(_close(hulls, reach, margin), skirts))
-        outline = ties.union(shapely.polygons(shapely.get_exterior_ring(closed)))
+        parts = polygons_in(shapely.union(closed(hulls, reach, margin), skirts))
+        outline = ties.union(shapely.polygons(shapely.get_exterior_ring(parts)))
         if isinstance(outline, shapely.Polygon):
             return outline
         reach *= 2
-    return _close(hulls.convex_hull, margin, margin)
+    return closed(hulls.convex_hull, margin, margin)
 
 
-def _close(solid: shapely.Geometry, reach: float, margin: float) -> shapely.Geometry:
-    """Fill gaps up to twice `reach` wide, and grow by `margin`."""
-    grown = shapely.buffer(solid, reach, join_style="mitre", mitre_limit=2)
-    return shapely.buffer(grown, margin - reach, join_style="mitre", mitre_limit=2)
+def _outermost(hulls: Geometries, reach: float) -> Geometries:
+    """Leave out the hulls that lie too deep in the town to shape an outline that bridges twice `reach`."""
+    bounds, cell = shapely.total_bounds(hulls), reach / 3
+    if len(hulls) < _MANY or np.prod((bounds[2:] - bounds[:2]) / cell + 12) > min(_MANY * len(hulls), 4e6):
+        return hulls
+    grid = Grid.covering(bounds, cell, margin=2 * reach)
+    # A cell to spare at each step keeps `closing` inside the true one.
+    built = burn.lines(grid, shapely.boundary(hulls))
+    built[~built] = shapely.contains_xy(shapely.multipolygons(hulls), *grid.centres(*np.nonzero(~built)).T)
+    grown = ndimage.distance_transform_edt(~built, cell) < reach - cell
+    closing = ndimage.distance_transform_edt(grown, cell) > 2 * reach
+    depth = ndimage.distance_transform_edt(ndimage.binary_fill_holes(closing), cell)
+    corners, hull = shapely.get_coordinates(hulls, return_index=True)
+    west, south, east, north = shapely.bounds(hulls).T
+    # No point of a hull is farther than half its diagonal from every corner.
+    slack = np.hypot(east - west, north - south) / 2
+    return np.asarray(hulls[np.unique(hull[depth[grid.locate(corners)] < 3 * reach + slack[hull]])])
 
 
 def _without_courtyards(parts: Geometries, site: shapely.Geometry, grid: float) -> Geometries:
@@ -145,11 +163,6 @@ def _grid(polygons: Geometries) -> float:
     """Coordinates are rounded to the mesh's own step, about 10 micrometres in a kilometre."""
     west, south, east, north = shapely.total_bounds(polygons)
     return float(2.0 ** (math.frexp(max(east - west, north - south))[1] - BITS))
-
-
-def _union(polygons: Geometries, grid: float) -> shapely.Geometry:
-    valid = polygons_in(shapely.make_valid(polygons, method="structure"))
-    return shapely.set_precision(shapely.multipolygons(polygons_in(ties.union(valid, grid))), 0)
 
 
 def _parts(space: shapely.Geometry, grid: float, remedy: str) -> Geometries:

@@ -1,4 +1,4 @@
-"""Sight lines: casting them from wall to wall, and turning them until they are long."""
+"""Sight lines: casting them from wall to wall and, on cells, turning them until they are long."""
 
 import math
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from urbanmorph_gis.analysis.axial.mesh import Mesh
 from urbanmorph_gis.arrays import Floats, Ints
-from urbanmorph_gis.kernels import inline_kernel, kernel
+from urbanmorph_gis.kernels import bare_kernel, inner_kernel, kernel
 
 # A line is a row: its ends x0, y0, x1, y1, then these.
 FIRST = 4  # the triangle in which it starts
@@ -17,7 +17,7 @@ DICE = 1 << 14  # random numbers in the table that the kernels draw from
 _END_GAP = 0.002  # of the usual width
 
 
-@inline_kernel
+@inner_kernel
 def way_out(points: Floats, corners: Ints, triangle: int, x: float, y: float, dx: float, dy: float) -> int:
     """The side by which a line through (x, y) leaves a triangle, or -1 if it misses."""
     a, b, c = corners[triangle, 0], corners[triangle, 1], corners[triangle, 2]
@@ -31,14 +31,14 @@ def way_out(points: Floats, corners: Ints, triangle: int, x: float, y: float, dx
     return 2 if left_a and not left_c else -1
 
 
-@inline_kernel
+@inner_kernel
 def distance_to(points: Floats, a: int, b: int, x: float, y: float, dx: float, dy: float) -> float:
     """How far a line runs from (x, y) before it meets the side from point `a` to point `b`."""
     ex, ey = points[b, 0] - points[a, 0], points[b, 1] - points[a, 1]
     return float(((points[a, 0] - x) * ey - (points[a, 1] - y) * ex) / (dx * ey - dy * ex))
 
 
-@kernel
+@inner_kernel
 def _reach(
     mesh: Mesh, triangle: int, x: float, y: float, dx: float, dy: float, care: float
 ) -> tuple[float, int]:
@@ -63,33 +63,40 @@ def _reach(
     return wall - min(_END_GAP * mesh.width, (wall - entry) / 4), triangle
 
 
-@kernel
+@inner_kernel
+def cast(
+    mesh: Mesh, first: int, last: int, x: float, y: float, dx: float, dy: float, care: float, line: Floats
+) -> None:
+    """Write to `line` the sight line through (x, y). It is known to be clear from `first` to `last`."""
+    line[WORTH] = 0.0
+    ahead, last = _reach(mesh, last, x, y, dx, dy, care)
+    if last < 0:
+        return
+    behind, first = _reach(mesh, first, x, y, -dx, -dy, care)
+    if first >= 0:
+        line[0], line[1], line[2], line[3] = x - behind * dx, y - behind * dy, x + ahead * dx, y + ahead * dy
+        line[FIRST], line[WORTH] = first, ahead + behind
+
+
+@inner_kernel
 def _cast(
     mesh: Mesh, triangle: int, x: float, y: float, qx: float, qy: float, care: float, line: Floats
 ) -> None:
     """Write to `line` the sight line through a triangle that passes (x, y) and (qx, qy)."""
     line[WORTH] = 0.0
     span = math.sqrt((qx - x) ** 2 + (qy - y) ** 2)
-    if span == 0:
-        return
-    dx, dy = (qx - x) / span, (qy - y) / span
-    ahead, last = _reach(mesh, triangle, x, y, dx, dy, care)
-    if last < 0:
-        return
-    behind, first = _reach(mesh, triangle, x, y, -dx, -dy, care)
-    if first >= 0:
-        line[0], line[1], line[2], line[3] = x - behind * dx, y - behind * dy, x + ahead * dx, y + ahead * dy
-        line[FIRST], line[WORTH] = first, ahead + behind
+    if span > 0:
+        cast(mesh, triangle, triangle, x, y, (qx - x) / span, (qy - y) / span, care, line)
 
 
-@kernel
+@bare_kernel
 def cast_all(mesh: Mesh, triangles: Ints, through: Floats, care: float, lines: Floats) -> None:
     """Cast a line through each triangle and the pair of points in that row of `through`."""
     for i in range(len(triangles)):
         _cast(mesh, triangles[i], through[i, 0], through[i, 1], through[i, 2], through[i, 3], care, lines[i])
 
 
-@inline_kernel
+@inner_kernel
 def _keep_if_longer(points: Floats, a: int, b: int, trial: Floats, best: Floats) -> None:
     """The trial must also pass between the points `a` and `b`."""
     if trial[WORTH] > best[WORTH]:
@@ -102,11 +109,10 @@ def _keep_if_longer(points: Floats, a: int, b: int, trial: Floats, best: Floats)
 
 
 @kernel
-def _longest(
-    mesh: Mesh, gate: int, turns: int, steps: int, on_cells: bool, dice: Floats, roll: int, best: Floats
-) -> None:
+def _longest(mesh: Mesh, gate: int, turns: int, steps: int, dice: Floats, roll: int, best: Floats) -> None:
     """Find a long line through `gate` (3 x triangle + side): try `turns` directions, then nudge the best.
 
+    The last nudges put it through two cell centres.
     With no turns the nudging starts from the line in `best`, and the first nudge is kept even if shorter.
     """
     points, triangle = mesh.points, gate // 3
@@ -123,7 +129,7 @@ def _longest(
     if turns and best[WORTH] == 0:
         return
     free = 0.0
-    for step in range(steps + (steps // 2 + 4 if on_cells else 0)):
+    for step in range(steps + steps // 2 + 4):
         roll += 3
         if step == steps:
             free, best[WORTH] = best[WORTH], 0.0
@@ -140,45 +146,19 @@ def _longest(
         _cast(mesh, triangle, x, y, qx, qy, 1.0, trial)
         if step < steps or (_holds(trial, x, y) and _holds(trial, qx, qy)):
             _keep_if_longer(points, a, b, trial, best)
-    if on_cells and best[WORTH] == 0:
+    if best[WORTH] == 0:
         best[WORTH] = free * OFF_CENTRE
 
 
-@inline_kernel
+@inner_kernel
 def _holds(line: Floats, x: float, y: float) -> bool:
     return bool((x - line[0]) * (x - line[2]) + (y - line[1]) * (y - line[3]) < 0)
 
 
 @kernel
 def stretch_all(
-    mesh: Mesh, gates: Ints, turns: int, steps: int, on_cells: bool, dice: Floats, rolls: Ints, lines: Floats
+    mesh: Mesh, gates: Ints, turns: int, steps: int, dice: Floats, rolls: Ints, lines: Floats
 ) -> None:
     """Find a long line through each gate."""
     for i in range(len(gates)):
-        _longest(mesh, gates[i], turns, steps, on_cells, dice, rolls[i], lines[i])
-
-
-@kernel
-def walk(mesh: Mesh, lines: Floats, offsets: Ints, gates: Ints, exits: Floats) -> None:
-    """List each line's pieces: the gate by which it leaves each triangle, and how far along that is.
-
-    Given empty `gates`, this only fills in `offsets`.
-    """
-    points, corners = mesh.points, mesh.corners
-    piece = 0
-    for i in range(len(lines)):
-        x, y, dx, dy = lines[i, 0], lines[i, 1], lines[i, 2] - lines[i, 0], lines[i, 3] - lines[i, 1]
-        triangle = int(lines[i, FIRST])
-        while triangle >= 0:
-            side = way_out(points, corners, triangle, x, y, dx, dy)
-            if side < 0:
-                break
-            if len(gates):
-                a, b = corners[triangle, side], corners[triangle, (side + 1) % 3]
-                gates[piece], exits[piece] = (
-                    3 * triangle + side,
-                    min(distance_to(points, a, b, x, y, dx, dy), 1.0),
-                )
-            triangle = mesh.beyond[triangle, side]
-            piece += 1
-        offsets[i + 1] = piece
+        _longest(mesh, gates[i], turns, steps, dice, rolls[i], lines[i])

@@ -7,7 +7,7 @@ import numpy as np
 from urbanmorph_gis.analysis.axial.draft import Draft
 from urbanmorph_gis.analysis.axial.mesh import Mesh
 from urbanmorph_gis.arrays import Floats, Ints
-from urbanmorph_gis.kernels import kernel
+from urbanmorph_gis.kernels import bare_kernel, inner_kernel
 
 _MOST_CONES = 1 << 14  # a point that finds no line in this many triangles counts as seeing none
 
@@ -31,7 +31,7 @@ def new_watchers(points: Floats, triangles: Ints, lines: int) -> Watchers:
     return Watchers(points, triangles, first, following, sees, cones, gates)
 
 
-@kernel
+@inner_kernel
 def _line_in_view(mesh: Mesh, draft: Draft, watchers: Watchers, point: int) -> int:
     """A drawn line that the point sees, or -1. The view spreads through portals, nearest first."""
     x, y = watchers.points[point, 0], watchers.points[point, 1]
@@ -80,7 +80,7 @@ def _line_in_view(mesh: Mesh, draft: Draft, watchers: Watchers, point: int) -> i
     return -1
 
 
-@kernel
+@bare_kernel
 def look(mesh: Mesh, draft: Draft, watchers: Watchers, start: int, stop: int) -> int:
     """Give each point in a range a line to watch. Returns how many see none."""
     blind = 0
@@ -93,7 +93,7 @@ def look(mesh: Mesh, draft: Draft, watchers: Watchers, start: int, stop: int) ->
     return blind
 
 
-@kernel
+@inner_kernel
 def left_blind(mesh: Mesh, draft: Draft, watchers: Watchers, line: int, most: int) -> int:
     """How many watchers of a rubbed-out line see no other. Counting stops once past `most`."""
     blind, before, point = 0, -1, watchers.first[line]
@@ -112,7 +112,7 @@ def left_blind(mesh: Mesh, draft: Draft, watchers: Watchers, line: int, most: in
     return blind
 
 
-@kernel
+@inner_kernel
 def hand_over(watchers: Watchers, line: int) -> None:
     """Move a line's watchers to the lines that `left_blind` found for them."""
     point, watchers.first[line] = watchers.first[line], -1

@@ -1,5 +1,6 @@
 """Stretches of open space far wider than any street, across which sight lines fan out."""
 
+import numpy as np
 import shapely
 from scipy import ndimage
 
@@ -20,8 +21,15 @@ def warn_of_voids(space: Geometries, *, in_metres: bool) -> None:
     reach = max(_ACROSS, 0 if in_metres else _STREETS_ACROSS * width) / 2
     cell = max(reach / 10, (bounds[2:] - bounds[:2]).max() / _MOST_CELLS)
     grid = Grid.covering(bounds, cell, margin=cell)
-    clear = burn.polygons(grid, space) & ~burn.polygons(grid, shapely.boundary(space), touched=True)
-    middles = ndimage.distance_transform_edt(clear, cell) > reach
+    walls = burn.lines(grid, shapely.boundary(space))
+    far, count = ndimage.label(ndimage.distance_transform_edt(~walls, cell) > reach)
+    # No wall parts a patch of far cells, so any one of them tells whether it is open.
+    one = np.zeros(count + 1, np.int64)
+    one[far.ravel()] = np.arange(grid.size)
+    is_open = shapely.contains_xy(
+        shapely.multipolygons(space), *grid.centres(*np.divmod(one[1:], grid.columns)).T
+    )
+    middles = np.r_[False, is_open][far]
     if middles.any():
         share = (ndimage.distance_transform_edt(~middles, cell) < reach).sum() * cell**2 / area
         progress.warn(
