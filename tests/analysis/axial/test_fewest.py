@@ -88,6 +88,13 @@ def test_a_map_of_round_blocks_is_sound():
     assert faults(shapely.multipolygons(from_open(np.array([space]))), drawn(space), count=5000) == []
 
 
+def test_only_slivers_that_lead_nowhere_go_without_a_line():
+    halves = SITE.difference(shapely.box(40, 0, 60, 100))
+    for end, shut in ((50, True), (60, False)):
+        tiled = mesh.triangulate(from_open(np.array([halves.union(shapely.box(40, 50, end, 50.0001))])))
+        assert mesh.into_slivers(tiled).any() == shut
+
+
 def test_a_passage_a_centimetre_wide_gets_its_line():
     space = SITE.difference(shapely.box(10, 10, 50, 90)).difference(shapely.box(50.01, 10, 90, 90))
     lines = drawn(space)

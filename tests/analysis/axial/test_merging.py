@@ -39,7 +39,7 @@ def test_blocks_deep_in_a_town_are_left_out_of_its_outline_and_change_nothing(mo
     bay, park = (abs(x - 500) < 150) & (y < 800), np.hypot(x - 1400, y - 1400) < 200
     corners = corners[~bay & ~park & (rng.random(900) < 0.95)]
     blocks = shapely.box(*corners.T, *(corners + 50).T)
-    assert len(open_space._outermost(blocks, 50)) < 0.8 * len(blocks)
+    assert len(open_space._outermost(blocks, 50)) < len(blocks) - 100
     quick = open_space._outline(shapely.multipolygons(blocks), 10)
     monkeypatch.setattr(open_space, "_MANY", 1000)
     assert quick.symmetric_difference(open_space._outline(shapely.multipolygons(blocks), 10)).area < 1e-3

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from urbanmorph_gis.analysis.axial.mesh import Mesh
+from urbanmorph_gis.analysis.axial.mesh import HAIR, Mesh
 from urbanmorph_gis.analysis.axial.rays import DICE, WORTH, cast
 from urbanmorph_gis.arrays import Floats, Ints
 from urbanmorph_gis.kernels import bare_kernel, inner_kernel
@@ -36,7 +36,9 @@ def new_beams() -> Floats:
 def _place(mesh: Mesh, axis: Axis, point: int) -> tuple[float, float, float]:
     """How far along the axis and to its left a corner is, and the offset by which lines must miss it."""
     x, y = mesh.points[point, 0] - axis[0], mesh.points[point, 1] - axis[1]
-    return x * axis[2] + y * axis[3], y * axis[2] - x * axis[3], _SLANT * mesh.clearance[point]
+    # A line that threaded a finer gap could end just past it, with no room to be crossed.
+    clearance = max(mesh.clearance[point], HAIR * mesh.width)
+    return x * axis[2] + y * axis[3], y * axis[2] - x * axis[3], _SLANT * clearance
 
 
 @inner_kernel
@@ -151,7 +153,7 @@ def _hold(mesh: Mesh, axis: Axis, beams: Floats, gates: Ints) -> bool:
     for column, value in enumerate((4.0, 0.0, -1.0, -wide, 1.0, -wide, 1.0, wide, -1.0, wide)):
         beams[0, column] = value
     for hand in (1.0, -1.0):
-        # The two ends come first, as they leave little for the gates between to cut.
+        # The last gate comes first: with the first it leaves little for the others to cut.
         post = -1
         for k in range(-1, len(gates) - 1):
             before, post = post, _post(mesh, gates[k], hand)
@@ -182,16 +184,21 @@ def long_line(
             reached = _extend(mesh, axis, beams, gate, way, dice, roll + 9)
         first, last = (first, reached) if way > 0 else (reached, last)
         way = -way
-    trial = beams[_SPARE]
+    size, trial = int(beams[0, _SIZE]), beams[_SPARE]
+    mid_slope = mid_shift = total = 0.0
+    for corner in range(size):
+        weight = 0.01 + dice[(roll + 20 + corner) % DICE] ** 4
+        mid_slope += weight * beams[0, _CORNERS + 2 * corner]
+        mid_shift += weight * beams[0, _CORNERS + 2 * corner + 1]
+        total += weight
+    mid_slope, mid_shift = mid_slope / total, mid_shift / total
     for _ in range(_DRAWS):
-        slope = shift = total = 0.0
-        for corner in range(int(beams[0, _SIZE])):
-            roll += 1
-            weight = dice[roll % DICE] ** 32 + 1e-9  # Lines near the beam's edge are the longest.
-            slope += weight * beams[0, _CORNERS + 2 * corner]
-            shift += weight * beams[0, _CORNERS + 2 * corner + 1]
-            total += weight
-        slope, shift = slope / total, shift / total
+        # The longest lines lie at the beam's corners. Each is moved inwards, or two might coincide.
+        roll += 2
+        corner = _CORNERS + 2 * int(dice[roll % DICE] * size)
+        inward = 0.01 + 0.99 * dice[(roll + 1) % DICE] ** 6
+        slope, shift = beams[0, corner], beams[0, corner + 1]
+        slope, shift = slope + inward * (mid_slope - slope), shift + inward * (mid_shift - shift)
         x, y, dx, dy = axis
         norm = math.sqrt(1 + slope * slope)
         cast(

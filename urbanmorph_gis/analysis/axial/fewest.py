@@ -11,7 +11,7 @@ import numpy as np
 from urbanmorph_gis import progress
 from urbanmorph_gis.analysis.axial import beams, moves, rays
 from urbanmorph_gis.analysis.axial.draft import Draft, are_joined, new_draft
-from urbanmorph_gis.analysis.axial.mesh import Mesh, scatter, triangulate
+from urbanmorph_gis.analysis.axial.mesh import Mesh, into_slivers, scatter, triangulate
 from urbanmorph_gis.analysis.axial.rays import COLUMNS, WORTH
 from urbanmorph_gis.analysis.axial.sight import Watchers, look, new_watchers
 from urbanmorph_gis.arrays import Floats, Geometries, Ints
@@ -29,6 +29,7 @@ _PATIENCE, _WORTHWHILE = 3, 0.0015  # rounds go on while the last so many saved 
 _CELL_ROUNDS = 12
 _FRESH, _NUDGED = 6, 8  # on cells, challengers in a round for each line of the map
 _FEWEST_TRIED, _MOST_REPEATS = 60, 4  # a small map of cells is searched harder, as if it had more lines
+_CROSSERS = 3  # a portal that this many lines cross starts no more
 _JOINING_ROUNDS = 4
 _QUICK_DETOURS, _JOINING_DETOURS, _FULL_DETOURS = 4, 400, 4000
 _SEARCH_SHARE, _FINAL_SHARE = 0.7, 0.9  # of the blind points allowed; the rest covers sampling error
@@ -80,6 +81,7 @@ class _Search:
         self.dice = rng.random(rays.DICE)
         portals, gates = np.unique(mesh.portals, return_index=True)
         self.gates = gates[portals >= 0]
+        self.needless = into_slivers(mesh)
 
     def sound_map(self) -> Floats:
         """A long line through every portal, and a joining line wherever two in a triangle do not meet."""
@@ -102,6 +104,7 @@ class _Search:
         crossed, first = np.unique(draft.portal[: draft.offsets[pooled]], return_index=True)
         owner = np.full(len(self.gates) + 1, -1)
         owner[crossed[crossed >= 0]] = first[crossed >= 0]
+        owner[:-1][self.needless] = -1
         leaves = owner[np.stack([self.mesh.portals, np.roll(self.mesh.portals, -1, axis=1)], axis=-1)]
         triangles, sides = np.nonzero((leaves >= 0).all(axis=-1))
         leaves = leaves[triangles, sides]
@@ -121,12 +124,12 @@ class _Search:
     def _through_every_portal(self) -> Floats:
         """Longest first. A few lines cross most portals, so later seeds go only where few have passed."""
         order = self.rng.permutation(len(self.gates))
-        crossers = np.zeros(len(order), np.int64)
+        crossers = _CROSSERS * self.needless.astype(np.int64)
         found, start = [], 0
         while start < len(order):
             stop = start + max(len(order) // 200, start // 2, 64)
             batch = order[start:stop]
-            batch = batch[crossers[batch] < 3]
+            batch = batch[crossers[batch] < _CROSSERS]
             lines = self._stretched(self.gates[batch], np.zeros((len(batch), COLUMNS)), 12, 40)
             missed = batch[lines[:, WORTH] == 0]
             found.append(np.vstack([lines[lines[:, WORTH] > 0], self._straight_through(self.gates[missed])]))

@@ -16,6 +16,7 @@ from urbanmorph_gis.graph.csr import Graph, components
 from urbanmorph_gis.kernels import bare_kernel
 
 MAX_CORNERS = 500_000
+HAIR = 1e-4  # of the usual width
 _CLEARANCE = 0.002  # of the usual width: 2 cm in a 10 m street
 
 
@@ -62,6 +63,17 @@ def triangulate(polygons: Geometries) -> Mesh:
     block = components(Graph.from_pairs(len(points), walls[:, 0], walls[:, 1]))
     parting = block[tails[first]] != block[heads[first]]
     return Mesh(points, corners, beyond, portals, parting, _clearances(points, corners, width), width)
+
+
+def into_slivers(mesh: Mesh) -> Bools:
+    """Which portals lead only to a dead end as thin as a hair, such as rounding leaves along a wall."""
+    a, b, c = mesh.points[mesh.corners.T]
+    longest = np.sqrt(np.max([(side * side).sum(axis=1) for side in (b - a, c - b, a - c)], axis=0))
+    thin = mesh.portals[np.abs(_cross(b - a, c - a)) < HAIR * mesh.width * longest]
+    shut = np.r_[np.zeros(len(mesh.parting), np.bool_), True]  # The last stands for a wall.
+    while (ends := shut[thin].sum(axis=1) == 2).any():
+        shut[thin[ends]] = True
+    return shut[:-1]
 
 
 def scatter(mesh: Mesh, count: int, rng: np.random.Generator) -> tuple[Floats, Ints]:

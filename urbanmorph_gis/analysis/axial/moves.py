@@ -20,7 +20,7 @@ from urbanmorph_gis.analysis.axial.mesh import Mesh
 from urbanmorph_gis.analysis.axial.rays import DICE, WORTH
 from urbanmorph_gis.analysis.axial.sight import Watchers, hand_over, left_blind
 from urbanmorph_gis.arrays import Floats, Ints
-from urbanmorph_gis.kernels import bare_kernel, inline_kernel, inner_kernel
+from urbanmorph_gis.kernels import bare_kernel, inner_kernel
 
 NEEDED = 1 << 62  # the loss of a line that a ring or a connection depends on
 MOST_RIVALS = 16
@@ -76,7 +76,7 @@ def _find_rivals(draft: Draft, line: int, rivals: Ints) -> int:
     return count
 
 
-@inline_kernel
+@inner_kernel
 def _swap(
     mesh: Mesh,
     draft: Draft,
@@ -124,7 +124,7 @@ def _swap(
     return spare
 
 
-@inline_kernel
+@inner_kernel
 def _challenge(
     mesh: Mesh, draft: Draft, line: int, beams: Floats, dice: Floats, roll: int, found: Floats
 ) -> None:
