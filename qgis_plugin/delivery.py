@@ -155,7 +155,7 @@ class Delivery:
                 continue
             staged, outputs[key] = self._put(source, path), path.as_posix()
             if raster:
-                style = RasterStyle(raster["palette"])
+                style = RasterStyle(raster["palette"], raster["style"])
                 style.store(staged)
                 label = self._call.algorithm.parameterDefinition(OUTPUT).description()
                 one = Delivered(key, outputs[key], label, "raster", style, self._wanted.get(key))
@@ -175,12 +175,15 @@ class Delivery:
             temporary = core.QgsProcessingUtils.generateTempFilename
             path = main.with_name(f"{main.stem}_{name}") if main else Path(temporary(name))
             check_places([Place(path)], [*self._read, *self._staging.places])
-            self._put(self._call.scratch / name, path)
+            staged, style = self._put(self._call.scratch / name, path), None
+            if path.suffix == ".tif" and result["raster"]["style"]:
+                style = RasterStyle(result["raster"]["palette"], result["raster"]["style"])
+                style.store(staged)
             self._call.feedback.pushInfo(f"Also writing {path}")
             outputs[REPORT if path.suffix == ".html" else key_of(name)] = path.as_posix()
             if kind := {".csv": "table", ".tif": "raster"}.get(path.suffix):
                 one = Delivered(
-                    key_of(name), path.as_posix(), Path(name).stem.capitalize(), kind, None, wanted
+                    key_of(name), path.as_posix(), Path(name).stem.capitalize(), kind, style, wanted
                 )
                 self._delivered.append((one, Place(path)))
         return outputs

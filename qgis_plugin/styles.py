@@ -59,15 +59,20 @@ def _name_after(layer: Any, style: str) -> None:
 
 @dataclass(frozen=True)
 class RasterStyle:
-    """Colours the first band by its `palette` of (value, label, colour)."""
+    """Colours the first band by its `palette` of (value, label, colour), or as its `qml` says."""
 
     palette: Sequence[Sequence[Any]]
+    qml: str
 
     def apply(self, layer: Any) -> None:
         """Style the layer."""
         entry = core.QgsPalettedRasterRenderer.Class
         if classes := [entry(value, QColor(colour), label) for value, label, colour in self.palette]:
             layer.setRenderer(core.QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes))
+        elif self.qml:
+            document = QDomDocument()
+            document.setContent(self.qml)
+            layer.importNamedStyle(document)
 
     def store(self, file: Path) -> None:
         """Keep the style beside a GeoTIFF that has just been written."""

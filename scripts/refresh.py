@@ -1,12 +1,13 @@
 """Write the two files that are made from the tools' declarations: `python -m scripts.refresh`."""
 
 import json
+import re
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 
 import urbanmorph_gis
-from urbanmorph_gis.cli.commands import OUTPUT_HELP, default_text, positional_name, value_name
+from urbanmorph_gis.cli.commands import default_text, output_help, positional_name, value_name
 from urbanmorph_gis.toolkit.catalogue import CATALOGUE
 from urbanmorph_gis.toolkit.declaration import Tool
 from urbanmorph_gis.toolkit.description import GROUPS
@@ -76,9 +77,7 @@ def _tool_lines(tool: Tool) -> Iterator[str]:
     for parameter in tool.parameters:
         if parameter.name not in _DESCRIBED_ELSEWHERE:
             yield _row(parameter)
-    yield f"| `-o PATH` | | {OUTPUT_HELP[tool.output]} |".replace(
-        "<stem>_layers.gpkg", "`<stem>_layers.gpkg`"
-    )
+    yield re.sub(r"<stem>\w+\.\w+", r"`\g<0>`", f"| `-o PATH` | | {output_help(tool)} |")
     if tool.layers:
         yield from ("", "Layers: " + ", ".join(f"`{layer.name}`" for layer in tool.layers) + ".")
     if tool.figures:

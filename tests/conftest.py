@@ -14,6 +14,7 @@ from tests.support import missing
 SLOW_FIXTURES = {"reference", "qgis", "cluster", "browser"}
 SLOW_FILES = (
     *("tests/tools/test_chains.py", "tests/tools/test_real_ground.py"),
+    *("tests/analysis/visibility/", "tests/tools/test_visibility.py"),
     *("tests/advice/", "tests/qgis_plugin/", "tests/generators/", "tests/experiments/"),
     *("tests/cli/test_rehearsal.py", "tests/tools/test_analyse_inputs.py", "tests/tools/test_sweep.py"),
     *(

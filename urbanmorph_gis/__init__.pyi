@@ -38,6 +38,8 @@ from .tools.prepare.rasterise import rasterise as rasterise
 from .tools.prepare.vectorise import vectorise as vectorise
 from .tools.syntax.angular import angular as angular
 from .tools.syntax.axial import axial as axial
+from .tools.syntax.isovist import isovist as isovist
 from .tools.syntax.syntax import syntax as syntax
+from .tools.syntax.visibility import visibility as visibility
 
 __version__: str

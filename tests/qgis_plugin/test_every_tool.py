@@ -41,6 +41,7 @@ CASES = {
     "grow-trails": CELLS,
     "impact": {"source": "grid.gpkg", "add": "link.gpkg", "to": "centres.gpkg", "origins": "blocks.gpkg"},
     "metric": {"source": "town.gpkg", "radii": ["n", 400], "step_from": "centres.gpkg"},
+    "isovist": {"source": "blocks.gpkg", "points": "centres.gpkg", "field_of_view": 120, "direction": 45},
     "netgram": {"source": "town.gpkg", "datum": [500_500, 5_500_500], "route_field": "name"},
     "optimise": {**DISTRICT, "fixed_activity": [0], "repeats": 2, "steps": 2, "workers": 1},
     "rasterise": {"source": "town.gpkg", "cell": 5, "width_field": "width"},
@@ -54,6 +55,7 @@ CASES = {
     },
     "syntax": {"source": "grid.gpkg", "radii": ["n", 2], "unlinks": "centres.gpkg"},
     "vectorise": {"source": "plan.tif", "open_value": [1]},
+    "visibility": {"source": "blocks.gpkg", "cell": 8, "measures": ["control", "isovist"], "plot": "map.png"},
 }
 VILLAGE = """<osm version="0.6">
 <node id="1" lon="10" lat="1"/><node id="2" lon="10.001" lat="1"/><node id="3" lon="10.001" lat="1.001"/>

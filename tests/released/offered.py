@@ -69,6 +69,7 @@ CALLS = {
     "grow_trails": lambda _: ug.grow_trails(steps=5, seed=1),
     "impact": lambda _: ug.impact(STREETS, remove=gpd.read_file(STREETS)[:5], to=points(), origins=BUILDINGS),
     "metric": lambda _: ug.metric(STREETS, weight="length", step_from=points()),
+    "isovist": lambda _: ug.isovist(BUILDINGS, points=points(), range=200),
     "netgram": lambda _: ug.netgram(STREETS),
     "netgram of zones": lambda _: ug.netgram(STREETS, zones=zones()),
     "optimise": lambda _: ug.optimise(**district(), fixed_activity=[0], repeats=2, steps=2, workers=1),
@@ -79,6 +80,7 @@ CALLS = {
     "syntax": lambda _: ug.syntax(ug.axial(STREETS), radii=["n", 3]),
     "syntax with step depth": lambda _: ug.syntax(ug.axial(STREETS), step_from=points(), sample=20),
     "vectorise": lambda _: ug.vectorise(PLAN),
+    "visibility": lambda _: ug.visibility(BUILDINGS, cell=30, measures=["all"], step_from=points()),
 }
 
 

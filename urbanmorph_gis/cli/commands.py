@@ -13,13 +13,19 @@ from urbanmorph_gis.toolkit.catalogue import find_tool
 from urbanmorph_gis.toolkit.description import Description
 from urbanmorph_gis.toolkit.parameters import Parameter
 
-OUTPUT_HELP = {
+_OUTPUT_HELP = {
     "vector": "The file to write: .gpkg (all layers), .shp, .geojson, .fgb, .parquet or .csv.",
     "raster": "The GeoTIFF to write. Any vector layers go beside it, in <stem>_layers.gpkg.",
     "folder": "The folder to write into.",
     "figures": "A .json file to hold the summary.",
 }
 _METAVARS = {"assignments": "NAME=VALUE", "point": "X,Y", "list": "A,B,...", "field": "FIELD", "crs": "CRS"}
+
+
+def output_help(tool: Description) -> str:
+    """What -o is for this tool."""
+    raster = " The GeoTIFF goes beside it, in <stem>_raster.tif; or name a .tif." if tool.raster_too else ""
+    return _OUTPUT_HELP[tool.output] + raster
 
 
 def build_command(tool: Description) -> click.Command:
@@ -40,7 +46,7 @@ def build_command(tool: Description) -> click.Command:
 
     own = [parameter for parameter in tool.parameters if parameter.name not in ("output", "overwrite")]
     common = [
-        click.Option(["-o", "--output"], metavar="PATH", help=OUTPUT_HELP[tool.output]),
+        click.Option(["-o", "--output"], metavar="PATH", help=output_help(tool)),
         click.Option(["--overwrite"], is_flag=True, help="Replace outputs that already exist."),
         click.Option(["--json", "as_json"], is_flag=True, help="Print the summary as one JSON object."),
     ]

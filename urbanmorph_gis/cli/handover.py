@@ -108,7 +108,7 @@ def hand_over(
         if not saved and result.raster is not None:
             staging.place(scratch / "raster.tif").write_bytes(result.raster.to_geotiff())
             palette = [[int(value), *entry] for value, entry in result.raster.palette.items()]
-            raster = {"file": "raster.tif", "palette": palette}
+            raster = {"file": "raster.tif", "palette": palette, "style": result.raster.style}
         for name, table in () if saved else result.tables.items():
             extras.append(f"{name}.csv")
             write_csv(table, staging.place(scratch / extras[-1]))

@@ -37,6 +37,8 @@ def _cases(folder: Path) -> list[tuple[str, dict[str, Any]]]:
         ("syntax", {"source": axial, "no_choice": True}),
         ("metric", {"source": streets}),
         ("reach", {"source": streets, "to": buildings}),
+        ("isovist", {"source": buildings, "route": streets, "step": 500}),
+        ("visibility", {"source": buildings, "cell": 25, "measures": "all"}),
         ("rasterise", {"source": streets}),
         ("rasterise", {"source": buildings}),
         ("vectorise", {"source": plan}),

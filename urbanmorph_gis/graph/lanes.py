@@ -46,6 +46,12 @@ class _Rows:
         low_bits = self.builder.trunc(self.integer(mask), ir.IntType(LANES))
         return self.builder.bitcast(low_bits, ir.VectorType(ir.IntType(1), LANES))
 
+    def count(self, bits: Any) -> Any:
+        count = cgutils.get_or_insert_function(
+            self.builder.module, ir.FunctionType(_BITS, [_BITS]), f"llvm.ctpop.v{WORDS}i64"
+        )
+        return self.total(self.builder.call(count, [bits]), self.builder.add)
+
     def total(self, vector: Any, add: Any) -> Any:
         """Sum by halves: a fixed order, so every processor rounds alike."""
         while (half := vector.type.count // 2) >= 1:
@@ -87,12 +93,18 @@ def _take_new_bits(_: Any, offered: Any, seen: Any, i: Any, fresh: Any, j: Any) 
         rows.store(0, 2, _BITS(None))
         rows.store(1, 2, after)
         rows.store(3, 4, new)
-        count = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(_BITS, [_BITS]), f"llvm.ctpop.v{WORDS}i64"
-        )
-        return rows.total(builder.call(count, [new]), builder.add)
+        return rows.count(new)
 
     return _operation(types.int64, (offered, seen, i, fresh, j), emit)
+
+
+def _count_shared_bits(_: Any, first: Any, i: Any, second: Any, j: Any) -> Any:
+    """The number of bits in first[i] & second[j]."""
+
+    def emit(rows: _Rows, builder: Any) -> Any:
+        return rows.count(builder.and_(rows.load(0, 1), rows.load(2, 3)))
+
+    return _operation(types.int64, (first, i, second, j), emit)
 
 
 def _add_where(_: Any, table: Any, i: Any, j: Any, mask: Any) -> Any:
@@ -136,6 +148,7 @@ def _sum_excess(_: Any, first: Any, second: Any, i: Any) -> Any:
 
 merge_bits = intrinsic(_merge_bits)
 take_new_bits = intrinsic(_take_new_bits)
+count_shared_bits = intrinsic(_count_shared_bits)
 add_where = intrinsic(_add_where)
 sum_where = intrinsic(_sum_where)
 invert = intrinsic(_invert)

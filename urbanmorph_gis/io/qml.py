@@ -56,10 +56,11 @@ def graduated(
     *,
     lowest_on_top: bool,
     faded_by: str | None = None,
+    square: tuple[float, str] | None = None,
 ) -> str:
     """A colour for each range of a field or an expression. The `ramp` serves if the user classifies anew.
 
-    Features with 1 in the field `faded_by` are faint.
+    Features with 1 in the field `faded_by` are faint. Points may be drawn as a `square`: its side and unit.
     """
     rows = [
         _tag("range", lower=e.matches[0], upper=e.matches[1], label=e.label, symbol=number, render="true")
@@ -70,7 +71,7 @@ def graduated(
     order = _tag("orderByClause", html.escape(expression), asc=int(not lowest_on_top), nullsFirst=1)
     parts = [
         _tag("ranges", *rows),
-        _symbols(geometry, entries, faded_by),
+        _symbols(geometry, entries, faded_by, square),
         _tag("colorramp", ends, type="gradient", name="[source]"),
         _tag("classificationMethod", id="Quantile"),
         _tag("orderby", order),
@@ -79,14 +80,35 @@ def graduated(
     return _document(geometry, _tag("renderer-v2", *parts, attr=expression, **settings))
 
 
+def banded(entries: Sequence[Entry]) -> str:
+    """A colour for each range of a raster's first band. The ranges ascend, and the last has no top."""
+    tops = [*(entry.matches[1] for entry in entries[:-1]), "inf"]
+    items = [
+        _tag("item", value=top, label=entry.label, color=entry.colour, alpha=255)
+        for top, entry in zip(tops, entries, strict=True)
+    ]
+    shader = _tag("rastershader", _tag("colorrampshader", *items, colorRampType="DISCRETE"))
+    limits = {"classificationMin": entries[0].matches[0], "classificationMax": entries[-1].matches[1]}
+    renderer = _tag("rasterrenderer", shader, type="singlebandpseudocolor", band=1, opacity=1, **limits)
+    return _tag("qgis", _tag("pipe", renderer), version="3.22.0", styleCategories="Symbology")
+
+
 def _document(geometry: str, renderer: str) -> str:
     kind = _tag("layerGeometryType", str(_GEOMETRY_CODES[geometry]))
     return _tag("qgis", renderer, kind, version="3.22.0", styleCategories="Symbology")
 
 
-def _symbols(geometry: str, entries: Sequence[Entry], faded_by: str | None = None) -> str:
+def _symbols(
+    geometry: str,
+    entries: Sequence[Entry],
+    faded_by: str | None = None,
+    square: tuple[float, str] | None = None,
+) -> str:
     fading = "" if faded_by is None else _opacity(f"if({quoted(faded_by)} = 1, {100 * FADED:g}, 100)")
-    return _tag("symbols", *(_symbol(geometry, one, number, fading) for number, one in enumerate(entries)))
+    return _tag(
+        "symbols",
+        *(_symbol(geometry, one, number, fading, square=square) for number, one in enumerate(entries)),
+    )
 
 
 def _opacity(percent: str) -> str:
@@ -99,13 +121,24 @@ def _opacity(percent: str) -> str:
     return _tag("data_defined_properties", _tag("Option", properties, type="Map"))
 
 
-def _symbol(geometry: str, entry: Entry, number: int, fading: str = "", opacity: float = 0.85) -> str:
+def _symbol(
+    geometry: str,
+    entry: Entry,
+    number: int,
+    fading: str = "",
+    opacity: float = 0.85,
+    square: tuple[float, str] | None = None,
+) -> str:
     colour, white = _rgba(entry.colour), _rgba("#ffffff")
     options = {
         "point": _options(name="circle", color=colour, size=1.6, outline_color=white),
         "line": _options(line_color=colour, line_width=f"{0.3 + 0.5 * entry.weight:.2f}", capstyle="round"),
         "polygon": _options(color=colour, outline_color=white, outline_width=0.1),
     }
+    if square:
+        # The hairline leaves no seam between neighbours.
+        edge = {"outline_color": colour, "outline_width": 0}
+        options["point"] = _options(name="square", color=colour, size=square[0], size_unit=square[1], **edge)
     kind, drawn_by = _SYMBOLS[geometry]
     layer = _tag("layer", options[geometry], enabled=1, **{"class": drawn_by})
     return _tag(

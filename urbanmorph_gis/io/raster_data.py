@@ -20,6 +20,7 @@ class Raster:
         crs: The coordinates' CRS, or None for plain drawing units.
         nodata: The value of cells outside the map.
         palette: For a first band of classes, the label and "#rrggbb" colour of each value.
+        style: For a first band of measurements, how QGIS should draw it, as QML.
     """
 
     bands: NDArray[Any]
@@ -28,6 +29,7 @@ class Raster:
     crs: Any = None
     nodata: float | None = None
     palette: Mapping[int, tuple[str, str]] = field(default_factory=dict)
+    style: str = field(default="", repr=False)
 
     def to_geotiff(self) -> bytes:
         """The content of a compressed GeoTIFF file."""

@@ -26,13 +26,15 @@ from urbanmorph_gis.raster.grid import Grid
 from urbanmorph_gis.raster.regions import outlines
 
 
-def admit_band(inputs: Inputs, band: Band, cell: float | None) -> tuple[Band, Geometries]:
+def admit_band(
+    inputs: Inputs, band: Band, cell: float | None, flag: str = "--cell"
+) -> tuple[Band, Geometries]:
     """Settle where a band lies and in what CRS, and return it with its outline in the frame's metres."""
     if band.transform is None:
         if cell is None:
             progress.warn(
                 f"{band.name} has no georeferencing, so a pixel is taken as {inputs.unit:g} m. "
-                "Give its size with --cell."
+                f"Give its size with {flag}."
             )
         # Where QGIS draws such an image, so that the results lie over it.
         side = cell / inputs.unit if cell else 1

@@ -1,4 +1,4 @@
-"""Telling from lines alone that they are not street centre lines."""
+"""Telling from lines alone whether they are street centre lines."""
 
 import numpy as np
 import shapely
@@ -20,6 +20,17 @@ def warn_of_walls(features: Features) -> None:
         progress.warn(
             f"{features.name} is read as street centre lines, but it looks like walls: {sign}. "
             "For the space between them, use `axial` or `analyse` with --lines walls."
+        )
+
+
+def warn_of_streets(features: Features) -> None:
+    """Warn if lines that are about to be taken for walls could be a town's streets."""
+    west, south, east, north = shapely.total_bounds(features.geometries)
+    is_town = features.table.crs is not None and np.hypot(east - west, north - south) > 2 * _SMALLEST_TOWN
+    if is_town and not _sign_of_walls(_middle_of(features.geometries)):
+        progress.warn(
+            f"{features.name} is read as walls, but it looks like street centre lines. If it is, pass "
+            "--lines streets."
         )
 
 

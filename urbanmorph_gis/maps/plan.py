@@ -3,15 +3,18 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Literal
+from typing import Annotated, Literal, cast
 
 import numpy as np
 import shapely
+from scipy import ndimage
 
 from urbanmorph_gis import progress, ties
+from urbanmorph_gis.analysis.axial.cells import space_of_cells
 from urbanmorph_gis.analysis.axial.cover import without_frames
 from urbanmorph_gis.analysis.axial.ground import Ground
-from urbanmorph_gis.analysis.axial.open_space import usual_gap
+from urbanmorph_gis.analysis.axial.mesh import check_size
+from urbanmorph_gis.analysis.axial.open_space import from_open, from_solids, usual_gap
 from urbanmorph_gis.analysis.axial.shapes import polygons_in
 from urbanmorph_gis.analysis.axial.specks import are_specks, without_holes
 from urbanmorph_gis.analysis.axial.walls import enclosed_by, read_walls
@@ -24,11 +27,12 @@ from urbanmorph_gis.io.raster_masks import cells_of, of_houses
 from urbanmorph_gis.io.rasters import read_band
 from urbanmorph_gis.maps.bands import admit_band, on_grid, own_grid, use_grid_frame
 from urbanmorph_gis.maps.files import CrsOptions, read_main
-from urbanmorph_gis.maps.likeness import warn_of_walls
+from urbanmorph_gis.maps.likeness import warn_of_streets, warn_of_walls
 from urbanmorph_gis.maps.streets import StreetMap, StreetOptions, WayOptions, clean_streets
-from urbanmorph_gis.maps.ways import chosen_ways
+from urbanmorph_gis.maps.ways import chosen_ways, class_field
+from urbanmorph_gis.raster import burn
 from urbanmorph_gis.raster.grid import Grid
-from urbanmorph_gis.raster.regions import region_at, without_specks
+from urbanmorph_gis.raster.regions import CORNERS_TOO, region_at, without_specks
 from urbanmorph_gis.toolkit.parameters import Option
 
 _USUALLY_OPEN = 0.6
@@ -149,6 +153,7 @@ class VectorPlan:
         gap: Cracks between solids that are narrower are closed. None is the usual width.
         ground: What else limits the open space.
         loose_walls: If the polygons were made from walls, the walls that enclose nothing.
+        slack: How far from those the polygons that stand for them may reach.
     """
 
     inputs: Inputs
@@ -160,6 +165,36 @@ class VectorPlan:
     gap: float | None
     loose_walls: Geometries | None = None
     ground: Ground = field(default_factory=Ground)
+    slack: float = 0.0
+
+    @property
+    def kind(self) -> str:
+        """What the plan is drawn as."""
+        if self.polygons is None:
+            return "centre_lines"
+        return (
+            "walls" if self.loose_walls is not None else "solid_polygons" if self.solid else "open_polygons"
+        )
+
+    def open_space(self, *, courtyards: bool = False) -> Geometries:
+        """The parts of the space between solid polygons, or within open ones."""
+        polygons, boundary, start = cast(Geometries, self.polygons), self.boundary, self.start
+        with concerning(self.features.name), progress.task("Finding the open space"):
+            if boundary is None:
+                # Merging removes party walls, but hardly three corners in four.
+                check_size(int(shapely.get_num_coordinates(polygons).sum()), allowance=4)
+            if not self.solid:
+                return from_open(polygons, boundary, start=start, ground=self.ground)
+            in_metres = self.inputs.true_scale
+            return from_solids(
+                polygons,
+                boundary,
+                self.gap,
+                in_metres=in_metres,
+                start=start,
+                ground=self.ground,
+                courtyards=courtyards,
+            )
 
     def streets(self, options: "PlanOptions") -> StreetMap:
         """The clean network of the centre lines inside the boundary."""
@@ -184,19 +219,49 @@ class RasterPlan:
     boundary: Geometries | None = None
     by_sides: bool = False
 
+    @property
+    def inside(self) -> Bools:
+        """The open cells inside the boundary."""
+        return self.open if self.boundary is None else self.open & burn.polygons(self.grid, self.boundary)
+
+    def open_space(self, *, diagonals: bool, remedy: str = "run `axial` with") -> Geometries:
+        """The parts of the open space inside the boundary, with each cell's centre at its column and row."""
+        cells = self.inside
+        if not cells.any():
+            raise InputError(f"{self.name} has no open cell left. Check --boundary and --min-area.")
+        with concerning(self.name):
+            space = space_of_cells(cells, diagonals=diagonals)
+        if (
+            len(space) > 1
+            and not self.by_sides
+            and (cut_off := len(space) - ndimage.label(cells, CORNERS_TOO)[1])
+        ):
+            progress.warn(
+                f"{self.name}: pieces of open space that meet others only at a cell's corner are taken as "
+                f"separate: {cut_off:,}. If these are streets one cell wide, {remedy} --diagonals."
+            )
+        return space
+
 
 Plan = VectorPlan | RasterPlan
 
 
-def read_plan(source: Source, options: PlanOptions, *, prefer: str | None = None) -> Plan:
-    """Read a plan of either kind."""
+def read_plan(
+    source: Source,
+    options: PlanOptions,
+    *,
+    prefer: str | None = None,
+    for_sight: bool = False,
+    pixel_flag: str = "--cell",
+) -> Plan:
+    """Read a plan of either kind. In one `for_sight`, lines are walls unless they are known to be streets."""
     if not is_raster(source):
-        return read_vector_plan(source, options, prefer=prefer)
+        return read_vector_plan(source, options, prefer=prefer, for_sight=for_sight)
     if options["where"]:
         raise InputError("--where chooses rows, and a raster has none. Choose cells with --open-value.")
     if options["lines"]:
         progress.warn("--lines has no effect on a raster.")
-    plan = read_raster_plan(source, options, encoding=options["encoding"])
+    plan = read_raster_plan(source, options, encoding=options["encoding"], pixel_flag=pixel_flag)
     cells = without_specks(plan.open, plan.valid, math.ceil(options["min_area"] / plan.grid.cell**2))
     if not cells.any():
         raise InputError(f"{plan.name} has no open cell left. Give a smaller --min-area.")
@@ -207,13 +272,36 @@ def read_plan(source: Source, options: PlanOptions, *, prefer: str | None = None
     return replace(plan, boundary=_boundary(plan.inputs, options))
 
 
-def read_vector_plan(source: Source, options: ShapeOptions, *, prefer: str | None = None) -> VectorPlan:
+def warn_of_idle_options(kind: str, options: PlanOptions, **own: bool) -> None:
+    """Name the options that do nothing for this `kind` of plan. `own` says which of a tool's were given."""
+    for option, given, kinds in (
+        ("width", own.get("width"), ["centre_lines"]),
+        ("crossings", options["crossings"] != "bridge", ["centre_lines"]),
+        ("ways", options["ways"] and options["streets"] is None, ["centre_lines"]),
+        ("simplify", options["simplify"], ["centre_lines"]),
+        ("polygons", options["polygons"] != "solid", ["open_polygons", "walls"]),
+        ("gap", options["gap"] is not None, ["solid_polygons", "walls"]),
+        ("coverage", own.get("coverage"), ["solid_polygons", "open_polygons", "walls", "raster"]),
+        ("diagonals", own.get("diagonals"), ["raster"]),
+        ("cell", own.get("cell"), ["raster"]),
+        ("pixel", own.get("pixel"), ["raster"]),
+    ):
+        if given and kind not in kinds:
+            progress.warn(f"--{option} has no effect on a map drawn from {kind.replace('_', ' ')}.")
+
+
+def read_vector_plan(
+    source: Source, options: ShapeOptions, *, prefer: str | None = None, for_sight: bool = False
+) -> VectorPlan:
     """The half of `read_plan` for lines and polygons."""
     walls, solid = options["lines"] == "walls", options["polygons"] == "solid"
     inputs, features = read_main(source, options, "line", "polygon", prefer=prefer, outlines=walls)
     polygons = features.geometries if features.kind == "polygon" else None
     boundary, start = _boundary(inputs, options), _start(inputs, options)
     plan = VectorPlan(inputs, features, polygons, solid, boundary, start, options["gap"])
+    if for_sight and options["lines"] is None and polygons is None and class_field(features) is None:
+        walls = True
+        warn_of_streets(features)
     if walls:
         with concerning(features.name), progress.task("Closing the walls"):
             plan = _from_walls(plan)
@@ -222,7 +310,7 @@ def read_vector_plan(source: Source, options: ShapeOptions, *, prefer: str | Non
         plan = replace(plan, polygons=polygons, boundary=_within(boundary, frame))
     if plan.polygons is None:
         for flag, given in (
-            ("--start", start is not None),
+            ("--start", start is not None and not for_sight),
             ("--exclude", options["exclude"] is not None),
             ("--streets", options["streets"] is not None),
             ("--min-area", options["min_area"] > 0),
@@ -284,7 +372,7 @@ def _from_walls(plan: VectorPlan) -> VectorPlan:
         )
     bounded = plan.boundary is not None
     walls = read_walls(lines, gap=plan.gap, start=plan.start, in_metres=in_metres, bounded=bounded)
-    plan = replace(plan, polygons=walls.solids, gap=walls.gap, loose_walls=walls.loose)
+    plan = replace(plan, polygons=walls.solids, gap=walls.gap, loose_walls=walls.loose, slack=walls.slack)
     if len(walls.solids):
         return replace(plan, boundary=_within(plan.boundary, walls.edge))
     return replace(plan, polygons=np.array([walls.edge]), solid=False)
@@ -300,7 +388,9 @@ def _within(boundary: Geometries | None, edge: shapely.Geometry | None) -> Geome
     return parts
 
 
-def read_raster_plan(source: Source, options: RasterOptions, *, encoding: str | None = None) -> RasterPlan:
+def read_raster_plan(
+    source: Source, options: RasterOptions, *, encoding: str | None = None, pixel_flag: str = "--cell"
+) -> RasterPlan:
     """The half of `read_plan` for rasters."""
     inputs, cell, values = (
         Inputs(crs=options["crs"], encoding=encoding, units=options["units"]),
@@ -309,7 +399,7 @@ def read_raster_plan(source: Source, options: RasterOptions, *, encoding: str | 
     )
     stored = read_band(source, options["band"])
     if cell is not None and stored.transform is not None:
-        progress.warn(f"{stored.name} is georeferenced and keeps its own cell size: --cell is ignored.")
+        progress.warn(f"{stored.name} is georeferenced and keeps its own cell size: {pixel_flag} is ignored.")
     open_cells = cells_of(
         stored, "open", values=values, threshold=options["threshold"], option="--open-value"
     )
@@ -326,7 +416,7 @@ def read_raster_plan(source: Source, options: RasterOptions, *, encoding: str | 
             f"{stored.name} has data only in its open cells. The cells with no data are taken as solid."
         )
         valid = np.ones_like(valid)
-    stored, footprint = admit_band(inputs, stored, cell)
+    stored, footprint = admit_band(inputs, stored, cell, pixel_flag)
     use_grid_frame(inputs, footprint)
     grid = own_grid(inputs, stored)
     open_cells, valid = (on_grid(inputs, stored, mask, grid) for mask in (open_cells, valid))

@@ -50,7 +50,7 @@ def chosen_ways(features: Features, options: Mapping[str, Any]) -> Features:
     by_field = {key.removesuffix("!").strip().lower() for key in options["where"] or ()} & set(_FIELDS)
     if ways == "all" or (ways is None and (by_field or options["layer"] == "streets_and_paths")):
         return features
-    values = _class_field(features)
+    values = class_field(features)
     if ways is None:
         if values is not None:
             paths = _among(values, _PATHS) & ~_among(values, _STREETS)
@@ -75,7 +75,7 @@ def chosen_ways(features: Features, options: Mapping[str, Any]) -> Features:
 
 def ways_of_a_model(features: Features, options: Mapping[str, Any]) -> Any:
     """--ways for a town whose manner is read. Its blocks lie between streets, so many paths are left out."""
-    values = _class_field(features)
+    values = class_field(features)
     if values is None or options["ways"] or options["where"]:
         return None if values is None else options["ways"]
     streets = _among(values, _STREETS)
@@ -90,7 +90,7 @@ def ways_of_a_model(features: Features, options: Mapping[str, Any]) -> Any:
 
 def line_ranks(features: Features) -> Ints:
     """A `Rank` for each line. One of no known class is a street."""
-    values = _class_field(features)
+    values = class_field(features)
     if values is None:
         return np.full(len(features.rows), Rank.STREET, np.int64)
     codes, classes = _classes(values)
@@ -110,7 +110,7 @@ def _warn_of_paths(name: str, paths: Bools, *, can_simplify: bool) -> None:
         )
 
 
-def _class_field(features: Features) -> pd.Series | None:
+def class_field(features: Features) -> pd.Series | None:
     """The first of the usual fields in which most of the values are classes of way."""
     table = features.table
     columns = {str(column).lower(): column for column in table.columns}

@@ -9,15 +9,11 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from scipy import ndimage
 
 from urbanmorph_gis import progress
-from urbanmorph_gis.analysis.axial.cells import space_of_cells
 from urbanmorph_gis.analysis.axial.centre_lines import axial_lines_on_streets
 from urbanmorph_gis.analysis.axial.fewest import fewest_lines
 from urbanmorph_gis.analysis.axial.longest_rays import longest_rays
-from urbanmorph_gis.analysis.axial.mesh import check_size
-from urbanmorph_gis.analysis.axial.open_space import from_open, from_solids
 from urbanmorph_gis.analysis.axial.rank_fit import RankFit, rank_fit
 from urbanmorph_gis.analysis.axial.voids import warn_of_voids
 from urbanmorph_gis.analysis.syntax.contacts import apply_unlinks, find_contacts
@@ -29,8 +25,6 @@ from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs
 from urbanmorph_gis.maps.plan import RasterPlan, VectorPlan
 from urbanmorph_gis.maps.streets import StreetMap
-from urbanmorph_gis.raster import burn
-from urbanmorph_gis.raster.regions import CORNERS_TOO
 from urbanmorph_gis.toolkit.parameters import Option
 
 Width = Annotated[
@@ -106,27 +100,14 @@ class AxialDrawing:
         return {"axial": lines.table, "unlinks": unlinks.table, "open_space": space}
 
 
-def from_polygons(
-    plan: VectorPlan, polygons: Geometries, *, coverage: float = COVERAGE, seed: int = 0
-) -> AxialDrawing:
+def from_polygons(plan: VectorPlan, *, coverage: float = COVERAGE, seed: int = 0) -> AxialDrawing:
     """The map of the space between a plan's solid polygons, or within its open ones."""
-    inputs, features, boundary, start = plan.inputs, plan.features, plan.boundary, plan.start
+    inputs, features, space = plan.inputs, plan.features, plan.open_space()
     with concerning(features.name):
-        if boundary is None:
-            # Merging removes party walls, but hardly three corners in four.
-            check_size(int(shapely.get_num_coordinates(polygons).sum()), allowance=4)
-        with progress.task("Finding the open space"):
-            if plan.solid:
-                space = from_solids(
-                    polygons, boundary, plan.gap, in_metres=inputs.true_scale, start=start, ground=plan.ground
-                )
-            else:
-                space = from_open(polygons, boundary, start=start, ground=plan.ground)
         warn_of_voids(space, in_metres=inputs.true_scale)
         drawn = fewest_lines(space, coverage=coverage, seed=seed)
     _warn_of_parts(space, drawn.ends)
-    kind = "walls" if plan.loose_walls is not None else "solid_polygons" if plan.solid else "open_polygons"
-    details = {"drawn_from": kind, "in_view": drawn.in_view, "input": features.counts()}
+    details = {"drawn_from": plan.kind, "in_view": drawn.in_view, "input": features.counts()}
     return AxialDrawing(inputs, drawn.ends, _NO_UNLINKS, space, details)
 
 
@@ -139,29 +120,15 @@ def from_raster(
     seed: int = 0,
 ) -> AxialDrawing:
     """The map of a raster's open cells: the fewest lines, or else the longest `rays`."""
-    grid, cells = plan.grid, plan.open
-    if plan.boundary is not None:
-        cells = cells & burn.polygons(grid, plan.boundary)
-    if not cells.any():
-        raise InputError(f"{plan.name} has no open cell left. Check --boundary and --min-area.")
+    grid, space = plan.grid, plan.open_space(diagonals=diagonals)
     with concerning(plan.name):
-        space = space_of_cells(cells, diagonals=diagonals)
         if rays:
-            lines, in_view = longest_rays(cells, diagonals=diagonals), None
+            lines, in_view = longest_rays(plan.inside, diagonals=diagonals), None
             if not len(lines):
                 raise InputError("No ray joins two cells in the middle of a passage. Use --extractor fewest.")
         else:
             drawn = fewest_lines(space, coverage=coverage, seed=seed, on_cells=True)
             lines, in_view = drawn.ends, drawn.in_view
-    if (
-        len(space) > 1
-        and not plan.by_sides
-        and (cut_off := len(space) - ndimage.label(cells, CORNERS_TOO)[1])
-    ):
-        progress.warn(
-            f"{plan.name}: pieces of open space that meet others only at a cell's corner are taken as "
-            f"separate: {cut_off:,}. If these are streets one cell wide, run `axial` with --diagonals."
-        )
     _warn_of_parts(space, lines)
     ends = grid.to_metres(lines.reshape(-1, 2) + 0.5).reshape(-1, 4)
     space = shapely.transform(space, lambda cells: grid.to_metres(cells + 0.5))

@@ -137,7 +137,7 @@ def survey(
         found.tracing = trace(plan)
         town = _traced_streets(found.tracing, options)
     elif plan.polygons is not None:
-        found.drawing = from_polygons(plan, plan.polygons)
+        found.drawing = from_polygons(plan)
     elif axial is None:
         town = plan.streets(options)
     if town:

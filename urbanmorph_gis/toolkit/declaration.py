@@ -43,13 +43,13 @@ class Tool(Description):
         target = None if output is None else Path(output).expanduser()
         inputs = self._input_paths(values)
         extras = {p.name: values[p.name] for p in self.parameters if p.kind == "save" and values[p.name]}
-        check_destinations(self.output, target, list(extras.values()), inputs, overwrite=overwrite)
+        check_destinations(self.saved_as, target, list(extras.values()), inputs, overwrite=overwrite)
         with progress.collected_warnings() as warnings:
             result = self.function(**values)
-            result._declare(self.output, self.layers, inputs, warnings)
+            result._declare(self.saved_as, self.layers, inputs, warnings)
             files = {path: result.files[name] for name, path in extras.items() if name in result.files}
             if target or files:
-                save(result, self.output, target, files, inputs, overwrite=overwrite, declared=self.layers)
+                save(result, self.saved_as, target, files, inputs, overwrite=overwrite, declared=self.layers)
         return result
 
     def _input_paths(self, values: Mapping[str, Any]) -> list[Path]:
@@ -70,12 +70,14 @@ def tool(
     figures: Mapping[str, str] | None = None,
     shown: str = "",
     report: bool = False,
+    raster_too: bool = False,
 ) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
     """Declare a function as a tool, in the group that its folder stands for.
 
     `layers` lists the main layer first. `figures` labels the summary's numbers; a dot in a key reaches
     into a section. `shown` names, in order, the options that a dialog shows outside Advanced; without it,
     those are all that are not `advanced`. `report` says that it makes one, as a folder tool does.
+    With `raster_too`, the output of a vector tool may be a GeoTIFF.
     """
 
     def declare(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -94,6 +96,7 @@ def tool(
             figures or {},
             in_sight,
             report or output == "folder",
+            raster_too,
             function,
         )
         signature = spelt_out(function)

@@ -48,6 +48,12 @@ class Description:
     figures: Mapping[str, str]
     shown: Sequence[str]
     report: bool
+    raster_too: bool
+
+    @property
+    def saved_as(self) -> OutputKind:
+        """Which endings the output may have."""
+        return "raster" if self.raster_too else self.output
 
     def parse(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
         """Check the arguments, convert those given as text, and fill in the defaults."""

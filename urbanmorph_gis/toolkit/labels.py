@@ -3,6 +3,7 @@
 _LABELS = {
     "activity_count": "Number of activities",
     "angle": "Greatest angle for going straight on",
+    "at": "Viewpoint",
     "block": "Side of the entropy window",
     "boundary": "Study area",
     "built_value": "Values that are built",

@@ -29,6 +29,12 @@ Angle = Annotated[
         maximum=90,
     ),
 ]
+Range = Annotated[
+    float | None,
+    Option(
+        help="How far one can see. By default there is no limit.", label="Range of sight", unit="m", above=0
+    ),
+]
 Seed = Annotated[int, Option(default=0, help="The same seed gives the same result.", minimum=0)]
 Animation = Annotated[
     FilePath | None, Option("save", help="Draw the growth in this GIF file.", extensions=("gif",))

@@ -116,6 +116,8 @@ def _stage_data(result: Saved, declared: Sequence[Layer], target: Path, staging:
         path = target if to_raster else beside("raster.tif")
         staging.place(path).write_bytes(result.raster.to_geotiff())
         staging.retire(path.with_name(path.name + ending) for ending in (".aux.xml", ".ovr"))
+        if result.raster.style:
+            staging.place(path.with_suffix(".qml")).write_text(result.raster.style, encoding="utf-8")
     if result.layers:
         _stage_styled(result, declared, beside("layers.gpkg") if to_raster else target, staging)
     for name, table in result.tables.items():

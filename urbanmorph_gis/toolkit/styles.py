@@ -47,14 +47,21 @@ _WORDS = {
     "radius_m": "walk (m)",
     "area_m2": "area (m²)",
     "depth": "depth from the datum",
+    "drift_m": "drift (m)",
     "length_m": "length (m)",
+    "max_radial_m": "greatest radial (m)",
+    "min_radial_m": "least radial (m)",
     "nach": "NACH",
     "nain": "NAIN",
-    "weighted_harmonic": "closeness by length",
+    "occlusivity_m": "occlusivity (m)",
+    "perimeter_m": "perimeter (m)",
     "topo_distance": "turns from the centre",
+    "weighted_harmonic": "closeness by length",
 }
 # The name of a style that shows no measure. Any other goes into the layer's name in QGIS.
 DEFAULT_STYLE = "default"
+# A layer of cells as points holds their size under this key of its `attrs`: metres, or else drawing units.
+CELL_SIZE = "cell_size"
 
 
 def styles_of(
@@ -136,11 +143,19 @@ def _diverging(table: pd.DataFrame, field: str, declared: Layer, stored: Mapping
     return qml.graduated(declared.geometry, expression, entries, CHANGE_COLOURS, lowest_on_top=False)
 
 
+def band_style(values: Floats, field: str) -> str:
+    """The style of a raster whose first band has these values of a measure; none if it has no value."""
+    classed = np.sort(values[np.isfinite(values)].astype(np.float32)).astype(float)
+    return qml.banded(_classes(classed, heading(field), "blue-red")) if len(classed) else ""
+
+
 def measures_of(table: pd.DataFrame, wanted: str) -> list[str]:
     """The field that `wanted` means, then the other measures."""
     names, own = [str(name) for name in table.columns], _own_fields(table)
     fits = [n for n in [*own, *names] if n == wanted or (wanted.endswith("_") and n.startswith(wanted))]
-    return list(dict.fromkeys([fits[0], *filter(_OTHER_MEASURES.fullmatch, own)])) if fits else []
+    # In a layer of cells, all between `component` and the geometry are measures.
+    others = own[1:-1] if CELL_SIZE in table.attrs else filter(_OTHER_MEASURES.fullmatch, own)
+    return list(dict.fromkeys([fits[0], *others])) if fits else []
 
 
 def _title(field: str, before_radius: str) -> str:
@@ -215,8 +230,11 @@ def _graduated(table: pd.DataFrame, field: str, declared: Layer, stored: Mapping
         why = "unlike any counted street" if field == "predicted" else "cut short by the map's edge"
         entries.append(qml.Entry(f"Faint: {why}", (spare + 2, spare + 2), _FAINT, 0))
     ramp, faded_by = _RAMPS[declared.ramp], marks and stored.get(marks, marks)
+    square = None
+    if CELL_SIZE in table.attrs:
+        square = table.attrs[CELL_SIZE], "MapUnit" if table.crs is None else "RenderMetersInMapUnits"
     return qml.graduated(
-        declared.geometry, shown, entries, ramp, lowest_on_top=lowest_on_top, faded_by=faded_by
+        declared.geometry, shown, entries, ramp, lowest_on_top=lowest_on_top, faded_by=faded_by, square=square
     )
 
 
@@ -239,6 +257,8 @@ def _own_fields(table: pd.DataFrame) -> list[str]:
 
 def _main_component(table: pd.DataFrame, declared: Layer) -> int | None:
     """The part of a network that the report colours. An island's measures cannot be compared with it."""
+    if CELL_SIZE in table.attrs:
+        return 0
     is_network = declared.geometry == "line" and declared.ramp in ("blue-red", "red-blue")
     if not (is_network and "component" in table and pd.api.types.is_numeric_dtype(table["component"])):
         return None

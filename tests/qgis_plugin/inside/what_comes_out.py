@@ -129,6 +129,17 @@ def check_a_raster_has_a_labelled_palette_and_growth_is_coloured_by_step(folder)
     assert colours[0].lightness() < colours[-1].lightness()
 
 
+def check_visibility_gives_square_cells_and_a_raster_in_the_same_colours(folder):
+    layers = run_and_load("visibility", INPUT=str(SAMPLE / "buildings.shp"), CELL=20)
+    cells, raster = layers["Cells: integration, radius n"], layers["Raster"]
+    assert {"connectivity", "entropy, radius 3"} <= set(cells.styleManager().styles())
+    shader = raster.renderer().shader()
+    middle = cells.getFeature(500)
+    red, green, blue = shader.shade(raster.dataProvider().sample(middle.geometry().asPoint(), 1)[0])[1:4]
+    assert drawn(cells)[499].getRgb()[:3] == (red, green, blue)
+    assert {symbol.size() for symbol in cells.renderer().symbols(core.QgsRenderContext())} == {20}
+
+
 def check_a_repeated_fid_reaches_a_geopackage_beside_its_input(folder):
     path = folder / "town.gpkg"
     source = in_project(core.QgsVectorLayer(saved(comb(), path, "streets")))

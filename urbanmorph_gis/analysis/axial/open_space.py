@@ -51,8 +51,9 @@ def from_solids(
     in_metres: bool = True,
     start: Floats | None = None,
     ground: Ground = _ALL_GROUND,
+    courtyards: bool = False,
 ) -> Geometries:
-    """The connected parts of the space between buildings or blocks, less cracks and courtyards.
+    """The connected parts of the space between buildings or blocks, less cracks and, by default, courtyards.
 
     Gaps between solids narrower than `gap` are closed. Without a boundary the site follows the outermost
     solids, a street's width away. Given a `start`, the part there is the only one.
@@ -78,7 +79,7 @@ def from_solids(
         "If they show the open space itself, pass --polygons open.",
     )
     if start is None:
-        return _without_courtyards(parts, site, grid)
+        return parts if courtyards else _without_courtyards(parts, site, grid)
     if boundary is None and not shapely.intersects_xy(site, *start):
         # The made-up outline must not shut out a point that is outdoors.
         return np.asarray(parts[ties.nearest(parts, shapely.points([start]))])

@@ -24,13 +24,15 @@ _SIZEABLE = 0.1  # of the chosen space's area
 class Walls:
     """Solids, among them the `loose` walls made thin. `edge` bounds the space, unless it is the outdoors.
 
-    Cracks narrower than `gap` are no passage; None leaves that to the rule for buildings.
+    Cracks narrower than `gap` are no passage; None leaves that to the rule for buildings. No corner of a
+    thinned wall is farther than `slack` from its line.
     """
 
     solids: Geometries
     loose: Geometries
     edge: shapely.Geometry | None
     gap: float | None
+    slack: float
 
 
 @dataclass(frozen=True)
@@ -101,9 +103,11 @@ def read_walls(
             f"Walls that enclose nothing, so that the open space runs on both sides: {len(loose):,}. If they "
             f"are outlines that should close, give a --gap wider than {drawing.gap:.2g} m."
         )
-    return Walls(
-        shapely.get_parts(ties.union(solids)), loose, edge, drawing.gap if gap is None and indoors else gap
+    cracks, slack = (
+        drawing.gap if gap is None and indoors else gap,
+        drawing.thickest / 40 if len(loose) else 0.0,
     )
+    return Walls(shapely.get_parts(ties.union(solids)), loose, edge, cracks, slack)
 
 
 def enclosed_by(lines: Geometries, *, gap: float | None, in_metres: bool) -> Geometries:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Unpack
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import InputError
-from urbanmorph_gis.maps.plan import PlanOptions, RasterPlan, read_plan
+from urbanmorph_gis.maps.plan import PlanOptions, RasterPlan, read_plan, warn_of_idle_options
 from urbanmorph_gis.results.axial import COVERAGE, WIDTH, Width, from_polygons, from_raster, from_streets
 from urbanmorph_gis.toolkit.declaration import tool
 from urbanmorph_gis.toolkit.description import Layer
@@ -73,24 +73,12 @@ def axial(
             "Run `rasterise` on it first, or use --extractor fewest."
         )
     elif plan.polygons is not None:
-        found = from_polygons(plan, plan.polygons, coverage=coverage, seed=seed)
+        found = from_polygons(plan, coverage=coverage, seed=seed)
     else:
         found = from_streets(plan.streets(reading), width)
 
-    kind = found.details["drawn_from"]
-    for option, given, kinds in (
-        ("width", width != WIDTH, ["centre_lines"]),
-        ("crossings", reading["crossings"] != "bridge", ["centre_lines"]),
-        ("ways", reading["ways"] and reading["streets"] is None, ["centre_lines"]),
-        ("simplify", reading["simplify"], ["centre_lines"]),
-        ("polygons", reading["polygons"] != "solid", ["open_polygons", "walls"]),
-        ("gap", reading["gap"] is not None, ["solid_polygons", "walls"]),
-        ("coverage", coverage != COVERAGE, ["solid_polygons", "open_polygons", "walls", "raster"]),
-        ("diagonals", diagonals, ["raster"]),
-        ("cell", reading["cell"] is not None, ["raster"]),
-    ):
-        if given and kind not in kinds:
-            progress.warn(f"--{option} has no effect on a map drawn from {kind.replace('_', ' ')}.")
+    given = {"width": width != WIDTH, "coverage": coverage != COVERAGE, "cell": reading["cell"] is not None}
+    warn_of_idle_options(found.details["drawn_from"], reading, diagonals=diagonals, **given)
     if extractor == "rays" and coverage != COVERAGE:
         progress.warn("--coverage has no effect with --extractor rays.")
     result = Result(found.summary, layers=found.layers())

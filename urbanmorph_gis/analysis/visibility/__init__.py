@@ -1,0 +1,1 @@
+"""Isovists and visibility graphs."""
