@@ -1,6 +1,7 @@
 """`syntax` against igraph, `angular` against cityseer, and `angular` on a million segments.
 
-Run `python -m benchmarks.syntax`, or name some of its parts: axial, angular, scale, sampling, edges.
+Run `python -m benchmarks.syntax`, or name some of its parts: axial, angular, scale, region, cluster,
+sampling, edges.
 The peers take several minutes.
 """
 
@@ -11,19 +12,25 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import redirect_stderr
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
+import psutil
 import shapely
 
-from benchmarks.harness import peak_gigabytes, reference, report, seconds
+from benchmarks.harness import peak_gigabytes, reference, released, report, seconds
+from tests.experiments.loopback import LoopbackCluster
 from tests.oracles import cropping
-from urbanmorph_gis import angular, syntax
+from urbanmorph_gis import angular, metric, syntax
+from urbanmorph_gis.kernels import thread_count
 
 RADII = [400, 800]
 
@@ -75,6 +82,60 @@ def against_cityseer() -> None:
         at_least=5,
         detail=f"{ours:.2f} s, {peer:.1f} s",
     )
+
+
+def _times(work: Callable[[], object]) -> tuple[float, float]:
+    """Wall time, and the processor time of this process and all that it has started."""
+
+    def used() -> float:
+        this = psutil.Process()
+        return float(sum(sum(one.cpu_times()[:4]) for one in (this, *this.children())))
+
+    before = used()
+    return seconds(work), used() - before
+
+
+def _report_times(
+    name: str, top: tuple[float, float], bottom: tuple[float, float], floor: float | None = None
+) -> None:
+    for kind, one, other in zip(("wall", "processor"), top, bottom, strict=True):
+        report(f"{name}, {kind} time", one / other, at_least=floor, detail=f"{one:.1f} s, {other:.1f} s")
+
+
+def against_the_release() -> None:
+    """Exact radius n with choice on Liège, the whole process."""
+    times, layers = [], []
+    with tempfile.TemporaryDirectory() as folder:
+        run = partial(subprocess.run, check=True, capture_output=True, cwd=folder)
+        _made_up_city(1500).set_crs(32631).to_file(Path(folder, "warm.gpkg"))
+        for python in (released(Path(folder))[1], sys.executable):
+            command = [str(python), "-m", "urbanmorph_gis", "angular", "--radii", "n"]
+            command += ["-o", "segments.gpkg", "--overwrite"]
+            run([*command, "warm.gpkg", "--keep-segments"])
+            times.append(_times(partial(run, [*command, str(reference("large/liege.parquet"))])))
+            layers.append(gpd.read_file(Path(folder, "segments.gpkg")).filter(regex="_n$"))
+    pd.testing.assert_frame_equal(layers[0], layers[1], rtol=1e-9)
+    _report_times("angular --radii n, the release over ours", times[0], times[1], 3)
+
+
+def on_a_cluster() -> None:
+    """The same cores, used directly and as a cluster on loopback with a worker for each."""
+    town = gpd.read_parquet(reference("large/liege.parquet"))
+    axial = gpd.read_parquet(reference("large/synthetic_axial.parquet"))
+    with tempfile.TemporaryDirectory() as folder:
+        cluster: Any = LoopbackCluster(Path(folder))
+        try:
+            cluster.start()
+            for _ in range(thread_count()):
+                cluster.add_worker()
+            for tool, source in ((angular, town), (metric, town), (syntax, axial)):
+                run = partial(tool, source, radii="n")
+                run(sample=100)
+                run(sample=100, scheduler=cluster.address)
+                there, here = _times(partial(run, scheduler=cluster.address)), _times(run)
+                _report_times(f"{tool.__name__} --radii n, a cluster over here", there, here)
+        finally:
+            cluster.stop()
 
 
 def _made_up_city(segments: int) -> gpd.GeoSeries:
@@ -148,6 +209,8 @@ if __name__ == "__main__":
         "axial": against_igraph,
         "angular": against_cityseer,
         "scale": scale,
+        "region": against_the_release,
+        "cluster": on_a_cluster,
         "sampling": sampling,
         "edges": edges,
     }

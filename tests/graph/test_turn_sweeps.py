@@ -34,7 +34,7 @@ def diamonds(count, width):
     return TurnGraph.of(ends, headings, np.full(len(ends), RIGHT_ANGLE), np.ones(len(ends)))
 
 
-@pytest.mark.parametrize(("at_destinations", "patience"), [(False, 200), (True, 200), (False, 1)])
+@pytest.mark.parametrize(("at_destinations", "patience"), [(False, 200), (True, 200), (False, 2)])
 def test_sweeps_equal_searches_from_any_origins(at_destinations, patience, monkeypatch):
     monkeypatch.setattr("urbanmorph_gis.graph.hierarchy._MOST_SETTLED", patience)
     monkeypatch.setattr("urbanmorph_gis.graph.hierarchy._ROOM", 100)

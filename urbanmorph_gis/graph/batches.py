@@ -123,8 +123,9 @@ class Tally:
     def take(self, own: Floats = _NOTHING) -> Part:
         """Return the noted nodes and their sums, and start again from zero."""
         nodes = self.listed[: self.length].copy()
-        sums = self.sums.take(nodes, axis=0)
-        self.sums[nodes] = self.is_listed[nodes] = self.length = 0
+        sums = np.empty((self.length, self.sums.shape[1]))
+        _move_rows(self.sums, nodes, sums)
+        self.is_listed[nodes] = self.length = 0
         return Part(nodes, sums, own)
 
 
@@ -156,6 +157,13 @@ def _joined(nodes: int, parts: Iterable[Part]) -> Part:
         tally.note(part.nodes)
         own.append(part.own)
     return tally.take(np.concatenate(own))
+
+
+@kernel
+def _move_rows(sums: Floats, nodes: Indices, rows: Floats) -> None:
+    for at, node in enumerate(nodes):
+        for column in range(sums.shape[1]):
+            rows[at, column], sums[node, column] = sums[node, column], 0.0
 
 
 @kernel
