@@ -113,7 +113,7 @@ def against_the_release() -> None:
             command += ["-o", "segments.gpkg", "--overwrite"]
             run([*command, "warm.gpkg", "--keep-segments"])
             times.append(_times(partial(run, [*command, str(reference("large/liege.parquet"))])))
-            layers.append(gpd.read_file(Path(folder, "segments.gpkg")).filter(regex="_n$"))
+            layers.append(gpd.read_file(Path(folder, "segments.gpkg"), layer="segments").filter(regex="_n$"))
     pd.testing.assert_frame_equal(layers[0], layers[1], rtol=1e-9)
     _report_times("angular --radii n, the release over ours", times[0], times[1], 3)
 

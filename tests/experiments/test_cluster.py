@@ -3,11 +3,12 @@ import sys
 
 import pandas as pd
 import pytest
+import shapely
 
 import urbanmorph_gis
 from tests.analysis.syntax.maps import sticks
 from tests.experiments.chores import chore
-from tests.support import grid, random_town
+from tests.support import grid, placed, random_town
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import SetupError
 from urbanmorph_gis.experiments.cluster import Cluster
@@ -50,12 +51,16 @@ def test_searches_on_a_cluster_change_no_bit_and_survive_their_only_worker(clust
     monkeypatch.setattr("urbanmorph_gis.spreading._MOST_JOBS", 3)
     monkeypatch.setattr("urbanmorph_gis.analysis.syntax.angular_measures.FEWEST_TO_SWEEP", 1)
     streets, axial = random_town(7, 1000), sticks(7, 1200, 4000)
+    yard = placed([shapely.box(0, 0, 50, 45).difference(shapely.box(10, 10, 35, 30))])
+    cells = {"polygons": "open", "cell": 1, "measures": ["clustering", "through-vision", "angular"]}
     runs = [
         (urbanmorph_gis.metric, streets, {"radii": ["n", 300], "weight": "length"}),
         (urbanmorph_gis.metric, streets, {"radii": "n", "sample": 100}),
         (urbanmorph_gis.angular, streets, {"radii": ["n", 300], "weight": "length"}),
         (urbanmorph_gis.syntax, axial, {}),
         (urbanmorph_gis.syntax, axial, {"sample": 100}),
+        (urbanmorph_gis.visibility, yard, cells),
+        (urbanmorph_gis.visibility, yard, cells | {"sample": 20}),
     ]
     expected = [tool(source, **options) for tool, source, options in runs]
     first = cluster.add_worker()

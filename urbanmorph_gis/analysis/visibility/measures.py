@@ -1,10 +1,10 @@
 """The columns of a visibility graph, by depthmapX's conventions. Undefined values are NaN."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Literal
+from functools import cached_property, partial, reduce
+from typing import Any, Literal
 
 import numpy as np
 from scipy.special import gammaln, xlogy
@@ -25,6 +25,7 @@ from urbanmorph_gis.analysis.visibility.lines import (
 from urbanmorph_gis.analysis.visibility.sight import GROUP, Sight, sight_of
 from urbanmorph_gis.arrays import Bools, Floats, Ints
 from urbanmorph_gis.kernels import parallel_chunks
+from urbanmorph_gis.spreading import Search
 
 Measure = Literal[
     "clustering",
@@ -74,15 +75,9 @@ class VisibilityGraph:
 
     def through_vision(self) -> Floats:
         """How many sight lines, counted each way, pass through each cell."""
-        lattice = self.fill.lattice
-
-        def work(start: int, stop: int) -> Ints:
-            passing = np.zeros(lattice.shape, np.int64)
-            add_lines_through(self.sight, np.arange(start, stop, dtype=np.int64), passing)
-            return passing[lattice.places[:, 1], lattice.places[:, 0]]
-
-        size = self._chunk(50 * self.degree.mean())
-        return np.asarray(2 * sum(parallel_chunks(work, len(lattice), size, "Through vision")), float)
+        lattice, size = self.fill.lattice, self._chunk(50 * self.degree.mean())
+        search = _search(partial(_lines_through, shape=lattice.shape), size, "Through vision")
+        return np.asarray(2 * search.run(np.arange(len(lattice), dtype=np.int64), self.sight), float)
 
     def mean_cost(self, kind: str, sample: Sample | None) -> Columns:
         """The `metric` or `angular` mean depth. As in depthmapX, the mean counts the cell itself."""
@@ -91,14 +86,11 @@ class VisibilityGraph:
         scale = (1 if angular else self.fill.lattice.cell) / self._node_count
         scale[self._node_count == 1] = np.nan
 
-        def sums_from(origins: Ints) -> Columns:
-            def work(start: int, stop: int) -> Floats:
-                return cost_sums(self.sight, turning, legs, origins[start:stop], angular=angular)
+        size = self._chunk(self.degree[turning].sum())
+        search = _search(partial(cost_sums, angular=angular), size, f"{kind.capitalize()} depth")
 
-            size, zeros = self._chunk(self.degree[turning].sum()), np.zeros((2, len(component)))
-            own, arriving = sum(
-                parallel_chunks(work, len(origins), size, f"{kind.capitalize()} depth"), zeros
-            )
+        def sums_from(origins: Ints) -> Columns:
+            own, arriving = search.run(origins, self.sight, turning, legs)
             return {kind: np.where(self._node_count > sample.origins, arriving, own) if sample else own}
 
         if sample is None:
@@ -136,13 +128,10 @@ class VisibilityGraph:
         return int(np.clip(_LINKS_IN_A_CHUNK / (links + 1), 1, 256))
 
     def _counts(self, origins: Ints, deepest: int) -> Ints:
-        def work(start: int, stop: int) -> Ints:
-            return depth_counts(self.sight, origins[start:stop], deepest)
-
-        total = np.zeros((1, len(self.degree)), np.int32)
-        for counts in parallel_chunks(work, len(origins), BATCH, "Summing depths"):
-            total = added(total, counts)
-        return total
+        search = _search(
+            partial(depth_counts, deepest=deepest), BATCH, "Summing depths", partial(reduce, added)
+        )
+        return np.asarray(search.run(origins, self.sight))
 
     def _sampled(self, sample: Sample, integrations: bool) -> Columns:
         pooled = np.zeros((1, len(self.degree)), np.int32)
@@ -164,12 +153,7 @@ class VisibilityGraph:
         n, k, cell = len(self.degree), self.degree.astype(float), self.fill.lattice.cell
         found = {}
         if {"clustering", "controllability"} & set(measures):
-            order = self._order
-
-            def close(start: int, stop: int) -> Ints:
-                return triangle_counts(self.sight, order[start:stop])
-
-            pairs, seen_twice = sum(parallel_chunks(close, n, BATCH, "Clustering"), np.zeros((2, n)))
+            pairs, seen_twice = _search(triangle_counts, BATCH, "Clustering").run(self._order, self.sight)
             found["clustering"] = ratio(pairs, k * (k - 1))
             found["controllability"] = k / (1 + two_away + seen_twice)
         sums = np.zeros((3, n))
@@ -184,6 +168,19 @@ class VisibilityGraph:
         if "moments" in measures:
             columns |= {"first_moment": sums[1] * cell, "second_moment": sums[2] * cell**2}
         return columns
+
+
+def _search(
+    work: Callable[..., Any], chunk: int, label: str, gather: Callable[[Iterable[Any]], Any] = sum
+) -> Search[Any]:
+    """For work that needs no preparing, and takes the origins after the shared data."""
+    return Search(partial(partial, work), gather, chunk, label)
+
+
+def _lines_through(sight: Sight, origins: Ints, shape: tuple[int, int]) -> Ints:
+    passing = np.zeros(shape, np.int64)
+    add_lines_through(sight, origins, passing)
+    return passing[sight.places[:, 1], sight.places[:, 0]]
 
 
 def _total_depth(counts: Ints) -> Floats:

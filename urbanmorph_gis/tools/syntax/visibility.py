@@ -9,13 +9,14 @@ from urbanmorph_gis.analysis.syntax.radii import parse_radii
 from urbanmorph_gis.analysis.syntax.sampling import Sample
 from urbanmorph_gis.analysis.visibility.measures import Measure
 from urbanmorph_gis.errors import InputError
+from urbanmorph_gis.experiments.workers import searching_on
 from urbanmorph_gis.io.inputs import Source
 from urbanmorph_gis.maps.open_space import OPEN_SPACE_LAYER, SpaceOptions, read_open_space
 from urbanmorph_gis.results.line_measures import SampleSize
 from urbanmorph_gis.results.visibility import PATH_KINDS, visibility_of
 from urbanmorph_gis.toolkit.declaration import tool
 from urbanmorph_gis.toolkit.description import Layer
-from urbanmorph_gis.toolkit.options import AnyMap, Overwrite, Plot, Range, Seed
+from urbanmorph_gis.toolkit.options import AnyMap, Overwrite, Plot, Range, Scheduler, Seed
 from urbanmorph_gis.toolkit.parameters import Option
 from urbanmorph_gis.toolkit.result import Result
 
@@ -47,6 +48,7 @@ def visibility(
     step_from: Annotated[Source | None, Option("vector", geometry=("point", "line", "polygon"))] = None,
     sample: SampleSize = None,
     seed: Seed = 0,
+    scheduler: Scheduler = None,
     pixel: Annotated[float | None, Option(unit="m", above=0, label="Size of a pixel")] = None,
     plot: Plot = None,
     overwrite: Overwrite = False,
@@ -88,17 +90,18 @@ def visibility(
         progress.note(
             "Only radius n is sampled, and the others can take far longer. For speed, give --radii n."
         )
-    plan = read_open_space(source, reading | {"cell": pixel}, for_cells=True)
-    places = None if step_from is None else plan.inputs.read(step_from, "point", "line", "polygon")
-    found = visibility_of(
-        plan,
-        reading["cell"],
-        steps,
-        chosen,
-        reach=range or math.inf,
-        places=places,
-        sample=Sample(sample, seed) if sample else None,
-    )
+    with searching_on(scheduler):
+        plan = read_open_space(source, reading | {"cell": pixel}, for_cells=True)
+        places = None if step_from is None else plan.inputs.read(step_from, "point", "line", "polygon")
+        found = visibility_of(
+            plan,
+            reading["cell"],
+            steps,
+            chosen,
+            reach=range or math.inf,
+            places=places,
+            sample=Sample(sample, seed) if sample else None,
+        )
     result = Result(found.summary, layers=found.layers(), raster=found.raster())
     if plot is not None:
         from urbanmorph_gis.report.plots import plot_of  # noqa: PLC0415 (matplotlib is slow to load)
