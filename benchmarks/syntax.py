@@ -27,6 +27,7 @@ import psutil
 import shapely
 
 from benchmarks.harness import peak_gigabytes, reference, released, report, seconds
+from benchmarks.visibility import measured
 from tests.experiments.loopback import LoopbackCluster
 from tests.oracles import cropping
 from urbanmorph_gis import angular, metric, syntax
@@ -122,18 +123,23 @@ def on_a_cluster() -> None:
     """The same cores, used directly and as a cluster on loopback with a worker for each."""
     town = gpd.read_parquet(reference("large/liege.parquet"))
     axial = gpd.read_parquet(reference("large/synthetic_axial.parquet"))
+    runs: dict[str, Callable[..., object]] = {
+        "angular": partial(angular, town, radii="n"),
+        "metric": partial(metric, town, radii="n"),
+        "syntax": partial(syntax, axial, radii="n"),
+        "visibility": partial(measured, "rouen", 1.25),
+    }
     with tempfile.TemporaryDirectory() as folder:
         cluster: Any = LoopbackCluster(Path(folder))
         try:
             cluster.start()
             for _ in range(thread_count()):
                 cluster.add_worker()
-            for tool, source in ((angular, town), (metric, town), (syntax, axial)):
-                run = partial(tool, source, radii="n")
+            for name, run in runs.items():
                 run(sample=100)
                 run(sample=100, scheduler=cluster.address)
                 there, here = _times(partial(run, scheduler=cluster.address)), _times(run)
-                _report_times(f"{tool.__name__} --radii n, a cluster over here", there, here)
+                _report_times(f"{name} --radii n, a cluster over here", there, here)
         finally:
             cluster.stop()
 
