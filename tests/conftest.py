@@ -23,6 +23,7 @@ SLOW_FILES = (
         "tests/test_guide.py",
         "tests/tools/test_footfall.py",
         "tests/tools/test_impact.py",
+        "tests/tools/test_layout.py",
         "tests/io/test_osm.py",
         "tests/test_ties.py",
     ),

@@ -30,6 +30,7 @@ from .tools.grow.grow_streets import grow_streets as grow_streets
 from .tools.grow.grow_trails import grow_trails as grow_trails
 from .tools.movement.footfall import footfall as footfall
 from .tools.movement.impact import impact as impact
+from .tools.movement.layout import layout as layout
 from .tools.movement.metric import metric as metric
 from .tools.movement.reach import reach as reach
 from .tools.prepare.clean import clean as clean

@@ -54,6 +54,13 @@ def union(polygons: Geometries, grid: float | None = None) -> shapely.Geometry:
     return _halves_merged(parts[eastward[np.lexsort((y[eastward], strip))]], grid)
 
 
+def unshared(shape: shapely.Geometry) -> shapely.Geometry:
+    """A prepared copy, for one thread: the search trees of a prepared shape change as they are used."""
+    own = shapely.from_wkb(shape.wkb)
+    shapely.prepare(own)
+    return own
+
+
 def _halves_merged(parts: Geometries, grid: float | None) -> shapely.Geometry:
     if len(parts) == 1:
         return parts[0]

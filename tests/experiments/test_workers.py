@@ -11,12 +11,14 @@ from tests.experiments.chores import chore, wait_for
 from tests.support import posix_only
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import InputError, SetupError
+from urbanmorph_gis.experiments import processes
 from urbanmorph_gis.experiments.workers import Failure, Workers
 
 UNGUARDED_SCRIPT = """
 import pathlib, signal, sys
 sys.path.insert(0, {root!r})
 from tests.experiments.chores import chore
+from urbanmorph_gis.experiments import processes
 from urbanmorph_gis.experiments.workers import Workers
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -69,7 +71,8 @@ def test_a_dead_worker_loses_no_job(tmp_path):
     assert found == {0: 1, 1: "survived", 2: 4, 4: 9, 5: 16}
 
 
-def test_a_worker_that_loky_renews_is_sent_the_work_again(tmp_path):
+def test_a_worker_that_loky_renews_is_sent_the_work_again(tmp_path, monkeypatch):
+    monkeypatch.setitem(processes._ENVIRONMENT, "LOKY_MAX_MEMORY_LEAK_SIZE", "3e8")
     with Workers(chore, tmp_path, count=2) as workers:
         pids = [workers.map([job], "Chores")[0] for job in ("pid", "grow", "pid")]
     assert pids[0] == pids[1] != pids[2]

@@ -40,6 +40,7 @@ CASES = {
     "grow-streets": {"streets": "grid.gpkg", "settlements": 15, "potential": "field.tif"},
     "grow-trails": CELLS,
     "impact": {"source": "grid.gpkg", "add": "link.gpkg", "to": "centres.gpkg", "origins": "blocks.gpkg"},
+    "layout": {"source": "grid.gpkg", "site": "field.gpkg", "to": "centres.gpkg", "options": 3},
     "metric": {"source": "town.gpkg", "radii": ["n", 400], "step_from": "centres.gpkg"},
     "isovist": {"source": "blocks.gpkg", "points": "centres.gpkg", "field_of_view": 120, "direction": 45},
     "netgram": {"source": "town.gpkg", "datum": [500_500, 5_500_500], "route_field": "name"},
@@ -74,6 +75,7 @@ def maps(tmp_path_factory):
     )
     grid().to_file(folder / "grid.gpkg")
     blocks = [shapely.box(x + 10, y + 10, x + 90, y + 90) for x in (0, 100, 200) for y in (0, 100)]
+    placed([shapely.box(300, 0, 560, 300)]).to_file(folder / "field.gpkg")
     placed(blocks).to_file(folder / "blocks.gpkg")
     centres = shapely.points([(100, 100), (200, 200), (0, 200), (300, 0)])
     placed(centres, use=[0, 1, 2, 1]).to_file(folder / "centres.gpkg")

@@ -68,6 +68,7 @@ CALLS = {
     "grow_streets": lambda _: ug.grow_streets(streets=STREETS, settlements=20, spacing=25, seed=1),
     "grow_trails": lambda _: ug.grow_trails(steps=5, seed=1),
     "impact": lambda _: ug.impact(STREETS, remove=gpd.read_file(STREETS)[:5], to=points(), origins=BUILDINGS),
+    "layout": lambda _: ug.layout(STREETS, site=zones(), to=points(), block_area=2000, options=2),
     "metric": lambda _: ug.metric(STREETS, weight="length", step_from=points()),
     "isovist": lambda _: ug.isovist(BUILDINGS, points=points(), range=200),
     "netgram": lambda _: ug.netgram(STREETS),

@@ -25,6 +25,7 @@ def _cases(folder: Path) -> list[tuple[str, dict[str, Any]]]:
     ends = [[(0, n), (300, n)] for n in (50, 150, 250)] + [[(n, 0), (n, 300)] for n in (50, 150, 250)]
     axial = gpd.GeoDataFrame(geometry=shapely.linestrings(ends))
     long_street = [shapely.LineString([(10 * n, 0), (10 * n + 10, 0)]) for n in range(1000)]
+    field = gpd.GeoSeries([shapely.box(250, 0, 500, 300)])
     lane = Raster(np.array([[[0, 0, 0], [1, 1, 1]]], np.uint8), ("open",), Affine.scale(2, -2))
     return [
         ("clean", {"source": streets}),
@@ -39,6 +40,7 @@ def _cases(folder: Path) -> list[tuple[str, dict[str, Any]]]:
         ("reach", {"source": streets, "to": buildings}),
         ("isovist", {"source": buildings, "route": streets, "step": 500}),
         ("visibility", {"source": buildings, "cell": 25, "measures": "all"}),
+        ("layout", {"source": axial, "site": field, "crossings": "join", "options": 1}),
         ("rasterise", {"source": streets}),
         ("rasterise", {"source": buildings}),
         ("vectorise", {"source": plan}),

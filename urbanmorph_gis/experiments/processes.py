@@ -27,6 +27,8 @@ ATTEMPTS = 3
 _SECONDS_BETWEEN_CHECKS = 0.2
 _ENVIRONMENT = {
     **dict.fromkeys(("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    # Loading the libraries alone can pass loky's own limit, which would renew a worker every second.
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e9",
     "PYTHONSAFEPATH": "1",  # A random.py in the user's folder is not the library's.
     "PYTHONUTF8": str(sys.flags.utf8_mode),
 }

@@ -1,5 +1,6 @@
 """Input lines as plain arrays, and what is wrong with the rows that cannot be used."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -104,6 +105,11 @@ class Polylines:
     def chosen(self, lines: Bools) -> "Polylines":
         """These lines alone."""
         return Polylines(self.coords[lines[self.line]], np.append(0, np.diff(self.offsets)[lines].cumsum()))
+
+    def within_box(self, box: Sequence[float]) -> Bools:
+        """Which lines have a box that meets this one: west, south, east, north."""
+        low, high = (side.reduceat(self.coords, self.offsets[:-1]) for side in (np.minimum, np.maximum))
+        return np.asarray(((low <= box[2:]) & (high >= box[:2])).all(axis=1))
 
     def by_place(self) -> Ints:
         """The lines in an order that keeps neighbours together, whatever their row order or direction."""

@@ -1,0 +1,1 @@
+"""Laying out a site: the streets that reach it are carried on, and Courtat's settlements fill the rest."""
