@@ -218,6 +218,18 @@ def test_new_streets_meet_paths_and_keep_off_motorways_and_bridges():
     assert len(crossing) >= 4 and (crossing.boundary.distance(path) < 1e-5).all()
 
 
+def test_no_option_hangs_from_a_fragment_of_street():
+    town = lines([(-2000, 0), (700, 0)], [(250, 460), (250, 400)])
+    site, wall = placed([shapely.box(0, 0, 500, 400)]), lines([(-9, 200), (509, 200)])
+    result = ug.layout(town, site=site, exclude=wall, options=3)
+    assert result.option_streets.distance(town.geometry[1]).min() > 200
+
+
+def test_blocks_grow_to_suit_a_large_least_block():
+    result = ug.layout(ROAD, site=placed([shapely.box(0, 0, 500, 400)]), least_block=15_000, options=3)
+    assert len(result.blocks) >= 3 and result.blocks.area.min() >= 15_000
+
+
 def test_a_street_that_goes_on_as_a_bridge_is_not_carried_on_beneath_it():
     ways = lines(
         [(-200, 0), (700, 0)],

@@ -122,7 +122,9 @@ def _check(best: pd.Series, ground: Ground) -> None:
             f"{ground.character.block_area_m2:,.0f} m² and the {ground.kept_m:,.0f} m of street that it has. "
             "Give a larger --site, or a smaller --block-area and --least-block."
         )
-    served = shapely.intersects(shapely.get_parts(ground.land)[:, None], ground.lines).any(axis=1)
+    served = shapely.intersects(
+        shapely.get_parts(ground.land)[:, None], ground.lines[ground.island == 0]
+    ).any(axis=1)
     if (
         stranded := shapely.area(shapely.intersection(shapely.get_parts(ground.land)[~served], ground.area))
     ).max(initial=0) > 2 * ground.character.block_area_m2:

@@ -22,7 +22,7 @@ from urbanmorph_gis.maps.site_land import CLEARANCE, ON_LAND, obstacles_of
 from urbanmorph_gis.maps.streets import StreetMap, StreetOptions, clean_streets
 from urbanmorph_gis.maps.ways import chosen_ways, line_ranks, ways_of_a_model
 from urbanmorph_gis.network.levels import STOREY
-from urbanmorph_gis.network.model import Network
+from urbanmorph_gis.network.model import Network, linked_groups
 from urbanmorph_gis.network.simplifying.mesh import Rank
 from urbanmorph_gis.toolkit.parameters import Option
 
@@ -41,7 +41,7 @@ _ON_EDGE = 0.5
 _MARGIN = 120.0
 _SURROUNDINGS = (300.0, 800.0, 2000.0)
 _LANE, _MAIN_STREET = 120.0, 900.0  # long
-_MOTORWAY_WIDTH = 25.0
+_MOTORWAY_WIDTH, _LONGEST_FRAGMENT = 25.0, 1500.0
 # With so much of its outline just short of a street, a site was drawn to the kerbs: if few touch it, or many.
 _ALONG_KERBS, _MANY_STREETS = (0.1, 0.4), 4
 _PLAIN = Character(200.0, 9000.0, 70.0, crossroads=0.2, dead_ends=0.1, grid_order=0.7)
@@ -169,9 +169,12 @@ def read_development(source: Source, site: Source, options: DevelopmentOptions) 
         land,
         streets=network.subnetwork(np.flatnonzero(hosts)),
         importance=_importance(network, is_street & _near(network, outline, _MAIN_STREET), ranks)[hosts],
+        island=_islands(network, is_street, hosts, shapely.intersects(land, lines(hosts))),
         paths=lines(near & ~is_street & joinable),
         apart=lines(near & ~joinable),
-        character=character.with_blocks_of(options["block_area"] or character.block_area_m2),
+        character=character.with_blocks_of(
+            max(options["block_area"] or character.block_area_m2, 1.5 * options["least_block"])
+        ),
         least_block=options["least_block"],
         street_width=options["street_width"],
     )
@@ -183,7 +186,7 @@ def _read_town(given: Site, options: DevelopmentOptions) -> tuple[StreetMap, Boo
     features, reading = given.vectors["streets"], options.copy()
     warn_of_walls(features)
     ways = ways_of_a_model(features, options) if options["ways"] in (None, "all") else "streets"
-    reading["ways"] = options["ways"] or (ways and "all")
+    reading["ways"] = options["ways"] or ("all" if ways else None)
     town = clean_streets(given.inputs, features, reading)
     if ways != "streets" or (line_ranks(town.features) <= Rank.SERVICE).all():
         return town, np.ones(len(town.rows), bool)
@@ -277,6 +280,14 @@ def _character(
             f"{_PLAIN.block_area_m2:,.0f} m². To choose, give --like a town, or give --block-area."
         )
     return _PLAIN, "default"
+
+
+def _islands(network: Network, is_street: Bools, hosts: Bools, at_site: Bools) -> Ints:
+    """0 for a host on a network of some size, or on the largest at the site; for the others, their part."""
+    part = linked_groups(len(network.nodes), *network.ends[is_street].T)[network.ends[:, 0]]
+    size = np.bincount(part, network.lengths * is_street)[part[hosts]]
+    is_town = size >= min(size[at_site].max(), _LONGEST_FRAGMENT)
+    return np.where(is_town, 0, np.unique(part[hosts], return_inverse=True)[1] + 1)
 
 
 def _importance(network: Network, counted: Bools, ranks: Ints) -> Floats:

@@ -9,7 +9,7 @@ import shapely
 
 from urbanmorph_gis.analysis.streets.character import Character, lattice
 from urbanmorph_gis.analysis.syntax.polylines import Polylines
-from urbanmorph_gis.arrays import Bools, Floats, Geometries, xy
+from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints, xy
 from urbanmorph_gis.generators.linework.land import Land, Walls, segments_of
 from urbanmorph_gis.network.model import Network
 
@@ -47,6 +47,7 @@ class Ground:
         land: Where a centre line may run: the area less the buildings, and the verge out to the streets.
         streets: Those in and round the site that a new one may meet.
         importance: Of each of their edges, from 0 to 1.
+        island: For each edge: 0 if it leads to the town, or else the number of its fragment.
         paths: Lesser ways, which new streets cross at a junction but take no other notice of.
         apart: Bridges, tunnels and motorways, which they never meet.
     """
@@ -55,6 +56,7 @@ class Ground:
     land: shapely.Geometry
     streets: Network
     importance: Floats
+    island: Ints
     paths: Geometries
     apart: Geometries
     character: Character

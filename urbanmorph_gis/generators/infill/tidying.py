@@ -53,7 +53,7 @@ def tidied(draft: Draft, ground: Ground) -> Streets:
         places, node = np.unique(tips_of(lines).reshape(-1, 2), axis=0, return_inverse=True)
         node, old = node.reshape(-1, 2), _old_arms(places, ground)
         degree, steps = np.bincount(node.ravel()) + old, draft.steps[source]
-        gone = _loose_bits(shapely.length(lines), node, degree, old, steps)
+        gone = _stranded(places, node, ground) | _stubs(shapely.length(lines), node, degree, steps)
         if not gone.any():
             shaped = _rounded(lines, ground)
             gone = _too_close(shaped, ground)
@@ -69,11 +69,17 @@ def tidied(draft: Draft, ground: Ground) -> Streets:
     return Streets(lines, nothing, nothing, lines, nothing)
 
 
-def _loose_bits(lengths: Floats, node: Ints, degree: Ints, old: Ints, steps: Ints) -> Bools:
-    """Stubs and what no old street reaches; failing those, the latest street at an edge that is too short."""
-    part = linked_groups(len(degree), *node.T)
-    gone = np.bincount(part, old)[part[node[:, 0]]] == 0
-    gone |= (degree[node] == 1).any(axis=1) & (lengths < SHORTEST_DEAD_END)
+def _stranded(places: Floats, node: Ints, ground: Ground) -> Bools:
+    """The lines from which no street leads to the town."""
+    place, line = ground.tree.query(shapely.points(places), "dwithin", TOUCHING)
+    links = np.vstack([node, np.column_stack([place, len(places) + ground.island[line]])])
+    part = linked_groups(len(places) + int(ground.island.max()) + 1, *links.T)
+    return np.asarray(part[node[:, 0]] != part[len(places)])
+
+
+def _stubs(lengths: Floats, node: Ints, degree: Ints, steps: Ints) -> Bools:
+    """Short dead ends; failing those, the latest street at an edge that is too short."""
+    gone = (degree[node] == 1).any(axis=1) & (lengths < SHORTEST_DEAD_END)
     if not gone.any() and lengths.min() < _SHORTEST_EDGE:
         at_it = np.flatnonzero(np.isin(node, node[lengths.argmin()]).any(axis=1))
         gone[at_it[steps[at_it].argmax()]] = True
