@@ -281,7 +281,7 @@ def test_a_site_that_cannot_be_laid_out_says_why(site, options, says):
 
 def test_a_part_that_no_street_reaches_is_named():
     site = placed([shapely.box(0, 0, 300, 200), shapely.box(0, 300, 300, 500)])
-    assert "No street reaches 6.0 ha" in ug.layout(ROAD, site=site, options=1).summary["warnings"][-1]
+    assert "reaches 6.0 ha" in ug.layout(ROAD, site=site, options=1).summary["warnings"][-1]
 
 
 def test_real_squares_grow_back_more_like_themselves_than_a_grid_is(reference):

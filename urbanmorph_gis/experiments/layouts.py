@@ -97,10 +97,7 @@ def _form(streets: Streets, ground: Ground) -> dict[str, float]:
 
 
 def standings(table: pd.DataFrame) -> pd.DataFrame:
-    """For each score that some option has: the share of the other options that each one beats.
-
-    A tie is half.
-    """
+    """For each score that is defined: the share of the other options that each beats. A tie is half."""
     names = [name for name in WEIGHTS if name in table and table[name].notna().any()]
     signed = (table[names] * np.sign([WEIGHTS[name] for name in names])).round(6)
     return (signed.rank(na_option="top") - 1) / max(len(table) - 1, 1)
@@ -122,19 +119,16 @@ def _check(best: pd.Series, ground: Ground) -> None:
             f"{ground.character.block_area_m2:,.0f} m² and the {ground.kept_m:,.0f} m of street that it has. "
             "Give a larger --site, or a smaller --block-area and --least-block."
         )
-    served = shapely.intersects(
-        shapely.get_parts(ground.land)[:, None], ground.lines[ground.island == 0]
-    ).any(axis=1)
-    if (
-        stranded := shapely.area(shapely.intersection(shapely.get_parts(ground.land)[~served], ground.area))
-    ).max(initial=0) > 2 * ground.character.block_area_m2:
+    parts = shapely.get_parts(ground.land)
+    parts = parts[~shapely.intersects(parts, shapely.multilinestrings(ground.lines[ground.island == 0]))]
+    stranded = shapely.area(shapely.intersection(parts, ground.area))
+    if stranded.max(initial=0) > ground.character.block_area_m2:
         progress.warn(
-            f"No street reaches {stranded.sum() / 1e4:,.1f} ha of the site, which is left empty. Draw that "
-            "part of the --site up to a street, or leave a way in through --exclude."
+            f"No street from the town reaches {stranded.sum() / 1e4:,.1f} ha of the site. Draw that part of "
+            "the --site up to a street, or leave a way in through --exclude."
         )
     if best["unlikeness"] > _UNLIKE:
         progress.warn(
-            f"The best option is unlike its model: it has {best['street_m_per_ha']:.0f} m of street a "
-            f"hectare, against {ground.character.street_m_per_ha:.0f} m. The site may be too small or too "
-            "built up to show the pattern."
+            "The best option is unlike its model in street length, blocks or junctions: the report's last "
+            "table compares them. The site may be too small or too built up to show the pattern."
         )

@@ -169,5 +169,5 @@ def _without_scraps(
         # A long thin scrap would give the plot a tail.
         if shared.any() and joined.geom_type == "Polygon" and joined.area > 0.85 * joined.convex_hull.area:
             plots[shared.argmax()] = joined
-    plots = shapely.set_precision(plots, 0)
+    plots = shapely.normalize(shapely.set_precision(plots, 0))
     return plots, frontage(plots).round(1)

@@ -44,6 +44,7 @@ GRAIN_COS, GRAIN_SIN, HANDICAP, SQUARE = range(2, 6)
 _SHARPEST_BEND = math.radians(105)
 _SHORTEST_LINK = 6.0
 _SAMPLES = 6
+_AS_GOOD = 1e-6  # a street is offered from both ends, and rounding must not choose between them
 
 
 class Taste(NamedTuple):
@@ -88,7 +89,7 @@ def best_street(
             # The row after the links is the way straight on, and a link paired with itself is a dead end.
             ahead = _straight_on(town, walls, rules, x, y, links[one], links[last])
             for other in range(last + ahead):
-                limit = found[0] - trials[trial, HANDICAP]
+                limit = found[0] - trials[trial, HANDICAP] - _AS_GOOD
                 cost = _cost(
                     town, rules, taste, x, y, links[one], links[other], one == other, trials[trial], limit
                 )
