@@ -10,6 +10,7 @@ import time
 import warnings
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import shapely
 
@@ -17,6 +18,14 @@ import urbanmorph_gis as ug
 from tests.released.offered import BUILDINGS, CALLS, STREETS, district
 
 TOWN = {"streets": STREETS, "buildings": BUILDINGS}
+
+
+def cleared():
+    streets = gpd.read_file(STREETS)
+    site = shapely.box(*streets.total_bounds).centroid.buffer(180, cap_style="square")
+    return {"source": streets.difference(site), "site": gpd.GeoSeries([site], crs=streets.crs)}
+
+
 # Whole runs too, in which a difference in a last digit has time to grow.
 RUNS = CALLS | {
     "axial by default": lambda _: ug.axial(STREETS),
@@ -33,6 +42,7 @@ RUNS = CALLS | {
     "grow_streets by default": lambda _: ug.grow_streets(),
     "grow_streets in town": lambda _: ug.grow_streets(**TOWN, settlements=100, spacing=25),
     "grow_trails by default": lambda _: ug.grow_trails(),
+    "layout of a cleared quarter": lambda _: ug.layout(**cleared(), options=5),
     "rasterise buildings": lambda _: ug.rasterise(BUILDINGS),
 }
 ENDINGS = {"vector": ".gpkg", "raster": ".tif", "folder": "", "figures": ".json"}
