@@ -5,6 +5,8 @@ python -m benchmarks.layout regrowth [PICTURE.png]
 """
 
 import sys
+import time
+from collections.abc import Callable
 from functools import partial
 
 import geopandas as gpd
@@ -21,30 +23,30 @@ SQUARES, SEED, OPTIONS = 10, 2, 50
 
 
 def speed() -> None:
-    """Fifty options for 16 ha, with the whole town given."""
-    each = {}
+    """Fifty options for 16 ha, with the whole town given. Processor time does not hang on other work."""
+    fifty = {}
     for name in ("Massy", "Liege"):
         town = regrowth.read_town(reference(""), name)
         [square] = regrowth.squares(town, 1, SEED)
-        site = gpd.GeoSeries([square], crs=town.crs)
-        whole, _ = regrowth.rubbed_out(town, square, margin=1e6)
-        run = partial(ug.layout, whole, site=site)
-        run(options=1)
-        one, fifty = seconds(partial(run, options=1), 2), seconds(partial(run, options=OPTIONS), 2)
-        alone = seconds(partial(run, options=OPTIONS, workers=1), 2)
-        near = seconds(
-            partial(ug.layout, regrowth.rubbed_out(town, square)[0], site=site, options=OPTIONS), 2
+        run = partial(ug.layout, site=gpd.GeoSeries([square], crs=town.crs))
+        whole, near = (regrowth.rubbed_out(town, square, margin)[0] for margin in (1e6, 1000))
+        run(near, options=1)
+        one, fifty[name], cropped = (
+            _processor_seconds(partial(run, streets, options=options))
+            for streets, options in ((whole, 1), (whole, OPTIONS), (near, OPTIONS))
         )
-        each[name] = fifty
-        report(
-            f"{name}, {len(whole):,} lines: seconds for {OPTIONS} options",
-            fifty,
-            at_most=10,
-            detail=f"one option: {one:.2f} s",
-        )
-        report(f"{name}: against the nearest kilometre alone", fifty / near, at_most=2)
-        report(f"{name}: one worker against all cores", alone / fifty)
-    report("Liege against Massy", each["Liege"] / each["Massy"], at_most=2)
+        detail = f"{len(whole):,} lines; one option takes {one:.2f}"
+        report(f"{name}: processor seconds for {OPTIONS} options", fifty[name], at_most=10, detail=detail)
+        report(f"{name}: against the nearest kilometre alone", fifty[name] / cropped, at_most=2)
+    report("Liege against Massy", fifty["Liege"] / fifty["Massy"], at_most=2)
+    alone, together = (seconds(partial(run, near, workers=workers)) for workers in (1, None))
+    report("Wall time of one worker against all cores", alone / together)
+
+
+def _processor_seconds(work: Callable[[], object]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
 
 
 def grow_back(picture: str | None) -> None:
