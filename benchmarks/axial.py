@@ -114,7 +114,7 @@ def agreement() -> None:
             f"{[run['lines'] for run in runs]} and {len(theirs)} lines; {runs[0]['in_view']:.1%} in view; "
             f"lengths {runs[0]['length_m']:,.1f} and {theirs.length.sum():,.1f}"
         )
-        report(f"{name}: lines over depthmapX's", runs[0]["lines"] / len(theirs), at_most=1.2, detail=detail)
+        report(f"{name}: lines over depthmapX's", runs[0]["lines"] / len(theirs), at_most=1, detail=detail)
     streets, drawn = (gpd.read_file(reference(f"london/{name}.gpkg")) for name in ("centre_lines", "axial"))
     for width in (10, WIDTH, 20):
         figures = against_hand_drawn(streets, drawn, width)

@@ -161,9 +161,9 @@ def test_one_line_has_no_fit_and_still_has_a_report():
 
 
 @pytest.mark.parametrize("name", PLANS)
-def test_reference_plans_need_about_as_few_lines_as_in_depthmapx(name, reference):
+def test_reference_plans_need_no_more_lines_than_in_depthmapx(name, reference):
     result = um.axial(reference / f"plans/{name}.gpkg", polygons="open", crs="none")
-    assert len(result.axial) <= 1.05 * len(gpd.read_file(reference / f"plans/{name}_depthmapx.gpkg"))
+    assert len(result.axial) <= len(gpd.read_file(reference / f"plans/{name}_depthmapx.gpkg"))
     space = gpd.read_file(reference / f"plans/{name}.gpkg").geometry[0]
     assert (
         soundness.faults(space, result.axial.geometry.to_numpy(), count=2000 if name != "gallery" else 20_000)

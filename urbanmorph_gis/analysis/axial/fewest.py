@@ -20,11 +20,8 @@ from urbanmorph_gis.kernels import parallel_chunks
 Sample = tuple[Floats, Ints]
 
 _TRIES = 4  # challengers in a round for each line of the map
-_EFFORT, _FEWEST_ROUNDS, _MOST_ROUNDS = (
-    80_000,
-    4,
-    48,
-)  # a small plan is searched for _EFFORT / triangles rounds
+_EFFORT = 80_000  # rounds times triangles, so that a small plan is searched harder
+_FEWEST_ROUNDS, _MOST_ROUNDS = 4, 48
 _PATIENCE, _WORTHWHILE = 3, 0.0015  # rounds go on while the last so many saved this share of the lines
 _CELL_ROUNDS = 12
 _FRESH, _NUDGED = 6, 8  # on cells, challengers in a round for each line of the map
