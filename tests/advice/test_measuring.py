@@ -197,7 +197,9 @@ def test_advice(advice, files, command, monkeypatch):
 
 
 def test_a_crack_in_open_space_is_not_blamed_on_the_gap():
-    rooms = [shapely.box(0, 0, 40, 40), shapely.box(50, 0, 90, 40), shapely.box(39, 20, 51, 20.00002)]
+    # One line can thread a straight crack, but two cannot cross in its bend.
+    crack = [shapely.box(39, 20, 60, 20.00002), shapely.box(59.99998, 20, 60, 51)]
+    rooms = [shapely.box(0, 0, 40, 40), shapely.box(50, 50, 90, 90), *crack]
     warnings = ug.axial(placed(rooms), polygons="open").summary["warnings"]
     assert any("cracks" in warning for warning in warnings)
     assert not any("gap" in warning for warning in warnings)
