@@ -54,7 +54,7 @@ def layout_sections(found: Layout) -> list[Section]:
         Fact(
             "Plots",
             len(found.plots.shapes),
-            f"In {len(found.blocks):,} blocks, each about {found.plot_width:g} by {found.plot_depth:g} m.",
+            f"Each about {found.plot_width:g} by {found.plot_depth:g} m, in {len(found.blocks):,} blocks.",
         ),
         Fact("Cut streets carried on", 100 * best["carried"], "Of those that end at the site or in it.", "%"),
         Fact(
