@@ -11,7 +11,7 @@ import numpy as np
 from urbanmorph_gis import progress
 from urbanmorph_gis.analysis.axial import beams, moves, rays
 from urbanmorph_gis.analysis.axial.draft import Draft, are_joined, new_draft
-from urbanmorph_gis.analysis.axial.mesh import Mesh, into_slivers, scatter, triangulate
+from urbanmorph_gis.analysis.axial.mesh import Mesh, into_slivers, norms, scatter, triangulate
 from urbanmorph_gis.analysis.axial.rays import COLUMNS, WORTH
 from urbanmorph_gis.analysis.axial.sight import Watchers, look, new_watchers
 from urbanmorph_gis.arrays import Floats, Geometries, Ints
@@ -67,7 +67,7 @@ def fewest_lines(
     left, _ = search.thin(draft, watchers, max(spare, 0), _FULL_DETOURS)
     blind = int(unseen * _FINAL_SHARE * len(watchers.points)) - min(spare, left)
     ends = lines[draft.drawn, :4]
-    longest_first = np.argsort(-np.hypot(*(ends[:, 2:] - ends[:, :2]).T), kind="stable")
+    longest_first = np.argsort(-norms(ends[:, 2:] - ends[:, :2]), kind="stable")
     return SightLines(ends[longest_first], 1 - blind / len(watchers.points))
 
 
@@ -232,7 +232,7 @@ class _Search:
             found.append(self._stretched(gates[piece], lines[source], turns, steps))
         challengers = np.vstack(found)
         # This also leaves out the lines that join no two centres.
-        length = np.hypot(*(challengers[:, 2:4] - challengers[:, :2]).T)
+        length = norms(challengers[:, 2:4] - challengers[:, :2])
         return np.asarray(challengers[challengers[:, WORTH] > length / 2])
 
     def watched(

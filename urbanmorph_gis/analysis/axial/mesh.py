@@ -73,7 +73,7 @@ def into_slivers(mesh: Mesh) -> Bools:
     shut = np.r_[np.zeros(len(mesh.parting), np.bool_), True]  # The last stands for a wall.
     while (ends := shut[thin].sum(axis=1) == 2).any():
         shut[thin[ends]] = True
-    return shut[:-1]
+    return np.asarray(shut[:-1])
 
 
 def scatter(mesh: Mesh, count: int, rng: np.random.Generator) -> tuple[Floats, Ints]:
@@ -123,12 +123,17 @@ def _walls(polygons: Geometries) -> tuple[Floats, Ints, Ints]:
     return low + whole * unit, whole, np.unique(walls[walls[:, 0] != walls[:, 1]], axis=0)
 
 
+def norms(vectors: Floats) -> Floats:
+    """Their lengths. The last bit of `hypot` differs between systems, and a search would magnify that."""
+    return np.asarray(np.sqrt((vectors * vectors).sum(axis=1)))
+
+
 def _clearances(points: Floats, corners: Ints, width: float) -> Floats:
     """Keep lines off the corners, by less where a gap is so narrow that they could not get through."""
     apex, tail, head = (points[np.roll(corners, -k, axis=1).ravel()] for k in range(3))
     side = head - tail
     foot = np.clip(((apex - tail) * side).sum(axis=1) / (side * side).sum(axis=1), 0, 1)
-    room = np.hypot(*(tail + foot[:, None] * side - apex).T)
+    room = norms(tail + foot[:, None] * side - apex)
     clearance = np.full(len(points), _CLEARANCE * width)
     np.minimum.at(clearance, corners.ravel(), room / 10)
     return clearance
