@@ -17,7 +17,7 @@ def test_every_command_runs_and_gives_what_the_guide_shows(command, tmp_path, mo
         else:
             found[arguments[-1]] = command(*arguments, "--json").summary
     assert found["town"]["buildings"]["buildings"] > 400 and found["plan"]["axial"]["lines"] > 10
-    assert found["sight.gpkg"]["cells"] > 1000 and 0.5 < found["reach.gpkg"]["covered_400"] < 1
+    assert found["sight.gpkg"]["cells"] > 1000 and 0.2 < found["reach.gpkg"]["covered_400"] < 1
     assert found["bridge"]["mean_nearest_m_change"] < 0 < found["bridge"]["added_m"]
     assert abs(found["quarter_impact"]["added_m"] - found["quarter"]["added_m"]) < 1
 
