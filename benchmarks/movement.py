@@ -19,6 +19,8 @@ import shapely
 
 from benchmarks.harness import peak_gigabytes, reference, report, seconds
 from urbanmorph_gis import angular, clean, footfall, impact, metric, reach
+from urbanmorph_gis.maps.streets import StreetOptions, read_streets
+from urbanmorph_gis.toolkit.signatures import defaults
 
 RADII = [400, 800]
 
@@ -118,10 +120,10 @@ def _new_street(town: gpd.GeoDataFrame, densest: bool) -> gpd.GeoDataFrame:
 def against_whole_runs() -> None:
     """A whole analysis is `angular` and `metric`. The time to clean the map is taken off every call."""
     town, _, _ = liege()
-    cleaning = seconds(partial(clean, town), 3)
-    whole = 2 * sum(seconds(partial(tool, town, radii=RADII), 2) - cleaning for tool in (angular, metric))
+    cleaning = seconds(partial(read_streets, town, defaults(StreetOptions)), 5)
+    whole = 2 * sum(seconds(partial(tool, town, radii=RADII), 4) - cleaning for tool in (angular, metric))
     for densest, where in ((True, "the centre"), (False, "a suburb")):
-        ours = seconds(partial(impact, town, add=_new_street(town, densest), radii=RADII), 3) - cleaning
+        ours = seconds(partial(impact, town, add=_new_street(town, densest), radii=RADII), 5) - cleaning
         detail = f"{ours:.2f} s, {whole:.2f} s"
         report(
             f"impact of a street in {where}, share of two whole analyses",

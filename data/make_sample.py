@@ -18,7 +18,7 @@ CRS = "EPSG:32635"
 STREETS = "^(?:primary|secondary|tertiary|residential|unclassified|living_street|pedestrian)(?:_link)?$"
 PLAN = shapely.box(385_830, 6_671_730, 386_320, 6_672_120)
 # These two are exercises for the guide. Nobody proposes them.
-FOOTBRIDGE = shapely.LineString([(385_936, 6_672_840), (386_004, 6_672_986)])
+FOOTBRIDGE = shapely.LineString([(385_936, 6_672_840), (386_106, 6_672_944)])
 PARK = shapely.Polygon(
     [(385_896, 6_672_452), (386_190, 6_672_462), (386_246, 6_672_560), (386_282, 6_672_640),
      (386_282, 6_672_756), (386_140, 6_672_770), (385_940, 6_672_830), (385_836, 6_672_800),

@@ -8,6 +8,7 @@ import io
 import json
 import sys
 import tempfile
+from contextlib import chdir
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +21,10 @@ from tests.report.browsing import chromium, opened
 from urbanmorph_gis import sample_path
 from urbanmorph_gis.toolkit.catalogue import describe, find_tool
 
+SAMPLE = sample_path().parent
 
-def steps(ending: str) -> dict[str, tuple[str, dict[str, Any]]]:
+
+def steps(ending: str, folder: Path) -> dict[str, tuple[str, dict[str, Any]]]:
     """The tool and the arguments of each command that has a picture, by the name of its output."""
     found = {}
     for _, tool, source, *words in (one for one in guide_commands() if one[0] == "urbanmorph"):
@@ -35,7 +38,7 @@ def steps(ending: str) -> dict[str, tuple[str, dict[str, Any]]]:
         files = {one.name for one in describe(tool).parameters if one.geometry}
         found[name] = (
             tool,
-            {key: str(sample_path(value)) if key in files else value for key, value in arguments.items()},
+            {key: str(folder / value) if key in files else value for key, value in arguments.items()},
         )
     return found
 
@@ -47,18 +50,20 @@ def save(picture: Path | io.BytesIO, name: str, box: tuple[int, int, int, int] |
 
 def draw_dialogs(folder: Path) -> None:
     given = {
-        name: [*step, [one.label for one in describe(step[0]).layers]] for name, step in steps("").items()
+        name: [*step, [one.label for one in describe(step[0]).layers]]
+        for name, step in steps("", SAMPLE).items()
     }
     (folder / "steps.json").write_text(json.dumps(given), encoding="utf-8")
     logs = drive_desktop(folder, build(folder), engine=sys.executable, script="guide.py")
     for name, log in logs.items():
         print(log)
-        save(folder / f"{name}.png", name, (0, 0, 1500, 780))
+        save(folder / f"{name}.png", name, (0, 0, 1600, 780))
 
 
 def draw_reports(folder: Path) -> None:
-    with chromium() as browser:
-        for name, (tool, arguments) in steps("-report").items():
+    # Short names keep this computer's folders out of the reports' notes.
+    with chromium() as browser, chdir(SAMPLE):
+        for name, (tool, arguments) in steps("-report", Path()).items():
             find_tool(tool).run(arguments, folder / name)
             with opened(browser, folder / name / "report.html") as page:
                 box = page.locator(".atlas").first.bounding_box()

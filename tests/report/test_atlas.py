@@ -132,7 +132,7 @@ def test_a_notebook_shows_a_results_map_and_figures(browser, tool, tmp_path):
     (tmp_path / "cell.html").write_text(result._repr_html_(), encoding="utf-8")
     with opened(browser, tmp_path / "cell.html") as page:
         frame = page.frames[-1]
-        assert ("NAIN" if tool == "angular" else "nearest place") in frame.locator(".legend").text_content()
+        assert ("NAIN" if tool == "angular" else "Nearest (m)") in frame.locator(".legend").text_content()
         assert ("components" if tool == "angular" else "covered 400") in frame.locator("table").text_content()
         frame.locator(".canvas").hover()
         assert frame.locator(".tip").is_visible()

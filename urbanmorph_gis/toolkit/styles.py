@@ -43,7 +43,7 @@ _CHANGES = re.compile(
 )
 _WORDS = {
     "log_error": "log(observed / predicted)",
-    "nearest_m": "walk to the nearest place (m)",
+    "nearest_m": "nearest (m)",
     "radius_m": "walk (m)",
     "area_m2": "area (m²)",
     "depth": "depth from the datum",

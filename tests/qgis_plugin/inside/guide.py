@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from qgis import core
-from qgis.PyQt import QtCore, QtWidgets
+from qgis.PyQt import QtGui, QtWidgets
 from qgis.utils import iface
 
 sys.path.append(os.environ["INSIDE"])
@@ -18,10 +18,10 @@ def take(name, tool, arguments, labels):
     project.clear()
     for key, value in arguments.items():
         if str(value).endswith((".shp", ".dxf")):
-            value = iface.addVectorLayer(value, Path(value).stem, "ogr")
-            value.renderer().symbol().setColor(
-                QtCore.Qt.lightGray if value.geometryType() == 2 else QtCore.Qt.black
-            )
+            value = project.addMapLayer(core.QgsVectorLayer(value, Path(value).stem, "ogr"))
+            symbol = core.QgsSymbol.defaultSymbol(value.geometryType())
+            symbol.setColor(QtGui.QColor("#e0e0e0" if value.name() in ("buildings", "site") else "#777"))
+            value.setRenderer(core.QgsSingleSymbolRenderer(symbol))
         parameters["INPUT" if key == "source" else key.upper()] = value
     given = set(project.mapLayers())
     dialog, log = run_dialog(tool, parameters)
@@ -31,13 +31,13 @@ def take(name, tool, arguments, labels):
         node.setExpanded(node is main)
     bare_window("Layers")
     dialog.showParameters()
-    dialog.setGeometry(940, 22, 560, 735)
+    dialog.setGeometry(940, 22, 660, 735)
     dialog.findChild(QtWidgets.QSplitter).setSizes([420, 0])
     pause(1)
     canvas = iface.mapCanvas()
     extent = main.layer().extent()
     extent.scale(1.03)
-    extent.setXMaximum(extent.xMaximum() + 0.88 * max(extent.width(), 0.85 * extent.height()))
+    extent.setXMaximum(extent.xMaximum() + 1.03 * max(extent.width(), 0.85 * extent.height()))
     canvas.setExtent(extent)
     screenshot(name)
     dialog.close()
@@ -48,7 +48,7 @@ def drive():
     import pyplugin_installer
 
     pyplugin_installer.instance().installFromZipFile(os.environ["PLUGIN_ZIP"])
-    iface.mainWindow().setGeometry(0, 0, 1500, 780)
+    iface.mainWindow().setGeometry(0, 0, 1600, 780)
     return {name: take(name, *step) for name, step in json.loads((FOLDER / "steps.json").read_text()).items()}
 
 

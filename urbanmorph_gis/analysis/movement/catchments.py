@@ -14,18 +14,17 @@ import shapely
 from numpy.typing import NDArray
 
 from urbanmorph_gis import progress
-from urbanmorph_gis.analysis.movement.joining import foot
 from urbanmorph_gis.analysis.movement.walks import Walks
 from urbanmorph_gis.analysis.syntax.polylines import Polylines
 from urbanmorph_gis.arrays import Floats, Geometries, Ints
-from urbanmorph_gis.kernels import kernel
+from urbanmorph_gis.kernels import kernel, parallel_chunks
 from urbanmorph_gis.network.model import linked_groups
 
 Cells = NDArray[np.float32]
 
 OFF_STREET = 100.0
 """Metres. Ground that is farther from any street is in no catchment."""
-_CELLS = 4e6
+_CELLS = 2e6
 _FINEST, _COARSEST = 2.0, 25.0  # metres
 _NO_MASK: Any = np.ma.nomask
 _TRACING: dict[str, Any] = {
@@ -54,9 +53,7 @@ def catchments(
     for number, _ in progress.chunks(len(windows), 1, "Drawing catchments"):
         low, high = np.floor(windows[number, :2] / cell), np.ceil(windows[number, 2:] / cell)
         x, y = (np.arange(low[axis], high[axis] + 1) * cell for axis in (0, 1))
-        gap, walk = np.full((2, len(y), len(x)), np.inf, np.float32)
-        place = np.zeros(gap.shape, np.int32)
-        _stamp(ends, pieces, x, y, OFF_STREET + cell, gap, walk, place)
+        gap, walk, place = _cells(ends, pieces, x, y, cell)
         place[walk > max(radii) + cell] = 0
         for owner, box in enumerate(scipy.ndimage.find_objects(place)):
             if box is not None:
@@ -105,28 +102,45 @@ def _piece_table(walks: Walks, lines: Polylines) -> Floats:
     return np.ascontiguousarray(np.column_stack([np.hypot(*lines.steps.T), walk, walks.place_of(nodes) + 1]))
 
 
+def _cells(ends: Floats, pieces: Floats, x: Floats, y: Floats, cell: float) -> tuple[Cells, Cells, Ints]:
+    gap, walk = np.empty((2, len(y), len(x)), np.float32)
+    place = np.zeros(gap.shape, np.int32)
+
+    def work(start: int, stop: int) -> None:
+        gap[start:stop] = walk[start:stop] = np.inf
+        _stamp(ends, pieces, x, y[start:stop], cell, gap[start:stop], walk[start:stop], place[start:stop])
+
+    list(parallel_chunks(work, len(y), 128, "Measuring the ground"))
+    return gap, walk, place
+
+
 @kernel
 def _stamp(
-    ends: Floats, pieces: Floats, x: Floats, y: Floats, reach: float, gap: Cells, walk: Cells, place: Ints
+    ends: Floats, pieces: Floats, x: Floats, y: Floats, cell: float, gap: Cells, walk: Cells, place: Ints
 ) -> None:
-    """Give each cell within `reach` of a piece its gap to the nearest, its walk, and its place from 1."""
-    cell = x[1] - x[0]
+    """Give each cell near a piece its gap to the nearest, its walk, and its place from 1."""
+    reach = OFF_STREET + cell
     for piece in range(len(ends)):
         west, east = min(ends[piece, 0], ends[piece, 2]) - x[0], max(ends[piece, 0], ends[piece, 2]) - x[0]
         south, north = min(ends[piece, 1], ends[piece, 3]) - y[0], max(ends[piece, 1], ends[piece, 3]) - y[0]
-        left, right = max(int((west - reach) / cell) + 1, 0), min(int((east + reach) / cell) + 1, len(x))
+        left, right = max(int((west - reach) / cell), 0), min(int((east + reach) / cell) + 1, len(x))
         if left >= right:
             continue
-        for row in range(
-            max(int((south - reach) / cell) + 1, 0), min(int((north + reach) / cell) + 1, len(y))
-        ):
+        length, dx, dy = pieces[piece, 0], ends[piece, 2] - ends[piece, 0], ends[piece, 3] - ends[piece, 1]
+        dx, dy, x0 = dx / length, dy / length, ends[piece, 0]
+        for row in range(max(int((south - reach) / cell), 0), min(int((north + reach) / cell) + 1, len(y))):
+            py, gaps = y[row] - ends[piece, 1], gap[row]
             for column in range(np.uint64(left), np.uint64(right)):
-                share, metres = foot(ends, piece, x[column], y[row])
-                if metres < min(gap[row, column], reach):
-                    gone = share * pieces[piece, 0]
+                px = x[column] - x0
+                gone = min(length, max(0.0, px * dx + py * dy))
+                squared = (px - gone * dx) ** 2 + (py - gone * dy) ** 2
+                if squared < min(gaps[column], reach) ** 2:
                     back, on = pieces[piece, 1] + gone, pieces[piece, 2] - gone
-                    gap[row, column], walk[row, column] = metres, metres + min(back, on)
-                    place[row, column] = pieces[piece, 3 + (on < back)]
+                    gaps[column] = np.sqrt(squared)
+                    walk[row, column], place[row, column] = (
+                        gaps[column] + min(back, on),
+                        pieces[piece, 3 + (on < back)],
+                    )
 
 
 def _below_zero(grid: Sequence[Floats], values: Cells) -> Iterator[tuple[Floats, Ints]]:

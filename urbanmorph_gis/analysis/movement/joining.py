@@ -76,7 +76,7 @@ def _nearest_pieces(
         x, y = points[point, 0], points[point, 1]
         # Points come in order of place, so the last one's piece rules out most boxes at once.
         piece[point] = piece[point - 1] if point else 0
-        share[point], best = foot(ends, piece[point], x, y)
+        share[point], best = _foot(ends, piece[point], x, y)
         stack[0], gaps[0], size, gap[point] = 1, 0.0, 1, best
         while size:
             size -= 1
@@ -84,7 +84,7 @@ def _nearest_pieces(
             if gaps[size] > (best + _AS_NEAR) ** 2:
                 continue
             if box >= leaves:
-                along, metres = foot(ends, box - leaves, x, y)
+                along, metres = _foot(ends, box - leaves, x, y)
                 if metres < best - _AS_NEAR or (metres <= best + _AS_NEAR and box - leaves < piece[point]):
                     piece[point], share[point], gap[point], best = box - leaves, along, metres, metres
                 continue
@@ -100,7 +100,7 @@ def _nearest_pieces(
 
 
 @inline_kernel
-def foot(ends: Floats, piece: int, x: float, y: float) -> tuple[float, float]:
+def _foot(ends: Floats, piece: int, x: float, y: float) -> tuple[float, float]:
     """What share of the way along a straight piece it is nearest to a point, and how near."""
     dx, dy = ends[piece, 2] - ends[piece, 0], ends[piece, 3] - ends[piece, 1]
     px, py = x - ends[piece, 0], y - ends[piece, 1]
