@@ -1,4 +1,4 @@
-"""Drawing: the look that all figures share, and maps of lines and polygons."""
+"""Drawing with matplotlib: the look that its figures share, maps of lines and polygons, and charts."""
 
 import io
 from collections.abc import Sequence
@@ -11,13 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colorbar import Colorbar
-from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.path import Path
-from matplotlib.ticker import MaxNLocator
 
-from urbanmorph_gis.arrays import Bools, Floats, Geometries
-from urbanmorph_gis.io.qml import FADED
+from urbanmorph_gis.arrays import Floats, Geometries
 from urbanmorph_gis.report.charts import FAINT, INK, MUTED, Chart, Dots, Line
 from urbanmorph_gis.toolkit.styles import CHANGE_COLOURS
 
@@ -60,38 +58,13 @@ def new_map(
     return figure, axes
 
 
-def draw_lines(
-    axes: Axes,
-    lines: Geometries,
-    values: Any = None,
-    *,
-    label: str = "",
-    colours: Any = BLUE_RED,
-    norm: Normalize | None = None,
-    colour: str = INK,
-    width: float | None = None,
-    faded: Bools | None = None,
-) -> None:
-    """Draw lines in one colour or by `values`, warmest on top and some `faded`. A `label` adds a key."""
-    parts, owner = shapely.get_parts(lines, return_index=True)
+def draw_lines(axes: Axes, lines: Geometries, *, colour: str = INK, width: float | None = None) -> None:
+    """Draw lines, by default the thinner the more there are."""
+    parts = shapely.get_parts(lines)
     width = width or float(np.clip(30 / np.sqrt(len(parts) + 1), 0.35, 1.6))
-    paths = _vertex_lists(parts)
-    if values is None:
-        axes.add_collection(LineCollection(paths, colors=colour, linewidths=width, capstyle="round"))
-        return
-    shown = np.asarray(values, dtype=float)[owner]
-    rising = -shown if str(getattr(colours, "name", colours)).endswith("_r") else shown
-    order = np.argsort(np.nan_to_num(rising, nan=-np.inf), kind="stable")
-    collection = LineCollection([paths[i] for i in order], cmap=colours, norm=norm, linewidths=width)
-    collection.set(array=np.ma.masked_invalid(shown[order]), capstyle="round")
-    if faded is not None:
-        collection.set_alpha(np.where(faded[owner][order], FADED, 1.0).tolist())
-    axes.add_collection(collection)
-    if label:
-        collection.autoscale_None()
-        bar = add_colour_bar(axes, ScalarMappable(collection.norm, collection.cmap), label)
-        if norm is None and not (shown[np.isfinite(shown)] % 1).any():
-            bar.locator = MaxNLocator(integer=True)
+    axes.add_collection(
+        LineCollection(_vertex_lists(parts), colors=colour, linewidths=width, capstyle="round")
+    )
 
 
 def add_colour_bar(axes: Axes, scale: ScalarMappable, label: str) -> Colorbar:
