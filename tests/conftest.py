@@ -12,21 +12,14 @@ from tests.experiments.loopback import LoopbackCluster
 from tests.support import missing
 
 SLOW_FIXTURES = {"reference", "qgis", "cluster", "browser"}
+_SLOW_TOOLS = (
+    "analyse_inputs chains footfall ground grow_like grow_routes impact layout real_ground sweep visibility"
+)
 SLOW_FILES = (
-    *("tests/tools/test_chains.py", "tests/tools/test_real_ground.py"),
-    *("tests/analysis/visibility/", "tests/tools/test_visibility.py"),
+    *(f"tests/tools/test_{name}.py" for name in _SLOW_TOOLS.split()),
     *("tests/advice/", "tests/qgis_plugin/", "tests/generators/", "tests/experiments/"),
-    *("tests/cli/test_rehearsal.py", "tests/tools/test_analyse_inputs.py", "tests/tools/test_sweep.py"),
-    *(
-        "tests/tools/test_grow_like.py",
-        "tests/tools/test_ground.py",
-        "tests/test_guide.py",
-        "tests/tools/test_footfall.py",
-        "tests/tools/test_impact.py",
-        "tests/tools/test_layout.py",
-        "tests/io/test_osm.py",
-        "tests/test_ties.py",
-    ),
+    *("tests/analysis/visibility/", "tests/cli/test_rehearsal.py", "tests/io/test_osm.py"),
+    *("tests/test_guide.py", "tests/test_ties.py"),
 )
 
 
