@@ -121,7 +121,7 @@ def files(tmp_path_factory):
         "angular grid.gpkg --radii n",
         r"is slow.*--sample (\d+)",
         {"--sample {0}": ONE_PART},
-        {"results.segments._SLOW_FROM": 10},
+        {"analysis.syntax.angular_measures.AngularRoutes.slow_from": 10},
     ),
     Advice("axial dark.tif", "has no open cell", {"--open-value 0": {"lines": above(0)}}),
     Advice("syntax hair.gpkg", "miss another", {"--gap 0.1": {"links": 1}}),

@@ -30,7 +30,7 @@ from urbanmorph_gis.toolkit.result import Result
         *SITE_LAYERS,
     ],
     figures={"best": "Best option", "added_m": "Street added (m)", "blocks": "Blocks", "plots": "Plots"},
-    shown="source site like buildings exclude to options plot_width plot_depth ways seed",
+    shown="source site like buildings exclude to options plot_width plot_depth ways",
 )
 def layout(
     source: Lines,
