@@ -17,6 +17,7 @@ from multiprocessing.connection import Connection, Pipe
 from typing import Any
 
 from loky import ProcessPoolExecutor
+from loky.backend.context import LokyContext
 from loky.process_executor import TerminatedWorkerError
 
 from urbanmorph_gis.errors import SetupError
@@ -88,7 +89,8 @@ class Processes:
         try:
             if slot not in self._pools:
                 start = {"initializer": _settle, "initargs": (self._lifeline,), "env": _ENVIRONMENT}
-                self._pools[slot] = ProcessPoolExecutor(1, **start)
+                # By default it would take the copy inside joblib, if that was imported later.
+                self._pools[slot] = ProcessPoolExecutor(1, context=LokyContext(), **start)
             future = self._pools[slot].submit(_answer, job, runner)
         except BrokenExecutor as error:  # It died between two jobs.
             future.set_exception(error)
