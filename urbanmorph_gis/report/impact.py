@@ -17,6 +17,8 @@ from urbanmorph_gis.report.words import radius_words
 from urbanmorph_gis.results.impact import Impact
 from urbanmorph_gis.toolkit.styles import ADDED, REMOVED
 
+_MARGIN = 1000  # metres
+
 
 def impact_sections(found: Impact, sentences: Sequence[str]) -> list[Section]:
     """The findings, and a map of each kind of change."""
@@ -24,12 +26,20 @@ def impact_sections(found: Impact, sentences: Sequence[str]) -> list[Section]:
     names = street_names(found.proposal.town.features.table)[np.where(town.kept, town.rows, 0)]
     size = np.abs(np.nan_to_num(themes[0].values))
     changed = (size > size.max() / 100) | town.altered_ends.any(axis=1)
+    # Of a large town, only what the change can reach is drawn, with a margin.
+    told = town.lines.tips[
+        found.measured | np.any([np.abs(one.values) > 0 for one in themes], axis=0)
+    ].reshape(-1, 2)
+    low, high = told.min(axis=0, initial=np.inf) - _MARGIN, told.max(axis=0, initial=-np.inf) + _MARGIN
+    drawn = town.kept & (
+        ((town.lines.middles >= low) & (town.lines.middles <= high)).all(axis=1) | (not len(told))
+    )
     atlas = Atlas(
         [
             Sheet(
-                shapes[town.kept],
-                [replace(one, values=one.values[town.kept]) for one in themes],
-                names[town.kept],
+                shapes[drawn],
+                [replace(one, values=one.values[drawn]) for one in themes],
+                names[drawn],
             )
         ],
         [

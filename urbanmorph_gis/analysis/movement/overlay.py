@@ -71,15 +71,20 @@ class Overlay:
 def overlay(before: Segments, after: Segments, tolerance: float) -> Overlay:
     """Match the stretches that lie within `tolerance` of each other. They keep the shape they had before."""
     maps = before, after
-    # A line that is in both to the last bit, as most are, needs no cutting.
-    prints = [one.lines.tips.reshape(-1, 4) @ np.sqrt([2, 3, 5, 7]) + one.lines.lengths for one in maps]
-    left = [~np.isin(own, other) for own, other in (prints, prints[::-1])]
+    same = _identical(before.lines, after.lines)
+    left = [np.bincount(own, minlength=len(one.lines)) == 0 for one, own in zip(maps, same, strict=True)]
     cuts = [
         _cut_by(one, own, other.lines.tips[theirs].reshape(-1, 2), tolerance)
         for one, own, other, theirs in zip(maps, left, maps[::-1], left[::-1], strict=True)
     ]
     old, new = (_pieces(one.lines, cut) for one, cut in zip(maps, cuts, strict=True))
-    first, second, reverse = _twins(old, new, tolerance)
+    rest = [own[cut.parent] for own, cut in zip(left, cuts, strict=True)]
+    ours, theirs, reverse = _twins(old.chosen(rest[BEFORE]), new.chosen(rest[AFTER]), tolerance)
+    first, second = (
+        np.append(np.flatnonzero(own)[twins], np.searchsorted(cut.parent, whole))
+        for own, twins, cut, whole in zip(rest, (ours, theirs), cuts, same, strict=True)
+    )
+    reverse = np.append(reverse, np.zeros(len(same[BEFORE]), bool))
     added = np.bincount(second, minlength=len(new)) == 0
     ends = np.full((2, len(old) + added.sum(), 2), -1)
     ends[BEFORE, : len(old)], ends[AFTER, len(old) :] = cuts[BEFORE].ends, cuts[AFTER].ends[added]
@@ -88,12 +93,26 @@ def overlay(before: Segments, after: Segments, tolerance: float) -> Overlay:
     return _merged(old.followed_by(new.chosen(added)), ends, np.append(rows[BEFORE], rows[AFTER][added]))
 
 
+def _identical(one: Polylines, other: Polylines) -> tuple[Ints, Ints]:
+    """The lines of each that are in both to the last bit. Most are, and need no cutting or search."""
+    keys = [
+        np.column_stack([lines.tips.reshape(-1, 4), lines.coords[lines.offsets[:-1] + 1], lines.lengths])
+        for lines in (one, other)
+    ]
+    prints = [(key * np.sqrt([2, 3, 5, 7, 11, 13, 17])).sum(axis=1) for key in keys]
+    _, first, second = np.intersect1d(prints[0], prints[1], return_indices=True)
+    equal = (keys[0][first] == keys[1][second]).all(axis=1)
+    return first[equal], second[equal]
+
+
 def _pieces(lines: Polylines, cut: Cut) -> Polylines:
     return lines if len(cut.parent) == len(lines) else lines.between(cut.parent, cut.start, cut.stop)
 
 
 def _twins(one: Polylines, other: Polylines, tolerance: float) -> tuple[Ints, Ints, Bools]:
     """The lines of each that are the same, and whether they run opposite ways."""
+    if not (len(one) and len(other)):
+        return np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, bool)
     keys = _keys(one), _keys(other)
     tree = scipy.spatial.cKDTree(keys[1], balanced_tree=False, compact_nodes=False)
     gaps, second = tree.query(keys[0], distance_upper_bound=4 * tolerance)
@@ -136,6 +155,8 @@ def _merged(lines: Polylines, ends: Ints, rows: Ints) -> Overlay:
         _junction_pairs(ends), return_index=True, return_inverse=True, return_counts=True
     )
     passing = (alike[meeting] == 2) & (_degrees(ends) <= 2).all(axis=0)
+    if not passing.any():
+        return Overlay(lines, ends, rows)
     # Every other end is a node by itself, which tells afterwards where each run began and ended.
     nodes = np.where(passing, first[meeting], np.arange(len(meeting))).reshape(-1, 2)
     runs, _ = segments_from_network(Network(np.empty((0, 2)), nodes, lines.coords, lines.offsets, rows))
