@@ -20,8 +20,9 @@ _BREAKS = {
     "reversed": (0.08, 0.2, 0.35, 0.55, 0.75, 0.9),
     "peak": (0.4, 0.6, 0.75, 0.85, 0.93, 0.98),
 }
+BLUE_TO_RED = ("#2438a8", "#2b9fd9", "#43b86b", "#e8c62e", "#f07d22", "#d21f1f")
 _PALETTES = {
-    "Blue to red": ("#2438a8", "#2b9fd9", "#43b86b", "#e8c62e", "#f07d22", "#d21f1f"),
+    "Blue to red": BLUE_TO_RED,
     "Safe for colour blindness": ("#d9c93f", "#6fbf5a", "#21918c", "#3b528b", "#440154"),
 }
 _STEPS_ACROSS = 2**20
@@ -83,13 +84,6 @@ class Atlas:
             np.concatenate([one.shapes for one in self.sheets] + [m.lines for m in self.marks])
         )
         step = max(float((box[2:] - box[:2]).max()), 1e-6) / _STEPS_ACROSS
-        low, high = box[:2], box[2:]
-        if self.around is not None:
-            margin = np.ptp(self.around, axis=0).max() / 20 + 100
-            low, high = (
-                np.maximum(self.around.min(axis=0) - margin, low),
-                np.minimum(self.around.max(axis=0) + margin, high),
-            )
 
         def drawn(shapes: Geometries) -> dict[str, Any]:
             parts, owner = shapely.get_parts(shapes, return_index=True)
@@ -107,7 +101,7 @@ class Atlas:
 
         return {
             "metres": step,
-            "frame": ((np.array([low, high]) - box[:2]) / step).ravel().tolist(),
+            "frame": ((framed_on(self.around, box).reshape(2, 2) - box[:2]) / step).ravel().tolist(),
             "palettes": _PALETTES,
             "changeColours": CHANGE_COLOURS,
             "faded": FADED,
@@ -122,6 +116,15 @@ class Atlas:
                 for sheet in self.sheets
             ],
         }
+
+
+def framed_on(points: Floats | None, bounds: Floats) -> Floats:
+    """The part of `bounds` that lies round the points; with none, all of it."""
+    if points is None:
+        return bounds
+    margin = np.ptp(points, axis=0).max() / 20 + 100
+    low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
+    return np.append(np.maximum(low, bounds[:2]), np.minimum(high, bounds[2:]))
 
 
 def _theme(theme: Theme) -> dict[str, Any]:

@@ -16,12 +16,11 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path
 
 from urbanmorph_gis.arrays import Floats, Geometries
+from urbanmorph_gis.report.atlas import BLUE_TO_RED, framed_on
 from urbanmorph_gis.report.charts import FAINT, INK, MUTED, Chart, Dots, Line
 from urbanmorph_gis.toolkit.styles import CHANGE_COLOURS
 
-BLUE_RED = LinearSegmentedColormap.from_list(
-    "blue-red", ["#2438a8", "#2b9fd9", "#43b86b", "#e8c62e", "#f07d22", "#d21f1f"]
-).with_extremes(bad=FAINT)
+BLUE_RED = LinearSegmentedColormap.from_list("blue-red", BLUE_TO_RED).with_extremes(bad=FAINT)
 LESS_MORE = LinearSegmentedColormap.from_list("less-more", CHANGE_COLOURS)
 _DOTS_PER_INCH = 150
 
@@ -40,11 +39,7 @@ def new_map(
     geometries: Geometries, width: float = 6.4, *, around: Floats | None = None
 ) -> tuple[Figure, Axes]:
     """A figure with a scale bar, framed on `geometries` in metres, or on the part `around` some points."""
-    west, south, east, north = shapely.total_bounds(geometries)
-    if around is not None:
-        margin = np.ptp(around, axis=0).max() / 20 + 100
-        west, south = np.maximum(around.min(axis=0) - margin, (west, south))
-        east, north = np.minimum(around.max(axis=0) + margin, (east, north))
+    west, south, east, north = framed_on(around, shapely.total_bounds(geometries))
     size = max(east - west, north - south, 1e-9)
     figure, axes = new_plot(width, width * float(np.clip((north - south) / max(east - west, 1e-9), 0.5, 1.1)))
     axes.set(xlim=(west - size / 50, east + size / 50), ylim=(south - size / 14, north + size / 50))

@@ -137,8 +137,9 @@ def _scatter(observed: Floats, predicted: Floats) -> Figure:
 def _residual_map(found: Footfall, lines: Polylines) -> Figure:
     counts = found.counts
     segment = counts.segment[counts.used]
-    figure, axes = figures.new_map(lines.geometries(), around=lines.middles[segment])
-    figures.draw_lines(axes, lines.geometries(), colour=FAINT, width=0.8)
+    shapes = lines.geometries()
+    figure, axes = figures.new_map(shapes, around=lines.middles[segment])
+    figures.draw_lines(axes, shapes, colour=FAINT, width=0.8)
     scale, errors = Normalize(-_WORST, _WORST), found.count_columns()["log_error"][counts.used]
     axes.scatter(
         lines.middles[segment, 0],
