@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Collection, Iterator
 from dataclasses import asdict
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from urbanmorph_gis.toolkit.parameters import Parameter
 
 CATALOGUE_FORMAT = 1
 REFERENCE = Path(__file__).parents[1] / "docs" / "reference.md"
+_HEADER = ("| Option | Default | Meaning |", "|---|---|---|")
 _INTRODUCTION = """# Tool reference
 
 Made from the tools' own signatures by `python -m scripts.refresh`.
@@ -24,6 +26,7 @@ The command `grow-streets --max-length 50` is `urbanmorph_gis.grow_streets(max_l
 Those that read files take the [reading options](files.md#reading).
 """
 _DESCRIBED_ELSEWHERE = ("output", "overwrite", "layer", "encoding", "crs")
+_SHARED_BY = 5
 
 
 def declared() -> list[Tool]:
@@ -58,26 +61,33 @@ def reference_page() -> str:
     groups = {group: [tool for tool in declared() if tool.group == group] for group in GROUPS.values()}
     for group, tools in groups.items():
         lines.append(f"| {group} | " + ", ".join(f"[`{t.name}`](#{t.name})" for t in tools) + " |")
+    shared = _shared_rows()
     for tools in groups.values():
         for tool in tools:
-            lines += _tool_lines(tool)
-    return "\n".join(lines) + "\n"
+            lines += _tool_lines(tool, shared)
+    return "\n".join([*lines, "", "## Shared options", "", *_HEADER, *shared]) + "\n"
 
 
-def _tool_lines(tool: Tool) -> Iterator[str]:
-    yield from (
-        "",
-        f"## {tool.name}",
-        "",
-        tool.description,
-        "",
-        "| Option | Default | Meaning |",
-        "|---|---|---|",
-    )
-    for parameter in tool.parameters:
-        if parameter.name not in _DESCRIBED_ELSEWHERE:
-            yield _row(parameter)
+def _described(tool: Tool) -> list[Parameter]:
+    return [one for one in tool.parameters if one.name not in _DESCRIBED_ELSEWHERE]
+
+
+def _shared_rows() -> list[str]:
+    """For each option that several tools describe alike, its commonest row."""
+    counts = Counter((one.flag, _row(one)) for t in declared() for one in _described(t) if not one.positional)
+    rows: dict[str, str] = {}
+    for (flag, row), count in counts.most_common():
+        if count >= _SHARED_BY:
+            rows.setdefault(flag, row)
+    return sorted(rows.values())
+
+
+def _tool_lines(tool: Tool, shared: Collection[str]) -> Iterator[str]:
+    yield from ("", f"## {tool.name}", "", tool.description, "", *_HEADER)
+    yield from (row for row in map(_row, _described(tool)) if row not in shared)
     yield re.sub(r"<stem>\w+\.\w+", r"`\g<0>`", f"| `-o PATH` | | {output_help(tool)} |")
+    if flags := [f"`{one.flag}`" for one in _described(tool) if _row(one) in shared]:
+        yield from ("", f"[Shared options](#shared-options): {', '.join(flags)}.")
     if tool.layers:
         yield from ("", "Layers: " + ", ".join(f"`{layer.name}`" for layer in tool.layers) + ".")
     if tool.figures:
