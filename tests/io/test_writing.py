@@ -179,3 +179,8 @@ def test_an_unwritable_folder_is_refused_before_the_input_is_read(tmp_path, comm
     (tmp_path / "file").touch()
     ran = command("clean", tmp_path / "absent.shp", "-o", tmp_path / "file" / "a.gpkg")
     assert (ran.code, "is a file, not a folder" in ran.err) == (2, True)
+
+
+def test_the_callers_own_geopackages_are_still_flushed_afterwards(tmp_path):
+    ug.clean(grid(2)).write(tmp_path / "edges.gpkg")
+    assert pyogrio.get_gdal_config_option("OGR_SQLITE_SYNCHRONOUS") is None

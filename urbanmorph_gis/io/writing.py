@@ -3,8 +3,8 @@
 import os
 import sqlite3
 import warnings
-from collections.abc import Mapping
-from contextlib import closing
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -46,8 +46,9 @@ def stage_layers(
         staged = staging.place(target)
         _carry_other_layers(target, staged, {*layers, STYLE_TABLE})
         staging.retire(target.with_name(target.name + ending) for ending in ("-wal", "-shm"))
-        for name, layer in layers.items():
-            _write_layer(layer, staged, name, driver, target)
+        with _unflushed():
+            for name, layer in layers.items():
+                _write_layer(layer, staged, name, driver, target)
         store_styles(staged, {name: (styles or {}).get(name, {}) for name in layers})
         return
     for position, (name, layer) in enumerate(layers.items()):
@@ -63,6 +64,18 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Write a table whose text stays text in a spreadsheet."""
     safe = table.apply(lambda column: column if column.dtype.kind in "biufM" else column.map(inert_text))
     safe.rename(columns=inert_text).to_csv(path, index=False, encoding="utf-8", lineterminator="\r\n")
+
+
+@contextmanager
+def _unflushed() -> Iterator[None]:
+    """SQLite would wait for the disk many times in each layer. Staging waits once, at the end."""
+    option = "OGR_SQLITE_SYNCHRONOUS"
+    before = pyogrio.get_gdal_config_option(option)
+    pyogrio.set_gdal_config_options({option: "OFF"})
+    try:
+        yield
+    finally:
+        pyogrio.set_gdal_config_options({option: before})
 
 
 def _carry_other_layers(target: Path, staged: Path, replaced: set[str]) -> None:
