@@ -187,4 +187,5 @@ def test_an_option_for_the_other_kind_of_input_is_reported():
     assert warned(angular(lines(*TEE), stubs=40), "`stubs` has no effect without `from_axial=True`")
     assert warned(angular(lines(*TEE), gap=1), "`gap` has no effect without `from_axial=True`")
     assert warned(angular(comb(), from_axial=True, snap=1), "`snap` has no effect with `from_axial=True`")
+    assert warned(angular(comb(), from_axial=True, crossings="join"), "`crossings` has no effect")
     assert not warned(angular(comb(), from_axial=True, stubs=10, gap=1), "no effect")

@@ -132,3 +132,5 @@ def test_impact_predicts_the_change_that_the_planted_rule_gives():
     true = np.log1p(found.choice_800_after) - np.log1p(found.choice_800_before)
     assert true.corr(np.log1p(found.predicted_after) - np.log1p(found.predicted_before)) > 0.8
     assert found.predicted_after.isna().tolist() == (found.status == "removed").tolist()
+    plain = ug.impact(town()[["geometry"]], remove=closed).segments
+    pd.testing.assert_frame_equal(found.filter(regex="^(?!predicted|unlike)"), plain)

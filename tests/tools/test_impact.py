@@ -17,28 +17,20 @@ BANKS = lines(
 
 
 def assert_equals_two_whole_runs(segments, radii):
+    choices = []
     for side, absent in (("before", "added"), ("after", "removed")):
         rows = segments[segments.status != absent]
         known = rows[f"node_count_{radii[0]}_{side}"].notna()
-        for tool in (ug.angular, ug.metric):
+        for tool in (ug.metric, ug.angular):
             whole = tool(rows[["geometry"]], radii=radii, keep_segments=True).segments
             for name in whole.filter(regex=r"^(?!cut_short).*_(\d+|n)$"):
                 ours = f"metric_{name}" if tool is ug.metric and f"metric_{name}_{side}" in rows else name
-                np.testing.assert_allclose(
-                    rows[f"{ours}_{side}"][known].astype(float),
-                    whole[name][known].astype(float),
-                    1e-6,
-                    1e-6,
-                    err_msg=ours,
-                )
-                if side == "before":
-                    continue
-                if tool is ug.angular and name.startswith("choice"):
-                    old = ug.angular(
-                        segments[segments.status != "added"][["geometry"]], radii=radii, keep_segments=True
-                    )
-                    change = (whole[name] - old.segments[name]).dropna()
-                    np.testing.assert_allclose(segments[f"{name}_change"][change.index], change, atol=1e-6)
+                found, expected = (one[known].astype(float) for one in (rows[f"{ours}_{side}"], whole[name]))
+                np.testing.assert_allclose(found, expected, 1e-6, 1e-6, err_msg=ours)
+        choices.append(whole.filter(regex="^choice"))
+    # This holds where nothing was measured too.
+    for name, change in (choices[1] - choices[0]).items():
+        np.testing.assert_allclose(segments[f"{name}_change"][change.notna()], change.dropna(), atol=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(3))

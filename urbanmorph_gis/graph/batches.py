@@ -138,14 +138,13 @@ def summed(
     chunk: int,
     label: str,
 ) -> tuple[Floats, Floats]:
-    """Run a `Search` whose values are parts.
-
-    Return the sums by node, and each origin's own row.
-    """
+    """Run a `Search` whose values are parts. Return each node's sums, and its own row if it is an origin."""
     whole = Search(prepare, partial(_joined, nodes), chunk, label).run(origins, *shared)
-    sums = np.zeros((nodes, whole.sums.shape[1]))
+    sums, own = np.zeros((nodes, whole.sums.shape[1])), np.zeros((nodes, *whole.own.shape[1:]))
     sums[whole.nodes] = whole.sums
-    return sums, whole.own
+    if len(whole.own):
+        own[origins] = whole.own
+    return sums, own
 
 
 def _joined(nodes: int, parts: Iterable[Part]) -> Part:

@@ -53,15 +53,15 @@ def step_depth(graph: Graph, sources: ArrayLike) -> Ints:
     return depth
 
 
-def all_pairs(graph: Graph, weights: ArrayLike | None = None) -> Depths:
-    """Sum the depths between all pairs of nodes. Without `weights`, each node weighs 1.
+def all_pairs(graph: Graph, weights: ArrayLike) -> Depths:
+    """Sum the depths between all pairs of nodes.
 
     >>> depths = all_pairs(Graph.from_pairs(3, [0, 1], [1, 2]), [1, 10, 100])
     >>> depths.total.tolist(), depths.weighted_total.tolist(), depths.eccentricity.tolist()
     ([3, 2, 3], [210.0, 101.0, 12.0], [2, 1, 2])
     """
     count, total, weighted, eccentricity = _search(graph, [graph.size], None, weights)
-    return Depths(count[0], total[0], total[0].astype(float) if weights is None else weighted, eccentricity)
+    return Depths(count[0], total[0], weighted, eccentricity)
 
 
 def depths_within(graph: Graph, radii: Sequence[int], origins: Ints | None = None) -> tuple[Ints, Ints]:
@@ -84,19 +84,17 @@ def _search(
     weighting = np.zeros(0 if weights is None else n)
     if weights is not None:
         weighting[batched.position] = weights
-    sources = batched.sources(origins)
-    sums, own = summed(
+    sums, last_step = summed(
         partial(_searcher, limits=np.array([min(radius, n) for radius in radii], np.int64)),
         (batched, weighting),
-        sources,
+        batched.sources(origins),
         nodes=n,
         chunk=BATCH,
         label="Summing depths",
     )
-    sums, last_step = sums[batched.position].T, np.zeros(n, np.int64)
-    last_step[sources] = own
+    sums = sums[batched.position].T
     count, total = (sums[first:-1:2].astype(np.int64).cumsum(axis=0) for first in (0, 1))
-    return count, total, sums[-1], last_step[batched.position]
+    return count, total, sums[-1], last_step[batched.position].astype(np.int64)
 
 
 def _searcher(batched: Batched, weights: Floats, *, limits: Ints) -> Callable[[Indices], Part]:

@@ -6,18 +6,11 @@ from functools import partial
 import numpy as np
 
 from urbanmorph_gis.arrays import Bools, Floats, Ints
-from urbanmorph_gis.graph.batches import (
-    Indices,
-    Part,
-    Tally,
-    Workspaces,
-    list_new,
-    searches_per_chunk,
-    summed,
-)
-from urbanmorph_gis.graph.choice import MOST_ROUTES, too_many_ties
+from urbanmorph_gis.graph.batches import Indices, Part, Tally, Workspaces, list_new, searches_per_chunk
+from urbanmorph_gis.graph.choice import MOST_ROUTES
 from urbanmorph_gis.graph.heap import SAME_METRES, Records
 from urbanmorph_gis.graph.metres import MetreGraph, settle
+from urbanmorph_gis.graph.route_sums import in_turn, route_sums
 from urbanmorph_gis.kernels import kernel, parallel_chunks
 
 _OF_ROUTES = (
@@ -37,24 +30,21 @@ def shortest_route_sums(
     weights: Floats,
     counted_at: float,
 ) -> dict[str, Floats]:
-    """Sum over the shortest routes from the middles of `origins` to those of the edges within `radius`.
+    """The `route_sums` of the shortest routes from the middles of `origins` to those within `radius`.
 
     An edge is within it if the share `counted_at` of its length is. `straightness` is a sum, not a mean.
-    All but choice is credited to a route's origin or, if `at_destinations`, to its other end.
     """
-    n = len(graph.lengths)
-    passing, by_origin = summed(
+    return route_sums(
         partial(_searcher, rules=(radius + SAME_METRES, counted_at, choice), at_destinations=at_destinations),
         (graph, middles, weights),
-        origins.astype(np.uint32),
-        nodes=n,
-        chunk=searches_per_chunk(n, radius),
-        label="Shortest routes" + (f" within {radius:g} m" if np.isfinite(radius) else ""),
+        origins,
+        _OF_ROUTES,
+        segments=len(weights),
+        at_destinations=at_destinations,
+        chunk=searches_per_chunk(len(weights), radius),
+        label="Shortest routes",
+        radius=radius,
     )
-    own = np.zeros((n, len(_OF_ROUTES)))
-    own[origins] = by_origin
-    of_routes = dict(zip(_OF_ROUTES, (passing[:, 2:] if at_destinations else own).T, strict=True))
-    return {**of_routes, "choice": passing[:, 0], "weighted_choice": passing[:, 1]}
 
 
 def _searcher(
@@ -65,21 +55,15 @@ def _searcher(
     rules: tuple[float, float, bool],
     at_destinations: bool,
 ) -> Callable[[Indices], Part]:
-    n, columns = len(weights), 2 + len(_OF_ROUTES) * at_destinations
-    spaces = Workspaces(lambda: (graph.scratch(2), np.empty(n + 1, np.uint32), Tally(n, columns)))
-
-    def work(sources: Indices) -> Part:
-        own = np.empty((len(sources), len(_OF_ROUTES)))
-        with spaces.borrowed() as (scratch, reached, tally):
-            given = graph.first, graph.arcs, graph.ends, graph.lengths, middles, weights, sources
-            tally.length = _between_middles(
-                *given, *rules, *scratch, reached, own, tally.sums, tally.is_listed, tally.listed
-            )
-            if tally.length < 0:
-                raise too_many_ties()
-            return tally.take(own)
-
-    return work
+    return in_turn(
+        partial(
+            _between_middles, graph.first, graph.arcs, graph.ends, graph.lengths, middles, weights, *rules
+        ),
+        lambda: (*graph.scratch(2), np.empty(len(weights) + 1, np.uint32)),
+        _OF_ROUTES,
+        segments=len(weights),
+        at_destinations=at_destinations,
+    )
 
 
 @kernel
@@ -90,10 +74,10 @@ def _between_middles(
     lengths: Floats,
     middles: Floats,
     weights: Floats,
-    sources: Indices,
     radius: float,
     counted_at: float,
     choice: bool,
+    sources: Indices,
     labels: Records,
     heap: Records,
     order: Indices,
@@ -103,7 +87,6 @@ def _between_middles(
     is_listed: Bools,
     listed: Indices,
 ) -> int:
-    """Search from each source in turn. Return how many edges are `listed`, or -1 on overflow."""
     at_destinations, length, starts = sums.shape[1] > 2, 0, np.empty(2)
     for row, source in enumerate(sources):
         starts[:] = lengths[source] / 2

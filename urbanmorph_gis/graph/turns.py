@@ -7,28 +7,23 @@ exactly; then the shorter wins, and what is still tied is shared.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from urbanmorph_gis.arrays import Bools, Floats, Ints
-from urbanmorph_gis.graph.batches import (
-    Indices,
-    Part,
-    Tally,
-    Workspaces,
-    list_new,
-    searches_per_chunk,
-    summed,
-)
-from urbanmorph_gis.graph.choice import MOST_ROUTES, ONE_ROUTE, too_many_ties
+from urbanmorph_gis.graph.batches import Indices, Part, list_new, searches_per_chunk
+from urbanmorph_gis.graph.choice import MOST_ROUTES, ONE_ROUTE
 from urbanmorph_gis.graph.heap import ENTRY, SAME_METRES, Index, Records, pop, push
 from urbanmorph_gis.graph.hierarchy import ARC
+from urbanmorph_gis.graph.route_sums import in_turn, route_sums
 from urbanmorph_gis.graph.turn_sweeps import Shortcuts, sweeper
 from urbanmorph_gis.kernels import inline_kernel, kernel
 
 RIGHT_ANGLE = 720_720 * 1280
 """Angle units in 90 degrees. It divides by 2 to 16, so the angles of regular plans are whole."""
 
+_OF_ROUTES = ("node_count", "total_depth", "total_weight", "weighted_depth")
 _UNREACHED = 2**62
 _STATE = np.dtype(
     [
@@ -93,10 +88,8 @@ class TurnGraph:
         once = states["segment"][tail] < states["segment"][head]
         tail, head = tail[once], head[once]
         here, there = states[tail], states[head]
-        turn = abs(here["leave"].astype(np.int64) - there["enter"])
         arcs = np.ones(len(tail), ARC)
-        arcs["angle"] = here["half_bend"] + 2 * np.minimum(turn, 4 * RIGHT_ANGLE - turn) + there["half_bend"]
-        arcs["metres"] = here["half_length"] + there["half_length"]
+        arcs["angle"], arcs["metres"] = _turning(here, there), here["half_length"] + there["half_length"]
         number = 2 * states["segment"] + (self.forward[states["segment"]] != np.arange(len(states)))
         arcs = arcs.repeat(2)
         arcs["tail"] = np.column_stack([number[tail], number[head] ^ 1]).ravel()
@@ -129,60 +122,39 @@ def least_angle_sums(
     choice: bool,
     weights: Floats,
 ) -> dict[str, Floats]:
-    """Sum over the least-angle routes from `origins` of at most `radius` metres, midpoint to midpoint.
+    """The `route_sums` of the least-angle routes from `origins`, up to `radius` metres between midpoints.
 
-    Gives each segment's `node_count`, `total_depth` (in right angles), `total_weight`, `weighted_depth`,
-    `choice` and `weighted_choice`. All but choice is credited to a route's origin or, if `at_destinations`,
-    to its other end: without a radius, depth is the same both ways. `Shortcuts` know no radius.
+    Depths are in right angles. Without a radius they are the same both ways. `Shortcuts` know no radius.
     """
     n = len(weights)
     if isinstance(graph, Shortcuts):
         prepare, chunk = partial(sweeper), graph.chunk(len(origins))
     else:
         prepare, chunk = partial(_searcher, radius=float(radius)), searches_per_chunk(n, radius)
-    passing, by_origin = summed(
+    sums = route_sums(
         partial(prepare, at_destinations=at_destinations, choice=choice),
         (graph, weights),
-        origins.astype(np.uint32),
-        nodes=n,
+        origins,
+        _OF_ROUTES,
+        segments=n,
+        at_destinations=at_destinations,
         chunk=chunk,
-        label="Least-angle routes" + (f" within {radius:g} m" if np.isfinite(radius) else ""),
+        label="Least-angle routes",
+        radius=radius,
     )
-    own = np.zeros((n, 4))
-    own[origins] = by_origin
-    count, depth, weight, weighted_depth = (passing[:, 2:] if at_destinations else own).T
-    return {
-        "node_count": count,
-        "total_depth": depth / (2 * RIGHT_ANGLE),
-        "total_weight": weight,
-        "weighted_depth": weighted_depth / (2 * RIGHT_ANGLE),
-        "choice": passing[:, 0],
-        "weighted_choice": passing[:, 1],
-    }
+    return sums | {name: sums[name] / (2 * RIGHT_ANGLE) for name in ("total_depth", "weighted_depth")}
 
 
 def _searcher(
     graph: TurnGraph, weights: Floats, *, radius: float, at_destinations: bool, choice: bool
 ) -> Callable[[Indices], Part]:
-    n = len(weights)
-
-    def make() -> tuple[Records, Records, Indices, Tally]:
-        return *graph.scratch(1), np.empty((2, 2 * n), np.uint32), Tally(n, 6 if at_destinations else 2)
-
-    spaces = Workspaces(make)
-
-    def work(sources: Indices) -> Part:
-        own = np.empty((len(sources), 4))
-        with spaces.borrowed() as (labels, heap, lists, tally):
-            given = graph.states, graph.forward, weights, sources, radius, choice
-            tally.length = _search_chunk(
-                *given, labels, heap, lists, own, tally.sums, tally.is_listed, tally.listed
-            )
-            if tally.length < 0:
-                raise too_many_ties()
-            return tally.take(own)
-
-    return work
+    return in_turn(
+        partial(_search_chunk, graph.states, graph.forward, weights, radius, choice),
+        lambda: (*graph.scratch(1), np.empty((2, len(graph.states)), np.uint32)),
+        _OF_ROUTES,
+        segments=len(weights),
+        at_destinations=at_destinations,
+    )
 
 
 @kernel
@@ -190,9 +162,9 @@ def _search_chunk(
     states: Records,
     forward: Indices,
     weights: Floats,
-    sources: Indices,
     radius: float,
     choice: bool,
+    sources: Indices,
     labels: Records,
     heap: Records,
     lists: Indices,
@@ -201,7 +173,6 @@ def _search_chunk(
     is_listed: Bools,
     listed: Indices,
 ) -> int:
-    """Search from each source in turn. Return how many segments are `listed`, or -1 on overflow."""
     order, reached = lists[0], lists[1]
     at_destinations = sums.shape[1] > 2
     length = 0
@@ -295,10 +266,13 @@ def _relabel(label: np.void, angle: int, metres: float, routes: float, before: I
     label["tied"] = 0
 
 
-@inline_kernel
-def _cost(here: np.void, there: np.void) -> int:
-    turn = abs(np.int64(here["leave"]) - np.int64(there["enter"]))
-    return int(here["half_bend"] + 2 * min(turn, 4 * RIGHT_ANGLE - turn) + there["half_bend"])
+def _turning(here: Any, there: Any) -> Any:
+    """Twice the turning from the middle of one state to that of the next. It takes arrays of them too."""
+    short_of_u_turn = abs(abs(np.int64(here["leave"]) - np.int64(there["enter"])) - 2 * RIGHT_ANGLE)
+    return here["half_bend"] + 2 * (2 * RIGHT_ANGLE - short_of_u_turn) + there["half_bend"]
+
+
+_cost = inline_kernel(_turning)
 
 
 @kernel

@@ -207,8 +207,7 @@ def _less(area: shapely.Geometry, obstacles: Geometries) -> shapely.Geometry:
 
 
 def _near(network: Network, outline: shapely.Geometry, margin: float) -> Bools:
-    box = np.add(outline.bounds, [-margin, -margin, margin, margin]).tolist()
-    return Polylines(network.coords, network.offsets).within_box(box)
+    return Polylines(network.coords, network.offsets).within_box(outline.bounds, margin)
 
 
 def _on_the_ground(town: StreetMap) -> Bools:

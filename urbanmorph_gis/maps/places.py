@@ -7,7 +7,6 @@ import shapely
 
 from urbanmorph_gis.arrays import Floats, Geometries, Ints
 from urbanmorph_gis.io.features import Features
-from urbanmorph_gis.io.inputs import Inputs, Source
 
 # A line is known by one point on it. Its middle would not do, as other lines often cross just there.
 _PROBE_SHARE = 0.381966
@@ -32,11 +31,6 @@ class Places:
     def rows(self) -> Ints:
         """The position of each one's row in the input."""
         return self.features.rows[self.parts]
-
-
-def read_places(inputs: Inputs, source: Source, *kinds: str) -> Places:
-    """Read places that go with a map which is already read."""
-    return places_of(inputs.read(source, *kinds))
 
 
 def places_of(features: Features) -> Places:

@@ -428,18 +428,6 @@ def _boundary(inputs: Inputs, options: ShapeOptions) -> Geometries | None:
     return None if source is None else inputs.read(source, "polygon", prefer="boundary").geometries
 
 
-def inside_boundary(features: Features, boundary: Geometries | None) -> Features:
-    """Whole rows: the lines that reach into the study area, or the polygons whose middle lies in it."""
-    if boundary is None:
-        return features
-    rows, shapes = features.whole_rows()
-    marks = shapely.point_on_surface(shapes) if features.kind == "polygon" else shapes
-    outside = np.delete(rows, shapely.STRtree(marks).query(boundary, "intersects")[1])
-    if len(outside):
-        progress.warn(f"{features.name}: rows outside the study area are left out: {len(outside):,}.")
-    return features.without(outside, "outside_boundary")
-
-
 def _start(inputs: Inputs, options: ShapeOptions) -> Floats | None:
     return None if options["start"] is None else inputs.point(options["start"], "--start")
 

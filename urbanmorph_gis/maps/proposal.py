@@ -30,11 +30,10 @@ _DOUBTFUL = 3
 
 @dataclass(frozen=True)
 class Proposal:
-    """The town before and after. `new` has the rows of what is added."""
+    """The town as it was read, and its segments before and after."""
 
     town: StreetMap
     overlay: Overlay
-    new: Features | None
 
 
 def read_second_map(town: StreetMap, source: Source, options: StreetOptions) -> Proposal:
@@ -50,7 +49,7 @@ def read_second_map(town: StreetMap, source: Source, options: StreetOptions) -> 
             f"{features.name} has only {share:.0%} of its streets in the same place as the first map, so "
             "the rest count as removed and added. To test a design, make it in a copy of the first map."
         )
-    return Proposal(town, both, after.features)
+    return Proposal(town, both)
 
 
 def read_sketch(
@@ -73,11 +72,11 @@ def read_sketch(
         near = _near(network, new.geometries, margin)
         lines, owner = _fitted(town, network.subnetwork(near), new, within, snap, joins=joins)
         with concerning(new.name):
-            after = _with(after, near, lines, new.rows[owner], snap)
-    proposal = Proposal(town, _overlaid(town, after, snap), new)
+            after = _cleaned_in(after, near, lines, new.rows[owner], snap)
+    both = _overlaid(town, after, snap)
     if new is not None:
-        _warn_of_sketch(proposal.overlay, new, within)
-    return proposal
+        _warn_of_sketch(both, new, within)
+    return Proposal(town, both)
 
 
 def _overlaid(town: StreetMap, after: Network, snap: float) -> Overlay:
@@ -89,9 +88,11 @@ def _overlaid(town: StreetMap, after: Network, snap: float) -> Overlay:
 
 def _near(network: Network, shapes: Geometries, margin: float) -> Ints:
     """The edges whose boxes come within `margin` of the box round all the shapes."""
-    box = shapely.total_bounds(shapes)
-    low, high = (side.reduceat(network.coords, network.offsets[:-1]) for side in (np.minimum, np.maximum))
-    return np.flatnonzero(((low <= box[2:] + margin) & (high >= box[:2] - margin)).all(axis=1))
+    return np.flatnonzero(_lines(network).within_box(shapely.total_bounds(shapes), margin))
+
+
+def _lines(network: Network) -> Polylines:
+    return Polylines(network.coords, network.offsets)
 
 
 def _without(network: Network, gone: Features) -> Network:
@@ -117,26 +118,16 @@ def _without(network: Network, gone: Features) -> Network:
         stays[own] &= np.abs(cut.start[own] + cut.stop[own] - low - high) > high - low
     if not stays.any():
         raise InputError(f"{gone.name} removes every street. Check that it holds only those that are to go.")
-    lines = Polylines(network.coords, network.offsets).between(
-        cut.parent[stays], cut.start[stays], cut.stop[stays]
-    )
-    return _network(lines, cut.ends[stays], network.source[cut.parent[stays]])
-
-
-def _network(lines: Polylines, ends: Ints, source: Ints) -> Network:
-    nodes = np.zeros((ends.max() + 1, 2))
-    nodes[ends] = lines.tips
-    return Network(nodes, ends, lines.coords, lines.offsets, source)
+    lines = _lines(network).between(cut.parent[stays], cut.start[stays], cut.stop[stays])
+    return lines.network(cut.ends[stays], network.source[cut.parent[stays]])
 
 
 def _fitted(
     town: StreetMap, streets: Network, new: Features, within: float, snap: float, *, joins: bool
 ) -> tuple[Geometries, Ints]:
     """The new lines, ending exactly on the streets that they meet; and the line that each is a piece of."""
-    own_levels, is_motorway = (
-        read_levels(new, town.inputs.frame, None),
-        line_ranks(town.features) == Rank.MOTORWAY,
-    )
+    own_levels = read_levels(new, town.inputs.frame, None)
+    is_motorway = line_ranks(town.features) == Rank.MOTORWAY
 
     def meets(line: int, edges: Ints, places: Floats) -> Bools:
         tips = shapely.get_coordinates(shapely.get_point(sketch.lines[line], [0, -1]))
@@ -170,7 +161,7 @@ def _fitted(
     return among_themselves.geometries(), owner[among_themselves.source]
 
 
-def _with(network: Network, near: Ints, lines: Geometries, rows: Ints, snap: float) -> Network:
+def _cleaned_in(network: Network, near: Ints, lines: Geometries, rows: Ints, snap: float) -> Network:
     """Clean the new lines with the edges `near` them, and put the result in the place of those."""
     old = network.subnetwork(near)
     patch = repaired(np.append(old.geometries(), lines), snap=snap).network
@@ -179,10 +170,8 @@ def _with(network: Network, near: Ints, lines: Geometries, rows: Ints, snap: flo
     number = len(network.nodes) + np.arange(len(gap))
     number[gap <= snap] = nodes[same[gap <= snap]]
     far = np.bincount(near, minlength=len(network.ends)) == 0
-    return _network(
-        Polylines(network.coords, network.offsets)
-        .chosen(far)
-        .followed_by(Polylines(patch.coords, patch.offsets)),
+    edges = _lines(network).chosen(far).followed_by(_lines(patch))
+    return edges.network(
         np.vstack([network.ends[far], number[patch.ends]]),
         np.append(network.source[far], np.append(old.source, rows)[patch.source]),
     )

@@ -25,13 +25,15 @@ from urbanmorph_gis.maps.columns import over_rows
 from urbanmorph_gis.maps.files import read_main
 from urbanmorph_gis.maps.levels import read_levels
 from urbanmorph_gis.maps.starts import step_starts
-from urbanmorph_gis.maps.streets import StreetMap, StreetOptions, read_streets, warn_of_street_options
+from urbanmorph_gis.maps.streets import StreetMap, StreetOptions, read_streets
 from urbanmorph_gis.maps.ways import chosen_ways
 from urbanmorph_gis.network.stand_ins import stand_ins
 from urbanmorph_gis.toolkit.parameters import Option
 from urbanmorph_gis.toolkit.signatures import defaults
 
 STUBS = 25.0
+_OF_CENTRE_LINES = ("ways", "simplify", "snap", "crossings", "levels")
+_OF_AXIAL_LINES = ("stubs", "gap", "unlink_distance")
 KeepSegments = Annotated[
     bool, Option(help="Take each row as one segment: nothing is split, merged or dropped.")
 ]
@@ -123,20 +125,16 @@ def read_segments(
             "--unlinks is for axial maps: add --from-axial. Centre lines that cross without a shared vertex "
             "are already apart."
         )
-    for option, ignored in (
-        ("stubs", stubs != STUBS and not from_axial),
-        ("gap", reading["gap"] > 0 and not from_axial),
-        ("snap", reading["snap"] != defaults(StreetOptions)["snap"] and from_axial),
-    ):
-        if ignored:
+    given, usual = {**reading, "stubs": stubs}, {**defaults(SegmentOptions), "stubs": STUBS}
+    for option in _OF_CENTRE_LINES if from_axial else _OF_AXIAL_LINES:
+        if given[option] != usual[option]:
             progress.warn(
-                f"--{option} has no effect {'with' if from_axial else 'without'} --from-axial. "
-                "Axial lines take --gap and --stubs; centre lines take --snap."
+                f"--{option.replace('_', '-')} has no effect {'with' if from_axial else 'without'} "
+                "--from-axial. Axial lines take --gap, --stubs and --unlinks; centre lines take --snap."
             )
-    if not from_axial:
-        return read_street_segments(source, reading, keep_segments=keep_segments)
-    warn_of_street_options(reading, "an axial map")
-    return axial_segments(read_axial(source, reading), stubs)
+    if from_axial:
+        return axial_segments(read_axial(source, reading), stubs)
+    return read_street_segments(source, reading, keep_segments=keep_segments)
 
 
 def read_street_segments(source: Source, reading: StreetOptions, *, keep_segments: bool) -> SegmentMap:
@@ -146,10 +144,10 @@ def read_street_segments(source: Source, reading: StreetOptions, *, keep_segment
     if reading["crossings"] == "join" or reading["simplify"]:
         other = "--simplify merges" if reading["simplify"] else "--crossings join cuts"
         raise InputError(f"--keep-segments keeps each row whole, and {other} them. Leave one out.")
-    return row_segments(*read_main(source, reading, "line"), reading)
+    return _row_segments(*read_main(source, reading, "line"), reading)
 
 
-def row_segments(inputs: Inputs, features: Features, options: StreetOptions) -> SegmentMap:
+def _row_segments(inputs: Inputs, features: Features, options: StreetOptions) -> SegmentMap:
     """Each input row as one segment."""
     features = chosen_ways(features, options)
     if levels := read_levels(features, inputs.frame, options["levels"]):

@@ -13,7 +13,7 @@ from urbanmorph_gis.arrays import Ints
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs, Source
-from urbanmorph_gis.maps.places import read_places
+from urbanmorph_gis.maps.places import places_of
 from urbanmorph_gis.toolkit.parameters import Option
 
 StepFrom = Annotated[
@@ -49,7 +49,7 @@ def step_starts(
 
 
 def _lines_at(inputs: Inputs, lines: Polylines, source: Source) -> list[int]:
-    places, shapes = read_places(inputs, source, "point", "line"), lines.geometries()
+    places, shapes = places_of(inputs.read(source, "point", "line")), lines.geometries()
     (_, nearest), distances = shapely.STRtree(shapes).query_nearest(
         shapely.points(places.points), return_distance=True
     )

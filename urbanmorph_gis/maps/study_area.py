@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from urbanmorph_gis import ties
+from urbanmorph_gis import progress, ties
 from urbanmorph_gis.arrays import Bools, Geometries
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs, Source
@@ -50,6 +50,17 @@ class StudyArea:
         rows, shapes = features.whole_rows()
         held = self.holds(shapes)
         return features.without(rows[~held], "outside_study_area"), features.without(rows[held], "inside")
+
+
+def inside_boundary(features: Features, boundary: Geometries | None) -> Features:
+    """The whole rows that a plan's boundary holds."""
+    if boundary is None:
+        return features
+    rows, shapes = features.whole_rows()
+    outside = rows[~StudyArea("the boundary", ties.union(boundary)).holds(shapes)]
+    if len(outside):
+        progress.warn(f"{features.name}: rows outside the boundary are left out: {len(outside):,}.")
+    return features.without(outside, "outside_boundary")
 
 
 def read_study_area(inputs: Inputs, source: Source) -> StudyArea:

@@ -41,7 +41,7 @@ class Cleaned:
     network: Network
     changes: pd.DataFrame
     crossings: Floats
-    dropped: Sequence[tuple[Ints, Floats]] = ()
+    dropped: Sequence[tuple[Ints, Floats]]
     by_level: Bools | None = None
 
 

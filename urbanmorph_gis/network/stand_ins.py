@@ -3,6 +3,7 @@
 import numpy as np
 import shapely
 
+from urbanmorph_gis import ties
 from urbanmorph_gis.arrays import Floats, Ints
 from urbanmorph_gis.network.cleaning import Cleaned
 from urbanmorph_gis.network.linework import NOISE
@@ -29,5 +30,5 @@ def stand_ins(cleaned: Cleaned) -> tuple[Ints, Ints, Floats]:
     owner, start, stop = owner[piece], along[piece], along[piece + 1]
     way = ends[owner, 1] - ends[owner, 0]
     middles = shapely.points(ends[owner, 0] + way * (start + stop)[:, None] / 2)
-    edge = shapely.STRtree(cleaned.network.geometries()).nearest(middles)
+    edge = ties.nearest(cleaned.network.geometries(), middles)
     return edge, line[owner], np.maximum(np.hypot(*way.T), NOISE**2) * (stop - start)

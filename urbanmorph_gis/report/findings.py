@@ -8,7 +8,7 @@ import pandas as pd
 from urbanmorph_gis.analysis.movement.change import difference
 from urbanmorph_gis.analysis.movement.overlay import AFTER, BEFORE
 from urbanmorph_gis.analysis.syntax.axial_measures import ratio
-from urbanmorph_gis.analysis.syntax.radii import Radius
+from urbanmorph_gis.analysis.syntax.radii import Radius, reach_words
 from urbanmorph_gis.arrays import Bools, Floats
 from urbanmorph_gis.maps.names import street_names
 from urbanmorph_gis.report.words import in_a_row, length_words
@@ -19,10 +19,9 @@ _NOTICED_METRES = 1.0
 _COMPASS = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")
 
 
-def main_radius(found: Impact) -> tuple[Radius, str]:
-    """The radius that is told of, which is the widest walk, and its words."""
-    radius = max(found.radii, key=lambda one: (one.name != "n", one.value))
-    return radius, "over the whole map" if radius.name == "n" else f"within {radius.name} m"
+def main_radius(found: Impact) -> Radius:
+    """The radius that is told of, which is the widest walk."""
+    return max(found.radii, key=lambda one: (one.name != "n", one.value))
 
 
 def closeness_change(found: Impact, radius: Radius) -> Floats:
@@ -101,7 +100,8 @@ def _of_walks(found: Impact) -> Iterator[str]:
 
 
 def _of_streets(found: Impact) -> Iterator[str]:
-    (radius, reach), town = main_radius(found), found.town
+    radius, town = main_radius(found), found.town
+    reach = reach_words(radius.name)
     shares, told = closeness_change(found, radius), False
     for word, sign in (("easier", 1), ("harder", -1)):
         if (chosen := sign * shares >= _NOTICED).any():

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+import shapely
 
 from urbanmorph_gis.analysis.movement.change import difference
 from urbanmorph_gis.analysis.movement.overlay import AFTER, BEFORE
@@ -27,13 +28,10 @@ def impact_sections(found: Impact, sentences: Sequence[str]) -> list[Section]:
     size = np.abs(np.nan_to_num(themes[0].values))
     changed = (size > size.max() / 100) | town.altered_ends.any(axis=1)
     # Of a large town, only what the change can reach is drawn, with a margin.
-    told = town.lines.tips[
-        found.measured | np.any([np.abs(one.values) > 0 for one in themes], axis=0)
-    ].reshape(-1, 2)
-    low, high = told.min(axis=0, initial=np.inf) - _MARGIN, told.max(axis=0, initial=-np.inf) + _MARGIN
-    drawn = town.kept & (
-        ((town.lines.middles >= low) & (town.lines.middles <= high)).all(axis=1) | (not len(told))
-    )
+    told = found.measured | np.any([np.abs(one.values) > 0 for one in themes], axis=0)
+    drawn = town.kept
+    if told.any():
+        drawn = drawn & town.lines.within_box(shapely.total_bounds(shapes[told]), _MARGIN)
     atlas = Atlas(
         [
             Sheet(
@@ -63,8 +61,8 @@ def _themes(found: Impact) -> Iterator[Theme]:
     def of_streets(column: str) -> Floats:
         return np.where(found.measured, difference(*found.of_streets[column]), 0)
 
-    first, passing = main_radius(found)[0], ("Fewer", "More")
-    for radius in dict.fromkeys([first, *found.radii]):
+    passing, gain = ("Fewer", "More"), "Red streets gain passing routes, and blue ones lose them."
+    for radius in dict.fromkeys([main_radius(found), *found.radii]):
         closeness = np.where(found.measured, 100 * closeness_change(found, radius), 0)
         for measure, values, meaning, ends in (
             (
@@ -73,18 +71,8 @@ def _themes(found: Impact) -> Iterator[Theme]:
                 "From red streets it gets easier to walk to the others, and from blue ones harder.",
                 ("Harder", "Easier"),
             ),
-            (
-                "routes that turn least",
-                of_streets(f"choice_{radius.name}"),
-                "Red streets gain passing routes, and blue ones lose them.",
-                passing,
-            ),
-            (
-                "shortest routes",
-                of_streets(f"metric_choice_{radius.name}"),
-                "Red streets gain passing routes, and blue ones lose them.",
-                passing,
-            ),
+            ("routes that turn least", of_streets(f"choice_{radius.name}"), gain, passing),
+            ("shortest routes", of_streets(f"metric_choice_{radius.name}"), gain, passing),
             (
                 "integration (NAIN)",
                 of_streets(f"nain_{radius.name}"),

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from urbanmorph_gis.analysis.syntax.radii import reach_words
 from urbanmorph_gis.report.atlas import Theme
 from urbanmorph_gis.report.charts import BLUE, Axis, Chart
 from urbanmorph_gis.report.page import Fact, Picture, Section
@@ -45,7 +46,7 @@ def angular_section(found: LineMeasures) -> Section:
     main = layer[layer["component"] == 0]
     facts = [Fact("Segments", summary["segments"], "The pieces of street that were measured.")]
     for radius in summary["radii"]:
-        reach = "over the whole map" if radius == "n" else f"within {radius} m"
+        reach = reach_words(radius)
         meaning = "Integration adjusted for size, on the main network. It is higher in straighter grids."
         facts.append(Fact(f"Mean NAIN {reach}", main[f"nain_{radius}"].mean(), meaning))
         if f"nach_{radius}" in main:

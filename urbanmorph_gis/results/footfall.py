@@ -10,7 +10,6 @@ import numpy as np
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.analysis.movement.count_model import GATE_FOLDS, CountModel, Streets, areas, held_out
-from urbanmorph_gis.analysis.movement.joining import Joins, join_points
 from urbanmorph_gis.analysis.movement.predictors import Predictor, place_predictors
 from urbanmorph_gis.analysis.movement.walks import Walks
 from urbanmorph_gis.analysis.syntax.radii import Radius, parse_radii
@@ -34,8 +33,7 @@ def of_places(segments: Segments, places: TripEnds | None) -> list[Predictor]:
     """The predictors that the places give, if there are any."""
     if places is None:
         return []
-    walks = Walks(segments, Joins.at_middles(segments), join_points(segments, places.points), places.rows)
-    return place_predictors(walks, places.amounts)
+    return place_predictors(Walks.from_middles(segments, places.points, places.rows), places.amounts)
 
 
 def described(segments: Segments, predictors: Sequence[Predictor], street: Ints) -> Streets:
@@ -53,7 +51,6 @@ class Footfall:
     model: CountModel
     without_gate: Floats
     without_area: Floats
-    area: Ints
     widening: float
 
     def predictions(self, streets: Streets) -> dict[str, Floats]:
@@ -124,9 +121,7 @@ def fit_footfall(
         NormalDist().inv_cdf((1 + INTERVAL) / 2),
     )
     model = CountModel.fit(counted, values, group)
-    found = Footfall(
-        counts, predictors, streets, model, without_gate[own], without_area[own], area[own], widening
-    )
+    found = Footfall(counts, predictors, streets, model, without_gate[own], without_area[own], widening)
     if (fit := found.summary["r2_held_out"]) < _WEAK:
         progress.warn(
             f"The model predicts counts that it has not seen poorly (R² {fit:.2f}), so do not rely on its "

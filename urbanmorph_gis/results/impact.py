@@ -103,17 +103,19 @@ def assess(
     proposal: Proposal,
     radii: Sequence[Radius],
     *,
-    whole: bool = False,
-    places: TripEnds | None = None,
-    origins: TripEnds | None = None,
-    counts: Counts | None = None,
-    seed: int = 0,
+    whole: bool,
+    places: TripEnds | None,
+    origins: TripEnds | None,
+    counts: Counts | None,
+    seed: int,
 ) -> Impact:
     """Measure the town with and without the proposal."""
     town = proposal.overlay
     if not town.altered_ends.any():
         progress.warn("The proposal leaves every street as it is, so nothing changes.")
-    found = measure_change(town, radii, whole=whole or len(town.lines) <= WHOLE_UP_TO)
+    for_counts = [] if counts is None else footfall_radii(town.sides[BEFORE])
+    whole = whole or counts is not None or len(town.lines) <= WHOLE_UP_TO
+    found = measure_change(town, list(dict.fromkeys([*radii, *for_counts])), whole=whole)
     if (measured := found.measured).all():
         _warn_of_edge(town, radii)
     else:
@@ -124,26 +126,23 @@ def assess(
         )
     of_walks, reach, footfall = {}, [], None
     if places is not None:
-        reach = _reach(
-            town,
-            places,
-            origins,
-            [r for r in radii if r.name != "n"] or parse_radii(REACH_RADII, steps=False),
-        )
+        walked = [radius for radius in radii if radius.name != "n"] or parse_radii(REACH_RADII, steps=False)
+        reach = _reach(town, places, origins, walked)
         own = [{**(one.columns if origins is None else {}), **one.flows} for one in reach]
         of_walks = _on_segments(town, own)
     if counts is not None:
-        footfall, predicted = _footfall(town, counts, places, seed)
+        footfall, predicted = _footfall(town, found, for_counts, counts, places, seed)
         of_walks |= _on_segments(town, predicted)
-    return Impact(proposal, radii, _street_pairs(found), measured, of_walks, reach, footfall)
+    return Impact(proposal, radii, _street_pairs(found, radii), measured, of_walks, reach, footfall)
 
 
-def _street_pairs(found: Change) -> Pairs:
+def _street_pairs(found: Change, radii: Sequence[Radius]) -> Pairs:
     pairs = _paired(*found.angular)
     for name, pair in _paired(*found.metric).items():
         if not name.startswith(_LEFT_OUT):
             pairs[f"metric_{name}" if name in pairs else name] = pair
-    return pairs
+    asked = tuple(f"_{radius.name}" for radius in radii)
+    return {name: pair for name, pair in pairs.items() if name.endswith(asked)}
 
 
 def _warn_of_edge(town: Overlay, radii: Sequence[Radius]) -> None:
@@ -166,24 +165,21 @@ def _reach(town: Overlay, places: TripEnds, origins: TripEnds | None, radii: Seq
 
 
 def _footfall(
-    town: Overlay, counts: Counts, places: TripEnds | None, seed: int
+    town: Overlay, found: Change, radii: Sequence[Radius], counts: Counts, places: TripEnds | None, seed: int
 ) -> tuple[Footfall, list[dict[str, Floats]]]:
     """One model, fitted to the town as it was counted, predicts both sides."""
-    radii = footfall_radii(town.sides[BEFORE])
-    found = measure_change(town, radii, whole=True)
-    old = whole_streets(town.sides[BEFORE])
-    # A new segment is a street of its own, with no count on it.
-    street = np.where(town.there[BEFORE], town.spread(BEFORE, old, 0), -1).astype(np.int64)
-    predictors = []
+    streets, predictors = [whole_streets(segments) for segments in town.sides], []
     for side, (segments, there) in enumerate(zip(town.sides, town.there, strict=True)):
         angular, metric = (
             {name: values[there] for name, values in kind[side].items()}
             for kind in (found.angular, found.metric)
         )
         predictors.append(
-            [*street_predictors(segments, angular, metric, radii), *of_places(segments, places)]
+            street_predictors(segments, streets[side], angular, metric, radii) + of_places(segments, places)
         )
-    fitted = fit_footfall(town.sides[BEFORE], counts, predictors[BEFORE], old, seed)
+    fitted = fit_footfall(town.sides[BEFORE], counts, predictors[BEFORE], streets[BEFORE], seed)
+    # A new segment is on no street that was counted.
+    street = town.spread(BEFORE, streets[BEFORE], -1).astype(np.int64)
     after = described(town.sides[AFTER], predictors[AFTER], street[town.there[AFTER]])
     return fitted, [fitted.columns, fitted.predictions(after)]
 

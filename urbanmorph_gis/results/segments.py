@@ -61,7 +61,7 @@ def segment_analysis(
         measures["step_depth"] = routes.step_depth(np.array(starts))
     metric = [radius for radius in radii if radius.name != "n"]
     to_rim = metres_to_rim(segments) if metric else np.empty(0)
-    cut_short = {radius.name: (to_rim <= radius.value + NOISE).astype(np.int64) for radius in metric}
+    cut_short = {radius.name: to_rim <= radius.value + NOISE for radius in metric}
     measures |= {f"cut_short_{name}": marks.astype(float) for name, marks in cut_short.items()}
     columns: dict[str, Floats | Ints] = {
         "length_m": lines.lengths,

@@ -23,10 +23,7 @@ _MARGIN = 1e-3  # metres
 
 @dataclass(frozen=True)
 class Change:
-    """The columns before and after, with a value for every segment.
-
-    Metric ones are weighted by length too.
-    """
+    """The columns before and after, for every segment. The metric ones include those weighted by length."""
 
     angular: Sequence[Sums]
     metric: Sequence[Sums]

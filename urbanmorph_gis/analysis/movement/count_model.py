@@ -129,9 +129,8 @@ def _likeliest(parts: Floats, target: Floats, guess: Floats) -> Floats:
         inverse = scipy.linalg.cho_solve(factor, np.eye(len(target)))
         weights, away = inverse @ target, (logs - np.log(guess)) / _PRIOR_SPREAD
         slope = np.exp(logs) * (flat @ (inverse - np.outer(weights, weights)).ravel()) / 2
-        return (target @ weights + away @ away) / 2 + np.log(
-            np.diag(factor[0])
-        ).sum(), slope + away / _PRIOR_SPREAD
+        misfit = (target @ weights + away @ away) / 2 + np.log(np.diag(factor[0])).sum()
+        return misfit, slope + away / _PRIOR_SPREAD
 
     found = scipy.optimize.minimize(
         cost, np.log(guess), jac=True, method="L-BFGS-B", bounds=[(-10, 4)] * len(guess)

@@ -14,9 +14,8 @@ from urbanmorph_gis import ties
 from urbanmorph_gis.analysis.movement.cutting import Cut
 from urbanmorph_gis.analysis.syntax.polylines import Polylines
 from urbanmorph_gis.analysis.syntax.segmenting import segments_from_network
-from urbanmorph_gis.analysis.syntax.segments import Segments, Sources
+from urbanmorph_gis.analysis.syntax.segments import Segments
 from urbanmorph_gis.arrays import Bools, Floats, Ints, xy
-from urbanmorph_gis.network.model import Network
 
 BEFORE, AFTER = 0, 1
 
@@ -47,11 +46,10 @@ class Overlay:
     @cached_property
     def sides(self) -> list[Segments]:
         """The segments that are there before, and after."""
-        sides = []
-        for there, ends in zip(self.there, self.ends, strict=True):
-            lines = self.lines.chosen(there)
-            sides.append(Segments(lines, lines.steps, ends[there], Sources.one_each(self.rows[there], lines)))
-        return sides
+        return [
+            Segments.of_rows(self.lines.chosen(there), ends[there], self.rows[there])
+            for there, ends in zip(self.there, self.ends, strict=True)
+        ]
 
     @cached_property
     def altered_ends(self) -> Bools:
@@ -159,7 +157,7 @@ def _merged(lines: Polylines, ends: Ints, rows: Ints) -> Overlay:
         return Overlay(lines, ends, rows)
     # Every other end is a node by itself, which tells afterwards where each run began and ended.
     nodes = np.where(passing, first[meeting], np.arange(len(meeting))).reshape(-1, 2)
-    runs, _ = segments_from_network(Network(np.empty((0, 2)), nodes, lines.coords, lines.offsets, rows))
+    runs, _ = segments_from_network(lines.network(nodes, rows))
     return Overlay(runs.lines, ends.reshape(2, -1)[:, runs.ends], runs.sources.main_rows)
 
 

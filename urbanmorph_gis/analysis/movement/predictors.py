@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from urbanmorph_gis.analysis.movement.walks import Walks
-from urbanmorph_gis.analysis.syntax.radii import Radius
+from urbanmorph_gis.analysis.syntax.radii import Radius, reach_words
 from urbanmorph_gis.analysis.syntax.segments import Segments
 from urbanmorph_gis.arrays import Floats, Ints
 from urbanmorph_gis.network.junctions import chains, matched_pairs, turns_of
-from urbanmorph_gis.network.model import Network
 
 _HALF_DISTANCES = np.array([50.0, 150.0, 400.0])
 _FARTHEST = 1600.0  # metres
@@ -27,17 +26,17 @@ class Predictor:
 
 
 def street_predictors(
-    segments: Segments, angular: Mapping[str, Floats], metric: Mapping[str, Floats], radii: Sequence[Radius]
+    segments: Segments,
+    street: Ints,
+    angular: Mapping[str, Floats],
+    metric: Mapping[str, Floats],
+    radii: Sequence[Radius],
 ) -> list[Predictor]:
-    """From the columns of both analyses. A segment that reaches no other gets 0."""
-    street, main = whole_streets(segments), "Main streets"
-    found = [
-        Predictor(
-            main, "Length of the whole street", np.log(np.bincount(street, segments.lines.lengths)[street])
-        )
-    ]
+    """From `whole_streets` and the columns of both analyses. A segment that reaches no other gets 0."""
+    main, lengths = "Main streets", np.bincount(street, segments.lines.lengths)
+    found = [Predictor(main, "Length of the whole street", np.log(lengths[street]))]
     for radius in radii:
-        name, reach = radius.name, "over the whole map" if radius.name == "n" else f"within {radius.name} m"
+        name, reach = radius.name, reach_words(radius.name)
         for group, label, values in (
             ("Routes that turn least", "NACH", angular[f"nach_{name}"]),
             # A logarithm tells a dead end from a lane, but hardly a lane from a high street.
@@ -75,7 +74,6 @@ def place_predictors(walks: Walks, amounts: Floats) -> list[Predictor]:
 
 def whole_streets(segments: Segments) -> Ints:
     """Number the runs of segments that go straight on into each other."""
-    lines, ends = segments.lines, segments.ends
-    network = Network(np.empty((ends.max() + 1, 2)), ends, lines.coords, lines.offsets, np.arange(len(lines)))
+    network = segments.lines.network(segments.ends, np.arange(len(segments.lines)))
     turns = turns_of(network)
     return chains(network, turns, matched_pairs(network, turns, _STRAIGHT_ON))

@@ -7,11 +7,10 @@ import shapely
 
 from urbanmorph_gis import ties
 from urbanmorph_gis.analysis.movement.cutting import Cut
-from urbanmorph_gis.analysis.movement.joining import Joins, join_points
 from urbanmorph_gis.analysis.movement.walks import Walks
 from urbanmorph_gis.analysis.syntax.angular_measures import AngularRoutes
 from urbanmorph_gis.analysis.syntax.polylines import NOISE, Polylines
-from urbanmorph_gis.analysis.syntax.segments import Segments, Sources
+from urbanmorph_gis.analysis.syntax.segments import Segments
 from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints
 from urbanmorph_gis.graph.metres import MetreGraph, Nearest
 
@@ -29,8 +28,8 @@ class Setting:
     """The town round a site.
 
     Attributes:
-        crossings: (k, 2) junctions whose straight line lies mostly in the site, and is `straight` metres
-            long.
+        crossings: (k, 2) junctions whose straight line lies mostly in the site.
+        straight: The length of each such line.
         places: The points to walk to, if any were given.
     """
 
@@ -54,27 +53,22 @@ class Setting:
         metres = Nearest.of(graph, town.ends[close].ravel()).metres[town.ends].min(axis=1)
         kept = metres <= radius
         if places is not None:
-            joins = join_points(town, places)
-            walks = Walks(town, Joins.at_middles(town), joins, np.arange(len(places))).metres
-            walks = (walks + town.lines.lengths)[close]
-            kept |= metres <= walks[np.isfinite(walks)].max(initial=0)
+            walks = Walks.from_middles(town, places)
+            joins, farthest = walks.entrances, (walks.metres + town.lines.lengths)[close]
+            kept |= metres <= farthest[np.isfinite(farthest)].max(initial=0)
             # Such a place may be nearer to a new street than to its own.
-            kept[
-                joins.segment[shapely.dwithin(site, shapely.points(places), joins.access + NEIGHBOURHOOD)]
-            ] = True
+            beside = shapely.dwithin(site, shapely.points(places), joins.access + NEIGHBOURHOOD)
+            kept[joins.segment[beside]] = True
             places = places[kept[joins.segment]]
-        lines, ends = (
-            town.lines.chosen(kept),
-            np.unique(town.ends[kept], return_inverse=True)[1].reshape(-1, 2),
-        )
+        lines = town.lines.chosen(kept)
+        ends = np.unique(town.ends[kept], return_inverse=True)[1].reshape(-1, 2)
         crossings = _crossings(lines.tips[close[kept]], ends[close[kept]], site)
-        return cls(
-            _segments(lines, ends), shapely.STRtree(lines.geometries()), near, radius, *crossings, places
-        )
+        part = Segments.of_rows(lines, ends, np.arange(len(lines)))
+        return cls(part, shapely.STRtree(lines.geometries()), near, radius, *crossings, places)
 
     def scores(self, added: Geometries) -> dict[str, float]:
         """With these streets, which end exactly on those that they meet. An undefined score is NaN."""
-        town = self._with(added)
+        town = self._spliced(added)
         is_new = np.arange(len(town.ends)) >= len(town.ends) - len(added)
         is_neighbour = ~is_new & shapely.intersects_xy(ties.unshared(self.near), *town.lines.middles.T)
         routes = AngularRoutes(town, choice=False)
@@ -88,14 +82,12 @@ class Setting:
         if self.places is not None:
             scores["walk_m"] = np.nan
             if len(self.places):
-                walks = Walks(
-                    town, Joins.at_middles(town), join_points(town, self.places), np.arange(len(self.places))
-                )
+                walks = Walks.from_middles(town, self.places)
                 scores["walk_m"] = _mean(walks.metres, lengths, is_new | is_neighbour)
         return scores
 
-    def _with(self, added: Geometries) -> Segments:
-        """The town cut at the new junctions, and then the new streets."""
+    def _spliced(self, added: Geometries) -> Segments:
+        """The town cut at the new junctions, and then the new streets, which need no cleaning."""
         if not len(added):
             return self.town
         old, new = self.town, Polylines.of(*shapely.get_coordinates(added, return_index=True))[0]
@@ -107,7 +99,8 @@ class Setting:
         numbers = cut.ends.max() + 1 + np.arange(len(tips))
         numbers[tip] = cut.nodes
         lines = old.lines.between(cut.parent, cut.start, cut.stop).followed_by(new)
-        return _segments(lines, np.vstack([cut.ends, numbers[node.reshape(-1, 2)]]))
+        ends = np.vstack([cut.ends, numbers[node.reshape(-1, 2)]])
+        return Segments.of_rows(lines, ends, np.arange(len(lines)))
 
     def _detour(self, town: Segments) -> float:
         if not len(self.straight):
@@ -118,10 +111,6 @@ class Setting:
             search = Nearest.of(graph, np.array([start]), radius=WORST_DETOUR * self.straight[own].max())
             walks[own] = search.metres[self.crossings[own, 1]]
         return float(np.minimum(walks / self.straight, WORST_DETOUR).mean())
-
-
-def _segments(lines: Polylines, ends: Ints) -> Segments:
-    return Segments(lines, lines.steps, ends, Sources.one_each(np.arange(len(ends)), lines))
 
 
 def _crossings(tips: Floats, ends: Ints, site: shapely.Geometry) -> tuple[Ints, Floats]:

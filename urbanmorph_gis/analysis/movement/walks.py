@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from urbanmorph_gis.analysis.movement.cutting import Cut
-from urbanmorph_gis.analysis.movement.joining import Joins
+from urbanmorph_gis.analysis.movement.joining import Joins, join_points
 from urbanmorph_gis.analysis.syntax.polylines import NOISE, Polylines
 from urbanmorph_gis.analysis.syntax.segments import Segments
 from urbanmorph_gis.arrays import Bools, Floats, Ints
@@ -23,6 +23,12 @@ class Walks:
     origins: Joins
     entrances: Joins
     place: Ints
+
+    @classmethod
+    def from_middles(cls, segments: Segments, entrances: Floats, place: Ints | None = None) -> "Walks":
+        """From every segment to these points. By default, each is a place of its own."""
+        place = np.arange(len(entrances)) if place is None else place
+        return cls(segments, Joins.at_middles(segments), join_points(segments, entrances), place)
 
     @cached_property
     def cut(self) -> Cut:
@@ -78,9 +84,8 @@ class Walks:
         segment, place = cut.parent.repeat(2)[held], self.place_of(cut.ends.ravel()[held])
         fresh = (np.diff(segment, prepend=-1) != 0) | (np.diff(place, prepend=-1) != 0)
         fresh[1:] |= start[1:] > stop[:-1] + 2 * NOISE
-        return self.segments.lines.between(segment[fresh], start[fresh], stop[np.roll(fresh, -1)]), place[
-            fresh
-        ]
+        stretches = self.segments.lines.between(segment[fresh], start[fresh], stop[np.roll(fresh, -1)])
+        return stretches, place[fresh]
 
     @cached_property
     def _nodes(self) -> list[Ints]:

@@ -38,7 +38,7 @@ def link_lines(
     *,
     gap: float,
     unlink_distance: float,
-    passes: Sequence[Passes | None] = (),
+    passes: Sequence[Passes | None],
 ) -> LinkedLines:
     """Link the lines that cross or come within `gap` metres, then part those that `unlinks` point to.
 

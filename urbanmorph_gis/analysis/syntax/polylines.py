@@ -1,4 +1,4 @@
-"""Input lines as plain arrays, and what is wrong with the rows that cannot be used."""
+"""Lines as plain arrays."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints
+from urbanmorph_gis.network.model import Network
 
 NOISE = 1e-6
 """Metres. Points closer than this are one point."""
@@ -102,14 +103,20 @@ class Polylines:
         """The lines as shapely geometries."""
         return np.asarray(shapely.linestrings(self.coords, indices=self.line), dtype=object)
 
+    def network(self, ends: Ints, source: Ints) -> Network:
+        """These lines as edges, between the nodes `ends`."""
+        nodes = np.zeros((ends.max() + 1, 2))
+        nodes[ends] = self.tips
+        return Network(nodes, ends, self.coords, self.offsets, source)
+
     def chosen(self, lines: Bools) -> "Polylines":
         """These lines alone."""
         return Polylines(self.coords[lines[self.line]], np.append(0, np.diff(self.offsets)[lines].cumsum()))
 
-    def within_box(self, box: Sequence[float]) -> Bools:
-        """Which lines have a box that meets this one: west, south, east, north."""
+    def within_box(self, box: Sequence[float] | Floats, margin: float = 0) -> Bools:
+        """Which lines have a box that comes within `margin` of this one: west, south, east, north."""
         low, high = (side.reduceat(self.coords, self.offsets[:-1]) for side in (np.minimum, np.maximum))
-        return np.asarray(((low <= box[2:]) & (high >= box[:2])).all(axis=1))
+        return np.asarray(((low - margin <= box[2:]) & (high + margin >= box[:2])).all(axis=1))
 
     def by_place(self) -> Ints:
         """The lines in an order that keeps neighbours together, whatever their row order or direction."""

@@ -14,6 +14,11 @@ class Radius(NamedTuple):
     value: float
 
 
+def reach_words(name: str) -> str:
+    """How far a radius in metres reaches, as a sentence has it."""
+    return "over the whole map" if name == "n" else f"within {name} m"
+
+
 def parse_radii(radii: Iterable[str | float], *, steps: bool) -> list[Radius]:
     """Read radii in steps or in metres, keeping their order and dropping repeats.
 

@@ -8,9 +8,8 @@ from urbanmorph_gis.analysis.syntax.axial_map import LinkedLines
 from urbanmorph_gis.analysis.syntax.faults import Faults
 from urbanmorph_gis.analysis.syntax.polylines import NOISE, Polylines, single_lines
 from urbanmorph_gis.analysis.syntax.segments import Segments, Sources
-from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints
+from urbanmorph_gis.arrays import Floats, Geometries, Ints
 from urbanmorph_gis.errors import InputError
-from urbanmorph_gis.kernels import kernel
 from urbanmorph_gis.network.doubts import near_misses, snap_that_joins, stray_vertices
 from urbanmorph_gis.network.levels import (
     Levels,
@@ -21,11 +20,10 @@ from urbanmorph_gis.network.levels import (
 )
 from urbanmorph_gis.network.linework import Linework, pairs_within
 from urbanmorph_gis.network.model import Network, linked_groups
+from urbanmorph_gis.network.runs import passing_pairs, runs
 
 
-def segments_from_rows(
-    geometries: Geometries, snap: float, levels: Levels | None = None
-) -> tuple[Segments, Faults]:
+def segments_from_rows(geometries: Geometries, snap: float, levels: Levels | None) -> tuple[Segments, Faults]:
     """Take each row as one segment, joined to those whose ends lie within `snap` of its own.
 
     `levels` has an entry for each row.
@@ -50,11 +48,7 @@ def segments_from_rows(
         "Rows that another meets between their ends, where no turn is possible (leave out --keep-segments to "
         "split them)",
     )
-    nodes = np.zeros((ends.max() + 1, 2))
-    nodes[ends] = lines.tips
-    missing, _, gaps = near_misses(
-        Network(nodes, ends, lines.coords, lines.offsets, rows), max(snap, NOISE), levels
-    )
+    missing, _, gaps = near_misses(lines.network(ends, rows), max(snap, NOISE), levels)
     if len(gaps):
         faults.add(
             "near miss",
@@ -62,7 +56,7 @@ def segments_from_rows(
             f"Rows that stop just short of another, by up to {gaps.max():.2g} m (to join them, leave out "
             f"--keep-segments and pass --snap {snap_that_joins(gaps):g})",
         )
-    return Segments(lines, lines.steps, ends, Sources.one_each(rows, lines)), faults
+    return Segments.of_rows(lines, ends, rows), faults
 
 
 def _parted(lines: Polylines, rows: Ints, ends: Ints, levels: Levels) -> Ints:
@@ -109,13 +103,7 @@ def _met_between_ends(lines: Polylines, ends: Ints, snap: float) -> Ints:
 def segments_from_network(network: Network) -> tuple[Segments, Ints]:
     """Make one segment of each run of edges from junction to junction; also give each edge's segment."""
     junction = network.ends.ravel()
-    by_junction = np.argsort(junction, kind="stable")
-    passing = by_junction[np.bincount(junction)[junction[by_junction]] == 2].reshape(-1, 2)
-    partner = np.full(len(junction), -1, np.int64)
-    partner[passing] = passing[:, ::-1]
-    entry, run = np.empty((2, len(network.ends)), np.int64)
-    _walk_runs(partner, np.zeros(len(entry), np.bool_), entry, run)
-
+    entry, run = runs(len(network.ends), passing_pairs(network.ends))
     edge, backwards = entry // 2, entry % 2 == 1
     sizes = np.diff(network.offsets)[edge]
     count = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
@@ -131,23 +119,6 @@ def segments_from_network(network: Network) -> tuple[Segments, Ints]:
     of_edge = np.zeros(len(edge), np.int64)
     of_edge[edge[used]] = sources.segment
     return Segments(lines, lines.steps, ends, sources), of_edge
-
-
-@kernel
-def _walk_runs(partner: Ints, walked: Bools, entry: Ints, run: Ints) -> None:
-    """List the edge ends by which each run enters its edges: open runs first, then closed rings."""
-    length = runs = 0
-    for rings in range(2):
-        for start in range(len(partner)):
-            if walked[start // 2] or (partner[start] >= 0 and not rings):
-                continue
-            end = start
-            while end >= 0 and not walked[end // 2]:
-                walked[end // 2] = True
-                entry[length], run[length] = end, runs
-                length += 1
-                end = partner[end ^ 1]
-            runs += 1
 
 
 def segments_from_axial(axial: LinkedLines, stubs: float) -> Segments:

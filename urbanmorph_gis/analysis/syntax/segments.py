@@ -54,6 +54,11 @@ class Segments:
     """The junctions at the start and the end of each segment."""
     sources: Sources
 
+    @classmethod
+    def of_rows(cls, lines: Polylines, ends: Ints, rows: Ints) -> "Segments":
+        """Whole lines, which each come from one row."""
+        return cls(lines, lines.steps, ends, Sources.one_each(rows, lines))
+
     @cached_property
     def order(self) -> Ints:
         """The segments by place."""

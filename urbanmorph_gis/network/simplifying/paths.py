@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from urbanmorph_gis.arrays import Bools, Floats, Ints, Places
+from urbanmorph_gis.arrays import Floats, Ints, Places
 from urbanmorph_gis.network.junctions import pairs_sharing
+from urbanmorph_gis.network.runs import passing_pairs, runs
 
 _SHARPEST = np.radians(35)
 _SIGHT = 25.0  # metres over which an arm's direction is judged
@@ -14,16 +15,11 @@ _SIGHT = 25.0  # metres over which an arm's direction is judged
 
 @dataclass(frozen=True)
 class Paths:
-    """`halves` lists every piece once, path after path; `starts` marks each path's first."""
+    """`halves` lists every piece once, path after path, and `path` numbers the path of each."""
 
     ends: Ints
     halves: Ints
-    starts: Bools
-
-    @cached_property
-    def path(self) -> Ints:
-        """For each of `halves`, its path."""
-        return np.cumsum(self.starts) - 1
+    path: Ints
 
     @property
     def of_piece(self) -> Ints:
@@ -33,7 +29,7 @@ class Paths:
     @cached_property
     def bounds(self) -> Ints:
         """Where each path begins in `halves`, and then their number."""
-        return np.append(np.flatnonzero(self.starts), len(self.starts))
+        return np.append(np.flatnonzero(np.diff(self.path, prepend=-1)), len(self.path))
 
     @cached_property
     def vertices(self) -> Ints:
@@ -64,10 +60,10 @@ class Paths:
 
 def links(ends: Ints, label: Ints | None = None) -> Paths:
     """Paths that stop at junctions, and where the pieces' `label` changes."""
-    pairs = _passing(ends)
-    return _strung(
-        ends, pairs if label is None else pairs[label[pairs[:, 0] >> 1] == label[pairs[:, 1] >> 1]]
-    )
+    pairs = passing_pairs(ends)
+    if label is not None:
+        pairs = pairs[label[pairs[:, 0] >> 1] == label[pairs[:, 1] >> 1]]
+    return Paths(ends, *runs(len(ends), pairs))
 
 
 def strokes(places: Places, between: Paths, rank: Ints) -> Paths:
@@ -83,35 +79,10 @@ def strokes(places: Places, between: Paths, rank: Ints) -> Paths:
     turn = np.abs(np.angle(-heading[pairs[:, 0]] * heading[pairs[:, 1]].conj()))
     order = np.lexsort((turn.round(5), -rank[arms[pairs] >> 1].min(axis=1)))
     pairs = pairs[order[(turn[order] < _SHARPEST) & (np.bincount(ends.ravel())[vertex[pairs[order, 0]]] > 2)]]
-    joined, taken = [_passing(ends)], np.zeros(len(arms), bool)
+    joined, taken = [passing_pairs(ends)], np.zeros(len(arms), bool)
     while len(pairs):
         best = pairs[np.unique(vertex[pairs[:, 0]], return_index=True)[1]]
         joined.append(arms[best])
         taken[best] = True
         pairs = pairs[~taken[pairs].any(axis=1)]
-    return _strung(ends, np.concatenate(joined))
-
-
-def _passing(ends: Ints) -> Ints:
-    """The pairs of halves that are alone at a vertex."""
-    tail = ends.ravel()
-    halves = np.flatnonzero(np.bincount(tail)[tail] == 2)
-    return halves[np.argsort(tail[halves], kind="stable")].reshape(-1, 2)
-
-
-def _strung(ends: Ints, pairs: Ints) -> Paths:
-    partner = np.full(ends.size, -1)
-    partner[pairs] = pairs[:, ::-1]
-    after, used = partner[np.arange(ends.size) ^ 1].tolist(), [False] * len(ends)
-    halves: list[int] = []
-    starts = np.zeros(len(ends), bool)
-    # Open paths first; what is then left is rings.
-    for firsts in (np.flatnonzero(partner < 0).tolist(), range(0, ends.size, 2)):
-        for first in firsts:
-            if not used[first >> 1]:
-                starts[len(halves)], half = True, first
-                while half >= 0 and not used[half >> 1]:
-                    used[half >> 1] = True
-                    halves.append(half)
-                    half = after[half]
-    return Paths(ends, np.array(halves, np.int64), starts)
+    return Paths(ends, *runs(len(ends), np.concatenate(joined)))

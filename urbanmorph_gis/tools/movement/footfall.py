@@ -75,15 +75,15 @@ def footfall(
         observed, places = read_counts(inputs, counts, field, segments), read_destinations(inputs, to, weight)
         given.faults.add_islands(given.rows, segments.component, "segments")
         metres = chosen or footfall_radii(segments)
-        measures = [
+        angular, metric = (
             route_measures(kind(segments), metres, check=bool(chosen))
             for kind in (AngularRoutes, MetricRoutes)
-        ]
-        predictors = [
-            *street_predictors(segments, measures[0], measures[1], metres),
-            *of_places(segments, places),
-        ]
-        found = fit_footfall(segments, observed, predictors, whole_streets(segments), seed)
+        )
+        street = whole_streets(segments)
+        predictors = street_predictors(segments, street, angular, metric, metres) + of_places(
+            segments, places
+        )
+        found = fit_footfall(segments, observed, predictors, street, seed)
         matched = np.where(observed.segment < 0, np.nan, given.rows[observed.segment])
         of_counts = {"segment_row": matched, **found.count_columns()}
         layers = {
