@@ -83,7 +83,7 @@ class Reach:
             rows, noun = self.origins.rows, "Origins"
         else:
             faults, rows, noun = Faults(len(self.weights)), np.arange(len(self.weights)), "Segments"
-            faults.add_islands(rows, self.walks.segments.component, "segments")
+            faults.add_islands(rows, self.walks.segments.component, "segments", null=False)
         stranded = rows[~np.isfinite(self.walks.metres)]
         faults.add(
             "no way", stranded, f"{noun} from which no street leads to any place, so nearest_m is NULL"

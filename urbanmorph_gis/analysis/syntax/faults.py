@@ -31,10 +31,11 @@ class Faults:
                 f"{len(rows):,}, the first being row {rows[0]} (counting from 0)."
             )
 
-    def add_islands(self, rows: Ints, component: Ints, noun: str) -> None:
-        """Record what lies outside component 0, the largest."""
+    def add_islands(self, rows: Ints, component: Ints, noun: str, *, null: bool = True) -> None:
+        """Record what lies outside component 0, the largest. `null` says that isolated rows get no values."""
         alone = np.bincount(component)[component] == 1
-        self.add("isolated", rows[alone], f"Isolated {noun}, which meet no other and get NULL measures")
+        outcome = " and get NULL measures" if null else ""
+        self.add("isolated", rows[alone], f"Isolated {noun}, which meet no other{outcome}")
         self.add(
             "island",
             rows[~alone & (component > 0)],

@@ -73,7 +73,7 @@ def footfall(
         )
         inputs, segments = given.inputs, given.segments
         observed, places = read_counts(inputs, counts, field, segments), read_destinations(inputs, to, weight)
-        given.faults.add_islands(given.rows, segments.component, "segments")
+        given.faults.add_islands(given.rows, segments.component, "segments", null=False)
         metres = chosen or footfall_radii(segments)
         angular, metric = (
             route_measures(kind(segments), metres, check=bool(chosen))
