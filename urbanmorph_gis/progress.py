@@ -8,6 +8,9 @@ from contextvars import ContextVar
 
 from urbanmorph_gis.errors import UrbanmorphError, UrbanmorphWarning
 
+# A cached property is called from functools.
+_OWN_FRAMES = (f"{__package__}.", "functools")
+
 
 class Listener:
     """Receives what a run has to say. This one suits scripts: quiet but for Python warnings."""
@@ -22,7 +25,7 @@ class Listener:
         """Hear something that bears on the result."""
         # Point at the user's own line, however deep in the package this is.
         level, frame = 1, inspect.currentframe()
-        while frame is not None and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
+        while frame is not None and frame.f_globals.get("__name__", "").startswith(_OWN_FRAMES):
             level, frame = level + 1, frame.f_back
         warnings.warn(message, UrbanmorphWarning, stacklevel=level)
 
