@@ -39,6 +39,9 @@ def analysed(tmp_path_factory):
 @pytest.fixture
 def page(browser, analysed):
     with opened(browser, analysed[1]) as page:
+        canvas, legend = (page.locator(name).bounding_box() for name in (".canvas", ".legend"))
+        # The town is square, and stands as near the middle as the legend lets it.
+        page.middle = min(canvas["width"] / 2, legend["x"] - canvas["x"] - canvas["height"] / 2)
         yield page
 
 
@@ -46,7 +49,7 @@ def on_canvas(page, x, y):
     """Where a place is when the map opens."""
     box = page.locator(".canvas").bounding_box()
     scale = 0.92 * box["height"] / 1000
-    return box["width"] / 2 + (x - 500) * scale, box["height"] / 2 - (y - 500) * scale
+    return page.middle + (x - 500) * scale, box["height"] / 2 - (y - 500) * scale
 
 
 def point_at(page, left, top):
@@ -101,6 +104,15 @@ def test_the_map_pans_zooms_and_resets(page):
     assert "High Street" in point_at(page, left, top)
 
 
+def test_the_legend_hides_nothing_of_the_opening_view(page):
+    page.set_viewport_size({"width": 700, "height": 1100})
+    page.click(".reset")
+    free = round(page.locator(".legend").bounding_box()["x"] - page.locator(".canvas").bounding_box()["x"])
+    page.locator(".legend").evaluate("legend => legend.style.visibility = 'hidden'")
+    coloured = np.flatnonzero((np.ptp(pixels(page), axis=2) > 80).any(axis=0))
+    assert 0 < coloured[0] < 30 and free - 30 < coloured[-1] < free
+
+
 def test_it_prints_the_map_without_its_controls(page):
     page.emulate_media(media="print")
     assert not page.locator(".controls").is_visible() and page.locator(".legend").is_visible()
@@ -113,8 +125,11 @@ def test_the_report_opens_with_sentences_that_name_the_main_streets(page):
 
 
 def test_impact_draws_what_is_new_and_what_gains(browser, tmp_path):
-    ug.impact(TOWN, add=lines([(1000, 500), (500, 1000)]), radii=["n"]).write(tmp_path)
+    homes = placed([shapely.box(600, 540, 660, 600), shapely.box(400, 900, 440, 940)])
+    street = lines([(1000, 500), (500, 1000)])
+    ug.impact(TOWN, add=street, radii=["n"], to=homes[1:], origins=homes).write(tmp_path)
     with opened(browser, tmp_path / "report.html") as page:
+        assert (pixels(page) == (0xE7, 0xE3, 0xDC)).all(axis=2).sum() > 1500
         assert (
             "New" in page.locator(".legend").text_content()
             and "easier" in page.locator(".legend").text_content()

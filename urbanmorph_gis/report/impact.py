@@ -9,7 +9,7 @@ import shapely
 from urbanmorph_gis.analysis.movement.change import difference
 from urbanmorph_gis.analysis.movement.overlay import AFTER, BEFORE
 from urbanmorph_gis.analysis.syntax.radii import Radius
-from urbanmorph_gis.arrays import Floats
+from urbanmorph_gis.arrays import Floats, Geometries
 from urbanmorph_gis.maps.names import street_names
 from urbanmorph_gis.report.atlas import Atlas, Mark, Sheet, Theme
 from urbanmorph_gis.report.findings import closeness_change, main_radius
@@ -19,6 +19,7 @@ from urbanmorph_gis.results.impact import Impact
 from urbanmorph_gis.toolkit.styles import ADDED, REMOVED
 
 _MARGIN = 1000  # metres
+_LARGEST_TYPICAL_FOOTPRINT = 5000  # m²
 
 
 def impact_sections(found: Impact, sentences: Sequence[str]) -> list[Section]:
@@ -44,11 +45,23 @@ def impact_sections(found: Impact, sentences: Sequence[str]) -> list[Section]:
             Mark("Removed", shapes[~town.there[AFTER]], REMOVED, dashed=True),
             Mark("New", shapes[~town.there[BEFORE]], ADDED),
         ],
+        _footprints(found, shapes[drawn]),
         around=town.lines.tips[changed].reshape(-1, 2) if changed.any() else None,
     )
     return [
         Section("Who gains and who loses", "\n\n".join(sentences), tables=_reach_table(found), atlas=atlas)
     ]
+
+
+def _footprints(found: Impact, streets: Geometries) -> Geometries | None:
+    """The origins among these streets, if they are buildings and not points or census areas."""
+    origins = found.reach[BEFORE].origins if found.reach else None
+    if origins is None or origins.features.kind != "polygon":
+        return None
+    shapes = origins.features.geometries
+    if np.median(shapely.area(shapes)) > _LARGEST_TYPICAL_FOOTPRINT:
+        return None
+    return np.asarray(shapes[shapely.intersects(shapely.box(*shapely.total_bounds(streets)), shapes)])
 
 
 def _themes(found: Impact) -> Iterator[Theme]:
