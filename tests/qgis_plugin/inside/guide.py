@@ -12,13 +12,15 @@ from qgis.utils import iface
 sys.path.append(os.environ["INSIDE"])
 from desktop_helpers import FOLDER, bare_window, in_desktop, pause, run_dialog, screenshot
 
+SAMPLE = Path(core.QgsApplication.qgisSettingsDirPath(), "python/plugins/urbanmorph/library/data/helsinki")
+
 
 def take(name, tool, arguments, labels):
     project, parameters = core.QgsProject.instance(), {}
     project.clear()
     for key, value in arguments.items():
         if str(value).endswith((".shp", ".dxf")):
-            value = project.addMapLayer(core.QgsVectorLayer(value, Path(value).stem, "ogr"))
+            value = project.addMapLayer(core.QgsVectorLayer(str(SAMPLE / value), Path(value).stem, "ogr"))
             symbol = core.QgsSymbol.defaultSymbol(value.geometryType())
             symbol.setColor(QtGui.QColor("#e0e0e0" if value.name() in ("buildings", "site") else "#777"))
             value.setRenderer(core.QgsSingleSymbolRenderer(symbol))
@@ -48,6 +50,9 @@ def drive():
     import pyplugin_installer
 
     pyplugin_installer.instance().installFromZipFile(os.environ["PLUGIN_ZIP"])
+    dialog, log = run_dialog("setupengine", {})
+    assert "The engine is ready." in log, log
+    dialog.close()
     iface.mainWindow().setGeometry(0, 0, 1600, 780)
     return {name: take(name, *step) for name, step in json.loads((FOLDER / "steps.json").read_text()).items()}
 
