@@ -53,7 +53,7 @@ def against_igraph() -> None:
             start = time.perf_counter()
             theirs = getattr(graph, name)()
             peer = time.perf_counter() - start
-            layer = gpd.read_file(output)
+            layer = gpd.read_file(output, layer="axial")
             same = 1 / layer.mean_depth_n if flags else layer.choice_n / 2
             np.testing.assert_allclose(same, theirs, rtol=1e-9, atol=1e-6)
             title = f"{' '.join(['syntax --radii n', *flags])}, times igraph {name}"
