@@ -37,8 +37,8 @@ _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 class Option:
     """What an argument's type leaves unsaid. Use it in `Annotated`; `default` is for a group's options.
 
-    A dialog offers `presets`, which are (name, value), as a choice. `parent` names the layer whose field this
-    is or, for text, may be.
+    A dialog offers `presets`, which are (name, value), as a choice; QGIS allows no comma in a name. `parent`
+    names the layer whose field this is or, for text, may be.
     """
 
     kind: Kind | None = None
