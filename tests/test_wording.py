@@ -32,13 +32,11 @@ def texts_with_flags():
                     yield text
 
 
-@pytest.mark.parametrize(
-    "wording", [PythonWording("clean"), DialogWording("clean", {})], ids=["python", "qgis"]
-)
-def test_every_flag_in_the_source_is_an_option_and_is_reworded(wording):
+def test_every_flag_in_the_source_is_an_option_and_is_reworded():
     texts = list(texts_with_flags())
     assert len(texts) > 100
-    assert [text for text in texts if FLAG.search(wording(text))] == []
+    for wording in (PythonWording("clean"), DialogWording("clean", {})):
+        assert [text for text in texts if FLAG.search(wording(text))] == []
 
 
 def test_python_and_the_shell_name_one_option_differently(command, tmp_path):

@@ -86,9 +86,11 @@ def test_an_extra_file_is_guarded_and_written_with_the_main_output(command, tmp_
     assert "<svg" in (tmp_path / "plot.svg").read_text()
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
-def test_stopping_leaves_no_output(tmp_path, stop):
-    words = ["analyse", SAMPLE, "-o", tmp_path / "out", str(stop.value)]
+@pytest.mark.parametrize(
+    ("stop", "tool", "output"), [(signal.SIGINT, "analyse", "out"), (signal.SIGTERM, "netgram", "out.gpkg")]
+)
+def test_stopping_leaves_no_output(tmp_path, stop, tool, output):
+    words = [tool, SAMPLE, "-o", tmp_path / output, str(stop.value)]
     ran = subprocess.run(
         [sys.executable, "-c", STOPPED_AT_A_WARNING, *words], capture_output=True, timeout=300
     )

@@ -77,6 +77,11 @@ def test_any_name(tmp_path, name):
     if name.endswith(".bz2"):
         path.write_bytes(bz2.compress(path.read_bytes()))
     assert_is_the_grid(path)
+
+
+def test_fetch_takes_a_compressed_extract_under_any_name(tmp_path):
+    path = saved(tmp_path / "map.bz2", NODES + ROADS)
+    path.write_bytes(bz2.compress(path.read_bytes()))
     assert ug.fetch(extract=path).summary["streets"] == 8
 
 

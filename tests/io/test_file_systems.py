@@ -121,6 +121,7 @@ def test_an_earlier_file_that_cannot_be_put_back_is_kept_and_named(tmp_path, mon
 
 @pytest.mark.parametrize("again", ["overwrite", "resume"])
 def test_a_sweep_that_cannot_remove_one_old_file_removes_none(tmp_path, monkeypatch, again):
+    monkeypatch.setattr("urbanmorph_gis.tools.experiment.sweep.sweep_report", lambda *_: "report")
     ug.sweep("grow-routes", output=tmp_path, **SWEEP)
     runs = tmp_path / "finished.jsonl"
     runs.write_bytes(runs.read_bytes().splitlines(keepends=True)[0])

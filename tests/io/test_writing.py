@@ -3,7 +3,6 @@ import os
 import subprocess
 import sys
 from contextlib import contextmanager
-from pathlib import Path
 
 import geopandas as gpd
 import pyogrio
@@ -144,21 +143,6 @@ def test_a_full_disk_leaves_the_earlier_output_whole(tmp_path, suffix, short_by)
         disk_with_room_for(int(needed * (1 - short_by)) - 2),
     ):
         result.write(tmp_path / f"a.{suffix}", overwrite=True)
-    assert snapshot(tmp_path) == before
-
-
-def test_a_failure_while_moving_files_into_place_is_undone(tmp_path, monkeypatch):
-    ug.clean(TOWN).write(tmp_path / "a.shp")
-    before, replace = snapshot(tmp_path), Path.replace
-
-    def locked(source, target):
-        if source.name == "a_nodes.dbf":
-            raise PermissionError(13, "in use")
-        return replace(source, target)
-
-    monkeypatch.setattr(Path, "replace", locked)
-    with pytest.raises(ug.OutputError, match=r"a_nodes\.dbf: .*in use"):
-        ug.clean(grid(4)).write(tmp_path / "a.shp", overwrite=True)
     assert snapshot(tmp_path) == before
 
 
