@@ -34,7 +34,7 @@ def test_a_rerun_replaces_its_layers_styles_and_keeps_the_others(command, tmp_pa
 def test_every_value_falls_in_one_class_and_the_classes_are_in_order(seed):
     random = np.random.default_rng(seed)
     values = (random.normal(size=random.integers(1, 200)) * 10.0 ** random.integers(-3, 9)).round(seed % 4)
-    (style,) = styles_of(pd.DataFrame({"flow": values}), Layer("flows", "line", "Flows", "flow")).values()
+    (style,) = styles_of(pd.DataFrame({"flow": values}), Layer("flows", "line", "Flows", "flow"), {}).values()
     ranges = ElementTree.fromstring(style).iter("range")
     lows, highs = np.array([[float(one.get("lower")), float(one.get("upper"))] for one in ranges]).T
     assert len(lows) <= 10 and (lows[1:] == highs[:-1]).all()
@@ -44,5 +44,5 @@ def test_every_value_falls_in_one_class_and_the_classes_are_in_order(seed):
 def test_a_users_text_stays_text_in_a_legend():
     names = ['<b>"shops"</b> & bars', "o'clock"]
     declared = Layer("centres", "point", "Centres", "activity", "categories")
-    (style,) = styles_of(pd.DataFrame({"activity": names}), declared).values()
+    (style,) = styles_of(pd.DataFrame({"activity": names}), declared, {}).values()
     assert [one.get("value") for one in ElementTree.fromstring(style).iter("category")] == names

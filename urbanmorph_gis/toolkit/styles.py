@@ -58,32 +58,37 @@ _WORDS = {
     "topo_distance": "turns from the centre",
     "weighted_harmonic": "closeness by length",
 }
+# Measures whose 0 is a grey class of its own.
+_ZEROS = {
+    "step": qml.Entry("Existing", (0, 0), _EXISTING),
+    "flow_": qml.Entry("None", (0, 0), _UNDEFINED, -0.4),
+}
 # The name of a style that shows no measure. Any other goes into the layer's name in QGIS.
-DEFAULT_STYLE = "default"
+_DEFAULT_STYLE = "default"
 # A layer of cells as points holds their size under this key of its `attrs`: metres, or else drawing units.
 CELL_SIZE = "cell_size"
 
 
-def styles_of(
-    table: pd.DataFrame, declared: Layer, stored: Mapping[str, str] | None = None
-) -> dict[str, str]:
+def styles_of(table: pd.DataFrame, declared: Layer, stored: Mapping[str, str]) -> dict[str, str]:
     """A layer's styles as QML, by name; the first is the one to show. `stored` has the names in a file."""
     declared = replace(declared, geometry=geometry_of(table, declared))
     if declared.ramp == "change" and not table.empty:
-        return _changes(table, declared, stored or {})
+        return _changes(table, declared, stored)
     fields = measures_of(table, declared.colour_by)
     if not fields or table.empty:
-        return {DEFAULT_STYLE: qml.single(declared.geometry, _PLAIN)}
-    stored, first = stored or {}, table[fields[0]]
+        return {_DEFAULT_STYLE: qml.single(declared.geometry, _PLAIN)}
+    first = table[fields[0]]
     is_number = pd.api.types.is_numeric_dtype(first)
     if not is_number or (declared.ramp == "categories" and first.nunique() <= _MOST_CATEGORIES):
-        return {DEFAULT_STYLE: _categorised(first, declared.geometry, stored)}
+        return {_DEFAULT_STYLE: _categorised(first, declared.geometry, stored)}
     if declared.ramp in ("growth", "categories"):
-        return {DEFAULT_STYLE: _graduated(table, fields[0], replace(declared, ramp="growth"), stored)}
-    others = declared if fields[0].startswith("flow_") else replace(declared, ramp="blue-red")
+        return {_DEFAULT_STYLE: _graduated(table, fields[0], replace(declared, ramp="growth"), stored)}
+    other = replace(declared, ramp="blue-red")
     return {
-        _title(field, ", radius "): _graduated(table, field, others if position else declared, stored)
-        for position, field in enumerate(fields)
+        _title(field): _graduated(
+            table, field, declared if _means(declared.colour_by, field) else other, stored
+        )
+        for field in fields
     }
 
 
@@ -97,18 +102,12 @@ def geometry_of(table: pd.DataFrame, declared: Layer) -> Geometry:
 
 
 def _changes(table: pd.DataFrame, declared: Layer, stored: Mapping[str, str]) -> dict[str, str]:
-    """A diverging style for each measure of change.
-
-    Those that were declared come first, the widest leading.
-    """
+    """A diverging style for each measure of change: first the declared one, from its widest radius down."""
     names = [
         name for name in map(str, table.columns) if name == declared.colour_by or _CHANGES.fullmatch(name)
     ]
     first = [name for name in names[::-1] if name.startswith(declared.colour_by)]
-    return {
-        _title(name, ", radius "): _diverging(table, name, declared, stored)
-        for name in dict.fromkeys(first + names)
-    }
+    return {_title(name): _diverging(table, name, declared, stored) for name in dict.fromkeys(first + names)}
 
 
 def change_steps(changes: Floats) -> list[float]:
@@ -130,7 +129,7 @@ def _diverging(table: pd.DataFrame, field: str, declared: Layer, stored: Mapping
         entries.append(qml.Entry(span, (low, high), _colour("change", number / 6), abs(number - 3) / 2))
     spare = math.ceil(limits[-1]) + 1
     expression = f"coalesce({qml.quoted(stored.get(field, field))}, {spare})"
-    if "status" in table and declared.name == "segments":
+    if declared.name == "segments":  # of `impact`, in which a new or removed street has no change to show
         status = qml.quoted(stored.get("status", "status"))
         expression = (
             f"CASE WHEN {status} = 'added' THEN {spare + 1} WHEN {status} = 'removed' THEN {spare + 2} ELSE "
@@ -152,16 +151,21 @@ def band_style(values: Floats, field: str) -> str:
 def measures_of(table: pd.DataFrame, wanted: str) -> list[str]:
     """The field that `wanted` means, then the other measures."""
     names, own = [str(name) for name in table.columns], _own_fields(table)
-    fits = [n for n in [*own, *names] if n == wanted or (wanted.endswith("_") and n.startswith(wanted))]
+    fits = [name for name in [*own, *names] if _means(wanted, name)]
     # In a layer of cells, all between `component` and the geometry are measures.
     others = own[1:-1] if CELL_SIZE in table.attrs else filter(_OTHER_MEASURES.fullmatch, own)
     return list(dict.fromkeys([fits[0], *others])) if fits else []
 
 
-def _title(field: str, before_radius: str) -> str:
+def _means(wanted: str, field: str) -> bool:
+    """A name that ends in `_` stands for that measure at any radius."""
+    return field == wanted or (wanted.endswith("_") and field.startswith(wanted))
+
+
+def _title(field: str, before_radius: str = ", radius ") -> str:
     """A field in words.
 
-    >>> _title("nain_800", ", radius "), _title("length_m", " R")
+    >>> _title("nain_800"), _title("length_m")
     ('NAIN, radius 800', 'length (m)')
     """
     if field.endswith("_change"):
@@ -202,14 +206,10 @@ def _graduated(table: pd.DataFrame, field: str, declared: Layer, stored: Mapping
     island = np.zeros(len(values), bool)
     if main is not None:
         island = table["component"].fillna(main).to_numpy() != main
-    is_flow = field.startswith("flow_")
-    existing = (values == 0) & (field == "step" or is_flow)
+    entries = [entry for wanted, entry in _ZEROS.items() if _means(wanted, field) and (values == 0).any()]
+    apart = (values == 0) & bool(entries)
     undefined = ~np.isfinite(values) & ~island
-    classed = np.sort(values[~(island | existing | undefined)])
-    zero = (
-        qml.Entry("None", (0, 0), _UNDEFINED, -0.4) if is_flow else qml.Entry("Existing", (0, 0), _EXISTING)
-    )
-    entries = [zero] if existing.any() else []
+    classed = np.sort(values[~(island | apart | undefined)])
     entries += _classes(classed, heading(field), declared.ramp)
 
     # QGIS draws only what falls in a range, so the grey rows get values of their own, at the end drawn first.
@@ -226,11 +226,11 @@ def _graduated(table: pd.DataFrame, field: str, declared: Layer, stored: Mapping
     if undefined.any():
         entries.append(qml.Entry("Undefined", (spare, spare), _UNDEFINED, 0))
     shown = expression if (undefined | island).any() else name
-    if marks := _doubt_marks(table, field):
-        why = "unlike any counted street" if field == "predicted" else "cut short by the map's edge"
+    marks, why = _doubt_about(field)
+    ramp, faded_by, square = _RAMPS[declared.ramp], None, None
+    if marks in _own_fields(table) and table[marks].eq(1).any():
+        faded_by = stored.get(marks, marks)
         entries.append(qml.Entry(f"Faint: {why}", (spare + 2, spare + 2), _FAINT, 0))
-    ramp, faded_by = _RAMPS[declared.ramp], marks and stored.get(marks, marks)
-    square = None
     if CELL_SIZE in table.attrs:
         square = table.attrs[CELL_SIZE], "MapUnit" if table.crs is None else "RenderMetersInMapUnits"
     return qml.graduated(
@@ -238,12 +238,11 @@ def _graduated(table: pd.DataFrame, field: str, declared: Layer, stored: Mapping
     )
 
 
-def _doubt_marks(table: pd.DataFrame, field: str) -> str | None:
-    """The field that marks where this measure is not to be trusted, if that is anywhere."""
+def _doubt_about(field: str) -> tuple[str, str]:
+    """The field that would mark where this measure is not to be trusted, and the reason."""
     if field == "predicted":
-        return "unlike_counted"
-    marks = "cut_short_" + re.sub(r"^\D+", "", field)
-    return marks if marks in _own_fields(table) and table[marks].eq(1).any() else None
+        return "unlike_counted", "unlike any counted street"
+    return "cut_short_" + re.sub(r"^\D+", "", field), "cut short by the map's edge"
 
 
 def _own_fields(table: pd.DataFrame) -> list[str]:
