@@ -62,7 +62,6 @@ KEEP_INVALID_GEOMETRY = _find(
     "QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks",
 )
 FAST_INSERT = _find("QgsFeatureSink.Flag.FastInsert")
-NO_GEOMETRY = _find("Qgis.FeatureRequestFlag.NoGeometry", "QgsFeatureRequest.Flag.NoGeometry")
 RASTER_WRITTEN = _find("Qgis.RasterFileWriterResult.Success", "QgsRasterFileWriter.WriterError.NoError")
 VECTOR_WRITTEN = _find("QgsVectorFileWriter.WriterError.NoError")
 WKT2 = _find("Qgis.CrsWktVariant.Preferred", "QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED")

@@ -58,7 +58,7 @@ def inputs_of(parameter: Parameter, call: Call) -> list[Input]:
     given = call.value(parameter.key)
     if given is None:
         return []
-    if parameter.kind == "maps" and isinstance(given, str) and not os.path.exists(given):  # noqa: PTH110
+    if parameter.kind == "maps" and isinstance(given, str) and not _is_there(Path(given)):
         given = given.split(";")
     several = given if isinstance(given, list) else [given]
     if len(several) > 1 and parameter.kind != "maps":

@@ -93,7 +93,7 @@ def _is_distance(parameter: Parameter) -> bool:
 
 def _definition(parameter: Parameter) -> Any:
     named, kind, default = (parameter.key, label_of(parameter)), parameter.kind, parameter.default
-    optional = not parameter.required and default in (None, [], {})
+    optional = not parameter.required and default in (None, [])
     geometry = [compat.SOURCE_TYPES[name] for name in parameter.geometry or ["any"]]
     if kind == "boolean":
         return core.QgsProcessingParameterBoolean(*named, bool(default))
@@ -153,8 +153,6 @@ def _number(parameter: Parameter, optional: bool) -> Any:
 
 def as_text(default: Any) -> str | None:
     """A default as it stands in a text box."""
-    if isinstance(default, dict):
-        return "\n".join(f"{name}={value}" for name, value in default.items()) or None
     if isinstance(default, list):
         return ",".join(str(one).removesuffix(".0") for one in default) or None
     return None if default is None else str(default)

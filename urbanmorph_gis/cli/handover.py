@@ -26,13 +26,13 @@ from urbanmorph_gis.toolkit.styles import geometry_of, styles_of
 from urbanmorph_gis.wording import DialogWording, texts_in
 
 # The plugin asks for a result's first table by this name, since tools do not declare their tables.
-FIRST_TABLE = "table"
+_FIRST_TABLE = "table"
 _SHAPEFILE_TEXT_BYTES = 254
 
 
 def carry_out(tool: Tool, request: Mapping[str, Any]) -> dict[str, Any]:
     """Run a tool as the plugin asks, and describe the result."""
-    given = request["arguments"] | {name: take_over(one) for name, one in request["inputs"].items()}
+    given = request["arguments"] | {name: _take_over(one) for name, one in request["inputs"].items()}
     wording = DialogWording(tool.name, request.get("labels", {}), request.get("folded", ()), texts_in(given))
     with progress.worded(wording):
         result = tool.run(_gathered(tool, given), request["folder"], overwrite=request["overwrite"])
@@ -43,7 +43,7 @@ def carry_out(tool: Tool, request: Mapping[str, Any]) -> dict[str, Any]:
             ]
             place(result, where["middle"], where["crs"], geotiffs)
         scratch, is_saved = Path(request["scratch"]), request["folder"] is not None
-        return hand_over(result, tool.layers, request["layers"], scratch, saved=is_saved)
+        return _hand_over(result, tool.layers, request["layers"], scratch, saved=is_saved)
 
 
 def _gathered(tool: Tool, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -60,11 +60,11 @@ def _gathered(tool: Tool, given: Mapping[str, Any]) -> dict[str, Any]:
     return arguments
 
 
-def take_over(given: Any) -> Any:
+def _take_over(given: Any) -> Any:
     """What to give a tool for an input: a `file` as it is, a `vector` layer that QGIS exported, or a list."""
     if not isinstance(given, list):
         return _exported_layer(given) if given["kind"] == "vector" else given["path"]
-    maps = [take_over(one) for one in given]
+    maps = [_take_over(one) for one in given]
     if all(one["kind"] == "file" for one in given):
         return maps
     names = distinct_names(one.get("name") or Path(one["path"]).stem for one in given)
@@ -85,7 +85,7 @@ def _exported_layer(given: Mapping[str, Any]) -> gpd.GeoDataFrame:
     return layer
 
 
-def hand_over(
+def _hand_over(
     result: Result, declared: Sequence[Layer], wanted: Mapping[str, str], scratch: Path, *, saved: bool
 ) -> dict[str, Any]:
     """Write a result into `scratch` and describe it.
@@ -95,7 +95,7 @@ def hand_over(
     held = dict(result.layers)
     if result.tables:
         table = next(iter(result.tables.values())).reset_index(drop=True)
-        held[FIRST_TABLE] = gpd.GeoDataFrame(table, geometry=gpd.GeoSeries([None] * len(table)))
+        held[_FIRST_TABLE] = gpd.GeoDataFrame(table, geometry=gpd.GeoSeries([None] * len(table)))
     layers, raster, extras = {}, None, []
     with progress.collected_warnings() as warnings, Staging(overwrite=True) as staging:
         for name in filter(held.__contains__, wanted):
