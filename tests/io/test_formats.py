@@ -111,6 +111,21 @@ def test_a_layer_of_unlinks_in_any_container(folder, form, name):
     assert ug.syntax(source).axial.connectivity.tolist() == [1, 0, 1]
 
 
+def test_the_unlinks_are_those_of_the_layer_that_is_read(tmp_path):
+    other = placed([shapely.Point(150, 50)])
+    for layer, rows in {"old": CROSS, "old_unlinks": other, "axial": CROSS, "axial_unlinks": UNLINK}.items():
+        rows.to_file(tmp_path / "a.gpkg", layer=layer)
+    assert ug.syntax(tmp_path / "a.gpkg").axial.connectivity.tolist() == [1, 0, 1]
+    assert ug.syntax(tmp_path / "a.gpkg", layer="old").axial.connectivity.tolist() == [1, 1, 0]
+
+
+@pytest.mark.parametrize(("choice", "metres"), [("", 2400), ("|layername=lanes", 1200)])
+def test_analyse_takes_one_of_several_layers_of_lines_in_a_zip(folder, choice, metres):
+    GRID.to_file(folder / "streets.shp")
+    grid(3).to_file(folder / "lanes.shp")
+    assert ug.analyse(f"{zipped(folder)}{choice}").streets.length.sum() == pytest.approx(metres)
+
+
 def test_unlinks_that_are_not_points_are_named_and_not_applied(tmp_path):
     for layer, rows in {"lines": CROSS, "unlinks": UNLINK.buffer(1)}.items():
         rows.to_file(tmp_path / "a.gpkg", layer=layer)

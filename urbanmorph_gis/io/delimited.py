@@ -21,6 +21,7 @@ from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.io.fields import distinct_names
 from urbanmorph_gis.io.tables import Stored
 
+NO_GEOMETRY = "no geometry columns found. Name one WKT, or four x1, y1, x2, y2, or two x, y or lon, lat."
 _WKT_COLUMNS = ("wkt", "geometry", "geom", "the_geom", "wkt_geom", "shape")
 _COORDINATE_COLUMNS = (("x1", "y1", "x2", "y2"), ("x", "y"))
 _DEGREE_COLUMNS = (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("long", "lat"))
@@ -138,9 +139,7 @@ def _find_header(lines: list[str], name: str) -> tuple[int, str, tuple[str, ...]
         for label, cell in zip(head, row, strict=False):
             if label.strip() and re.match(_WKT, cell) and not re.search(_WKT, pair[0]):
                 return number, delimiter, (label.strip().lower(),)
-    raise InputError(
-        f"{name}: no geometry columns found. Name one WKT, or four x1, y1, x2, y2, or two x, y or lon, lat."
-    )
+    raise InputError(f"{name}: {NO_GEOMETRY}")
 
 
 def _read_rows(lines: list[str], first: int, delimiter: str, name: str) -> pd.DataFrame:

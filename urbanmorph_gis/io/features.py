@@ -14,6 +14,7 @@ from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Floats, Geometries, Ints
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.io.fields import distinct_names
+from urbanmorph_gis.io.tables import Request
 
 KINDS = ("point", "line", "polygon")
 # Why a row, or a part of one, is left out, as told to the user.
@@ -40,6 +41,7 @@ class Features:
         remarks: Positions of the rows left out (`LEFT_OUT`) or changed ("multi_part", "has_z", "repaired").
         passed_over: How many of the input's items are not in `table`, by reason.
         positions: Where each row of `table` stands in the input, if --where left some out.
+        request: What its reader was asked for, which tells the layer that it came from.
     """
 
     name: str
@@ -50,6 +52,7 @@ class Features:
     remarks: Mapping[str, Ints]
     passed_over: Mapping[str, int] = dataclasses.field(default_factory=dict)
     positions: Ints | None = None
+    request: Request | None = None
 
     def counts(self) -> dict[str, int]:
         """What became of the rows, for the summary's `input` section."""
@@ -97,7 +100,7 @@ class Features:
         return rows, wholes
 
     def by_row(self) -> Geometries:
-        """One geometry in metres for each input row; None where it has no line."""
+        """For a layer of lines, one geometry in metres for each row; None where it has no line."""
         whole = np.full(len(self.table), None, dtype=object)
         several = np.bincount(self.rows)[self.rows] > 1
         whole[self.rows[~several]] = self.geometries[~several]

@@ -20,7 +20,7 @@ TRUSTED_SCALE_ERROR = 0.003
 WIDEST_MAP_KM = 1800
 _CRS_REMEDY = "Pass --crs with the true CRS (such as EPSG:2154), or --crs none for plain drawing units."
 
-Mapping = Callable[[Floats], Floats]
+Conversion = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
@@ -29,8 +29,8 @@ class Frame:
 
     crs: CRS | None = None
     metric_crs: CRS | None = None
-    forward: Mapping | None = None
-    backward: Mapping | None = None
+    forward: Conversion | None = None
+    backward: Conversion | None = None
 
     def to_metres(self, geometries: Geometries, crs: CRS | None = None) -> Geometries:
         """Geometries in the plane. They are in `crs`, or by default in the input's."""
@@ -46,10 +46,9 @@ class Frame:
 def parse_crs(value: Any) -> CRS:
     """The CRS that the user named."""
     try:
-        crs = CRS.from_user_input(value)
+        return CRS.from_user_input(value)
     except ProjError as error:
         raise InputError(f"Unknown --crs {value!r}. Give a code such as EPSG:2154, or 'none'.") from error
-    return crs
 
 
 def check_coordinates(points: Floats, crs: CRS | None, name: str) -> None:
@@ -140,7 +139,7 @@ def _in_metres(crs: CRS) -> CRS:
     return CRS.from_json_dict(definition)
 
 
-def _between(source: CRS, target: CRS) -> Mapping:
+def _between(source: CRS, target: CRS) -> Conversion:
     try:
         transformer = Transformer.from_crs(source, target, always_xy=True)
     except ProjError as error:
@@ -150,5 +149,5 @@ def _between(source: CRS, target: CRS) -> Mapping:
     return lambda xy: np.column_stack(transformer.transform(xy[:, 0].copy(), xy[:, 1].copy()))
 
 
-def _apply(mapping: Mapping | None, geometries: Geometries) -> Geometries:
-    return geometries if mapping is None else shapely.transform(geometries, mapping)
+def _apply(convert: Conversion | None, geometries: Geometries) -> Geometries:
+    return geometries if convert is None else shapely.transform(geometries, convert)

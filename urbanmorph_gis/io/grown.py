@@ -10,6 +10,7 @@ import geopandas as gpd
 import pandas as pd
 
 from urbanmorph_gis.io import gdal
+from urbanmorph_gis.io.features import KINDS
 from urbanmorph_gis.io.formats import format_of
 from urbanmorph_gis.io.locations import RASTER_OUTPUTS, existing_path, local_path, named_layer
 from urbanmorph_gis.io.reading import read_table, readable
@@ -25,7 +26,6 @@ _PARTS = {
     "boundary": ("boundary",),
 }
 _WITH_STEP = (*_PARTS["streets"], "buildings")
-_KINDS = ("point", "line", "polygon")
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +79,7 @@ def grown_in(source: Any) -> Grown | None:
 
 
 def _layer(file: Path, layer: str) -> gpd.GeoDataFrame:
-    return read_table(file, Request(_KINDS, layer)).table
+    return read_table(file, Request(KINDS, layer)).table
 
 
 def _packages(path: Path) -> list[Path]:

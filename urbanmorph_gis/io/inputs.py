@@ -83,6 +83,7 @@ class Inputs:
         file has one of that name. `allow_empty` accepts a layer with no geometry at all.
         With `outlines`, polygons are read as lines. With `paths`, an extract gives its footways too.
         """
+        layer = named_layer(source) or layer
         with progress.task("Reading"):
             request = Request(
                 kinds, layer, prefer, self._encoding, main=self._main is None, unit=self.unit, paths=paths
@@ -98,7 +99,7 @@ class Inputs:
             unit = check_as_shown(table, name) if DRAWING in table.attrs else stored.unit
             table = self._placed(table, unit, name)
             features = take_apart(table, kinds, name, allow_empty=allow_empty, outlines=outlines)
-            features = replace(features, passed_over=passed_over, positions=positions)
+            features = replace(features, passed_over=passed_over, positions=positions, request=request)
             if not len(features.geometries):
                 return features
             return replace(features, geometries=self.admit(features.geometries, table.crs, name))
@@ -254,7 +255,7 @@ def _stored(source: Source, request: Request) -> tuple[Stored, str]:
     else:
         path = existing_path(source)
         name = str(path)
-        stored = read_table(path, replace(request, layer=named_layer(source) or request.layer))
+        stored = read_table(path, request)
     check_feature_count(len(stored.table), name)
     return stored, name
 

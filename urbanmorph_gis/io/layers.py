@@ -44,6 +44,12 @@ def suitable_layers(types: Mapping[str, str], kinds: Sequence[str]) -> list[str]
     return [layer for layer in fitting if "point" in kinds or not layer.lower().endswith("unlinks")]
 
 
+def preferred_layer(suitable: Collection[str], request: Request) -> str | None:
+    """The layer to take if the user names none. In what `axial` writes, its lines stand for the streets."""
+    wants_streets = request.prefer == "streets" and request.main
+    return spelt(request.prefer, suitable) or (spelt("axial", suitable) if wants_streets else None)
+
+
 def choose_layers(types: Mapping[str, str], request: Request, name: str, *, mix: bool = False) -> list[str]:
     """The user's choice, the preferred layer or the only suitable one; failing those, all if they `mix`."""
     wanted = " or ".join(f"{kind}s" for kind in request.kinds)
@@ -53,9 +59,7 @@ def choose_layers(types: Mapping[str, str], request: Request, name: str, *, mix:
     everything = request.layer == EVERY_LAYER and not spelt(EVERY_LAYER, types)
     if request.layer is not None and not everything:
         return named_layers(request.layer, types, name)
-    # What `axial` writes has no streets, and its lines stand for them.
-    failing_that = "axial" if request.prefer == "streets" and request.main else None
-    if not everything and (preferred := spelt(request.prefer, suitable) or spelt(failing_that, suitable)):
+    if not everything and (preferred := preferred_layer(suitable, request)):
         if len(suitable) > 1:
             progress.note(f"Using the layer {preferred!r} of {name}.")
         return [preferred]

@@ -2,6 +2,7 @@
 
 import os
 import zipfile
+from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -52,6 +53,16 @@ def existing_path(source: Any) -> Path:
     if path.is_file() and path.stat().st_size == 0:
         raise InputError(f"{path}: the file is empty. Export or copy it again.")
     return path
+
+
+def parts_of(path: Path, endings: Collection[str]) -> dict[str, Path]:
+    """The files that make up one map, such as a shapefile, by their endings. Letter case may differ."""
+    return {
+        other.suffix.lower(): other
+        # That of the very same name comes last, and wins.
+        for other in sorted(path.parent.iterdir(), key=lambda other: other.stem == path.stem)
+        if other.stem.lower() == path.stem.lower() and other.suffix.lower() in endings
+    }
 
 
 def is_raster(source: Any) -> bool:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import InputError
+from urbanmorph_gis.io.locations import parts_of
 from urbanmorph_gis.io.text import decode, guess_encoding, marked_encoding, with_plain_newlines
 
 PARTS = (".mif", ".mid")
@@ -19,11 +20,7 @@ _CODE_PAGES = {
 
 def prepare(path: Path, scratch: Path, name: str, encoding: str | None) -> tuple[Path, str | None]:
     """A copy of the pair in `scratch` that GDAL can open, and the encoding to read it in."""
-    parts = {
-        other.suffix.lower(): other.read_bytes()
-        for other in sorted(path.parent.iterdir(), key=lambda other: other.stem == path.stem)
-        if other.stem.lower() == path.stem.lower() and other.suffix.lower() in PARTS
-    }
+    parts = {ending: part.read_bytes() for ending, part in parts_of(path, PARTS).items()}
     if ".mif" not in parts:
         raise InputError(f"{name}: the .mif file, which holds the geometry, is missing. Copy it beside this.")
     encoding = encoding or _encoding(parts, name)

@@ -31,7 +31,15 @@ from urbanmorph_gis.io.formats import (
     format_of,
 )
 from urbanmorph_gis.io.graphml import read_graphml
-from urbanmorph_gis.io.layers import EVERY_LAYER, asking_for, choose_layers, spelt, suitable_layers, together
+from urbanmorph_gis.io.layers import (
+    EVERY_LAYER,
+    asking_for,
+    choose_layers,
+    preferred_layer,
+    spelt,
+    suitable_layers,
+    together,
+)
 from urbanmorph_gis.io.locations import RASTER_INPUTS
 from urbanmorph_gis.io.osm_files import tidied
 from urbanmorph_gis.io.tables import Request, Stored, check_feature_count
@@ -54,21 +62,22 @@ def layer_names(path: Path) -> list[str]:
         return list(_layer_types(path))
 
 
-def companion(path: Path, request: Request, role: str) -> str | None:
-    """The source of the points called `role` that come with the layer asked for, such as a map's unlinks.
+def unlinks_beside(path: Path, request: Request) -> str | None:
+    """The source of the unlinks that come with the layer that `request` reads.
 
-    It is another layer of the same file, folder or archive, or a file `<stem>_<role>` beside it.
+    It is another layer of the same file, folder or archive, or a file `<stem>_unlinks` beside it.
     """
-    with _scratch_for(path) as scratch:
-        layers = _layers_beside(path, request, role, scratch)
+    # Reading the layer has already said which was chosen.
+    with _scratch_for(path) as scratch, progress.muted():
+        layers = _unlink_layers(path, request, scratch)
     sure = [layer for layer, belongs in layers.items() if belongs]
-    beside = path.parent / f"{path.stem}_{role}{path.suffix}"
+    beside = path.parent / f"{path.stem}_unlinks{path.suffix}"
     if sure or beside.is_file():
         return f"{path}|layername={sure[0]}" if sure else str(beside)
     if layers:
         progress.warn(
             f"{path} has the layer {next(iter(layers))!r}, which is not used. If it belongs with this map, "
-            f"see that it holds points, and give --{role} '{path}|layername={next(iter(layers))}'."
+            f"see that it holds points, and give --unlinks '{path}|layername={next(iter(layers))}'."
         )
     return None
 
@@ -214,8 +223,10 @@ def _peek(path: Path) -> dict[str, str]:
 
 
 def _file_type(path: Path) -> str:
-    if path.suffix.lower() in (".shp", ".dxf"):
+    if path.suffix.lower() == ".shp":
         return shapefiles.geometry_type(path)
+    if path.suffix.lower() == ".dxf":
+        return "Unknown"  # without reading it: a drawing may hold anything
     with suppress(InputError), readable(path):
         types = gdal.layer_types(path) if format_of(path) in gdal.ONE_LAYER else _layer_types(path)
         return " ".join(types.values()) or "Unknown"
@@ -254,32 +265,32 @@ def _choose_files(
     return {key: (files[key], inner) for key in choose_layers(types, request, name)}
 
 
-def _layers_beside(path: Path, request: Request, role: str, scratch: Path) -> dict[str, bool]:
-    """The layers with `role` in their names, the likeliest first, and whether each plainly belongs."""
+def _unlink_layers(path: Path, request: Request, scratch: Path) -> dict[str, bool]:
+    """The layers with "unlink" in their names, the likeliest first, and whether each plainly belongs."""
     name = str(path)
     path = _unwrapped(path, scratch, name)
     if format_of(path) != FOLDER:
         layers = _layer_types(path)
-        return _named_for(
-            role, request.layer or next(iter(suitable_layers(layers, request.kinds)), ""), layers
-        )
+        suitable = suitable_layers(layers, request.kinds)
+        own = request.layer or preferred_layer(suitable, request) or next(iter(suitable), "")
+        return _named_as_unlinks(own, layers)
     ranks = members(path)
     key, (file, inner) = next(iter(_choose_files(ranks, request, name).items()))
-    found = {f"{key}/{layer}": sure for layer, sure in _layers_beside(file, inner, role, scratch).items()}
+    found = {f"{key}/{layer}": sure for layer, sure in _unlink_layers(file, inner, scratch).items()}
     others = {key: other for rank in ranks for key, other in rank.items() if other != file}
     # Of two files with one stem, that in the map's own folder and format comes last, and wins.
     order = sorted(
         others, key=lambda key: (others[key].parent == file.parent, others[key].suffix == file.suffix)
     )
     keys = {others[key].stem: key for key in order}
-    types = {stem: _file_type(others[key]) for stem, key in keys.items() if role[:-1] in stem.lower()}
-    for stem, sure in _named_for(role, file.stem, types).items():
+    types = {stem: _file_type(others[key]) for stem, key in keys.items() if "unlink" in stem.lower()}
+    for stem, sure in _named_as_unlinks(file.stem, types).items():
         found[keys[stem]] = sure and (others[keys[stem]].parent == file.parent or len(others) == 1)
     return found
 
 
-def _named_for(role: str, own: str, layers: dict[str, str]) -> dict[str, bool]:
+def _named_as_unlinks(own: str, layers: dict[str, str]) -> dict[str, bool]:
     points = suitable_layers(layers, ("point",))
-    sure = [layer for wanted in (f"{own}_{role}", role) if (layer := spelt(wanted, points))]
-    alike = [layer for layer in layers if role[:-1] in layer.lower() and layer != own]
+    sure = [layer for wanted in (f"{own}_unlinks", "unlinks") if (layer := spelt(wanted, points))]
+    alike = [layer for layer in layers if "unlink" in layer.lower() and layer != own]
     return {layer: layer in sure for layer in (*sure, *alike)}

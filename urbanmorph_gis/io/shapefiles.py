@@ -9,6 +9,7 @@ import numpy as np
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import InputError
+from urbanmorph_gis.io.locations import parts_of
 from urbanmorph_gis.io.text import check_encoding, decodes, guess_encoding
 
 PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
@@ -20,11 +21,7 @@ _UNSTATED_NAMES = (b"", b"ANSI", b"SYSTEM")
 
 def prepare(path: Path, scratch: Path, name: str, encoding: str | None) -> tuple[Path, str | None]:
     """A shapefile that GDAL can open, mended in `scratch` if need be, and the encoding to read it in."""
-    parts = {
-        other.suffix.lower(): other
-        for other in sorted(path.parent.iterdir(), key=lambda other: other.stem == path.stem)
-        if other.stem.lower() == path.stem.lower() and other.suffix.lower() in PARTS
-    }
+    parts = parts_of(path, PARTS)
     if ".shp" not in parts:
         raise InputError(f"{name}: the .shp file, which holds the geometry, is missing. Copy it beside this.")
     _check_whole(parts, name)
@@ -117,9 +114,9 @@ def _table_text(table: bytes) -> bytes:
 
 
 def geometry_type(path: Path) -> str:
-    """What a shapefile's header says it holds; "Unknown" for any other file."""
+    """What a shapefile's header says it holds."""
     with path.open("rb") as file:
         header = file.read(_HEADER_BYTES)
-    if path.suffix.lower() != ".shp" or len(header) < _HEADER_BYTES:
+    if len(header) < _HEADER_BYTES:
         return "Unknown"
     return {1: "Point", 3: "LineString", 5: "Polygon", 8: "MultiPoint"}.get(header[32] % 10, "Unknown")

@@ -9,9 +9,9 @@ from types import TracebackType
 from typing import Self
 
 from urbanmorph_gis.errors import OutputError, UrbanmorphError
+from urbanmorph_gis.io import shapefiles
 
 WRITE_REMEDY = "Check the free space and the folder's permissions, and close the file in other programs."
-_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
 def check_target(path: Path, inputs: Sequence[Path], *, overwrite: bool) -> None:
@@ -35,14 +35,14 @@ def check_target(path: Path, inputs: Sequence[Path], *, overwrite: bool) -> None
 def _belongs_to(path: Path, source: Path) -> bool:
     if source.is_dir():
         return _same_file(path.resolve().parent, source)
-    if source.suffix.lower() in _SHAPEFILE_PARTS and path.suffix.lower() in _SHAPEFILE_PARTS:
+    if source.suffix.lower() in shapefiles.PARTS and path.suffix.lower() in shapefiles.PARTS:
         # The parts of a shapefile are one input.
         return any(_same_file(ours, theirs) for ours in _parts(path) for theirs in _parts(source))
     return source.exists() and _same_file(path, source)
 
 
 def _parts(shapefile: Path) -> list[Path]:
-    endings = (*_SHAPEFILE_PARTS, *map(str.upper, _SHAPEFILE_PARTS))
+    endings = (*shapefiles.PARTS, *map(str.upper, shapefiles.PARTS))
     return [part for ending in endings if (part := shapefile.with_suffix(ending)).exists()]
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from python_calamine import CalamineError, CalamineWorkbook
 
 from urbanmorph_gis.errors import InputError
-from urbanmorph_gis.io.delimited import geometry_type, read_delimited
+from urbanmorph_gis.io.delimited import NO_GEOMETRY, geometry_type, read_delimited
 from urbanmorph_gis.io.layers import choose_layers, together
 from urbanmorph_gis.io.tables import Request, Stored
 
@@ -23,7 +23,7 @@ def read_workbook(path: Path, request: Request, name: str) -> Stored:
     """Read the sheet or sheets that are asked for."""
     sheets = _sheets(path)
     if not (types := _types(sheets)):
-        geometry_type("", name)  # says which columns are wanted
+        raise InputError(f"{name}: {NO_GEOMETRY}")
     chosen = choose_layers(types, request, name)
     return together(
         {key: read_delimited(sheets[key], f"{name}, sheet {key}") for key in chosen}, request, name

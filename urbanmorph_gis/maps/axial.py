@@ -12,9 +12,8 @@ from urbanmorph_gis.arrays import Geometries, Ints
 from urbanmorph_gis.errors import concerning
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs, Source
-from urbanmorph_gis.io.locations import local_path, named_layer
-from urbanmorph_gis.io.reading import companion
-from urbanmorph_gis.io.tables import Request
+from urbanmorph_gis.io.locations import local_path
+from urbanmorph_gis.io.reading import unlinks_beside
 from urbanmorph_gis.maps.files import LayerOptions, read_main
 from urbanmorph_gis.toolkit.parameters import Option
 from urbanmorph_gis.toolkit.result import Result
@@ -76,7 +75,7 @@ def with_unlinks(source: Source, inputs: Inputs, features: Features, options: Ax
     if isinstance(unlinks, str) and unlinks.lower() == "none":
         return link_axial(inputs, features, None, options, use_field=False)
     if unlinks is None:
-        unlinks = own_unlinks(source, options["layer"] or named_layer(source))
+        unlinks = own_unlinks(source, features)
     marks = None if unlinks is None else inputs.read(unlinks, "point", prefer="unlinks", allow_empty=True)
     return link_axial(inputs, features, marks, options)
 
@@ -111,12 +110,12 @@ def unlinks_field(features: Features) -> str | None:
     return next((name for name in named if any(map(parse_passes, features.table[name].dropna()))), None)
 
 
-def own_unlinks(source: Source, layer: str | None) -> Source | None:
+def own_unlinks(source: Source, lines: Features) -> Source | None:
     """The unlinks that came with the lines: a layer of the same file, or a file beside it."""
     if isinstance(source, Result):
         return source.layers.get("unlinks")
     path = local_path(source)
-    return path and companion(path, Request(("line",), layer, "axial"), "unlinks")
+    return unlinks_beside(path, lines.request) if path and lines.request else None
 
 
 def unlink_points(marks: Features) -> tuple[Geometries, Ints]:

@@ -186,7 +186,7 @@ def _axial_map(source: Source, plan: Plan, options: SurveyOptions) -> AxialMap |
         return None
     features = plan.features
     if not said:
-        has_unlinks = bool(unlinks_field(features) or own_unlinks(source, options["layer"]) is not None)
+        has_unlinks = bool(unlinks_field(features) or own_unlinks(source, features) is not None)
         if options["lines"] or not looks_axial(features.geometries, has_unlinks=has_unlinks):
             return None
         if options["crossings"] == "join":
@@ -199,7 +199,7 @@ def _axial_map(source: Source, plan: Plan, options: SurveyOptions) -> AxialMap |
             f"{features.name} is measured as an axial map, as by `syntax` and `angular` with --from-axial. "
             "If the lines are street centre lines, pass --lines streets."
         )
-    linking = defaults(AxialOptions, layer=options["layer"], gap=options["gap"] or 0.0)
+    linking = defaults(AxialOptions, gap=options["gap"] or 0.0)
     linking.update({"unlinks": options["unlinks"], "unlink_distance": options["unlink_distance"]})
     features = inside_boundary(features, plan.boundary)
     if not len(features.geometries):
