@@ -96,3 +96,12 @@ def test_ways_marked_as_deleted_stay_out(tmp_path, mark):
 def test_ways_that_lack_nodes_are_counted(tmp_path):
     summary = ug.clean(saved(tmp_path / "a.osm", NODES[1:] + ROADS)).summary
     assert "2 of 8 highways lack some of their nodes" in summary["warnings"][0]
+
+
+def test_its_buildings_are_origins_and_its_streets_are_no_places(tmp_path):
+    house = way(10, tags='<tag k="building" v="yes"/>', nodes=[1, 2, 6, 5, 1])
+    path = saved(tmp_path / "a.osm", [*NODES, *ROADS, house])
+    shop = ug.clean(path).nodes[:1]
+    assert list(ug.reach(path, to=shop, origins=path).origins.geom_type.str.endswith("Polygon")) == [True]
+    with pytest.raises(ug.InputError, match="Give the places as a layer"):
+        ug.reach(path, to=path)

@@ -186,14 +186,15 @@ def _read_parquet(path: Path, name: str) -> gpd.GeoDataFrame:
 
 
 def _read_extract(path: Path, request: Request, scratch: Path, name: str) -> Stored:
-    is_land = request.prefer in ("buildings", "exclude")
-    if request.layer is None and "line" not in request.kinds and not is_land:
+    land = {"buildings": "buildings", "origins": "buildings", "exclude": "exclude"}.get(request.prefer or "")
+    takes_streets = "line" in request.kinds and request.prefer not in ("places", "counts")
+    if request.layer is None and not (land or takes_streets):
         raise InputError(
             f"{name}: an extract gives only streets, buildings and land to exclude. "
             f"Give the {request.prefer} as a layer."
         )
     streets = "streets_and_paths" if request.paths else "streets"
-    request = replace(request, prefer=request.prefer if is_land else streets)
+    request = replace(request, prefer=land or streets)
     if request.layer in osm.RAW_LAYERS:
         return gdal.read_layers(path, request, scratch, name)
     layers = choose_layers(osm.EXTRACT_LAYERS, request, name)
