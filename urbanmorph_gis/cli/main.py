@@ -8,7 +8,7 @@ import json
 import signal
 import sys
 import unicodedata
-from typing import Any, cast
+from typing import cast
 
 import click
 
@@ -63,10 +63,6 @@ def urbanmorph() -> None:
     """
 
 
-def _interrupt(*_: Any) -> None:
-    raise KeyboardInterrupt
-
-
 def _nearest_letters(error: UnicodeError) -> tuple[str, int]:
     """Write ö as o and ² as 2, and escape what has no such likeness."""
     error = cast(UnicodeEncodeError, error)
@@ -84,7 +80,7 @@ def main() -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
     # A polite kill then tidies up as Ctrl-C does.
-    signal.signal(signal.SIGTERM, _interrupt)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     # A pipe on Windows has the local code page, which may lack a letter of a name or a unit.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

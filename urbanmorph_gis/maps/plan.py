@@ -145,7 +145,7 @@ class PlanOptions(ShapeOptions, StreetOptions, RasterOptions, total=False):
 
 @dataclass(frozen=True, eq=False)
 class VectorPlan:
-    """Centre lines or polygons, and the study area, in metres.
+    """Centre lines or polygons, and the boundary, in metres.
 
     Attributes:
         polygons: They are `solid`, or else open space. None for centre lines.
@@ -379,7 +379,7 @@ def _from_walls(plan: VectorPlan) -> VectorPlan:
 
 
 def _within(boundary: Geometries | None, edge: shapely.Geometry | None) -> Geometries | None:
-    """The study area, given both the user's and the one that the drawing has."""
+    """The boundary, given both the user's and the one that the drawing has."""
     if edge is None:
         return boundary
     parts = polygons_in(edge if boundary is None else shapely.intersection(boundary, edge))

@@ -5,7 +5,7 @@ _LABELS = {
     "angle": "Greatest angle for going straight on",
     "at": "Viewpoint",
     "block": "Side of the entropy window",
-    "boundary": "Study area",
+    "boundary": "Boundary",
     "built_value": "Values that are built",
     "bridges": "Streets cross excluded land",
     "capture": "Chance of stopping at a resource",

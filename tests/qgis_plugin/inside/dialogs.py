@@ -90,7 +90,7 @@ def check_a_weight_is_picked(folder):
     assert "not both" in refusal("angular", INPUT=layer, WEIGHT_FIELD="homes", WEIGHT_LENGTH=True)
 
 
-def check_a_rectangle_serves_as_the_study_area(folder):
+def check_a_rectangle_serves_as_the_boundary(folder):
     crs, degrees = (core.QgsCoordinateReferenceSystem(code) for code in ("EPSG:32631", "EPSG:4326"))
     box = core.QgsRectangle(EAST, NORTH - 50, EAST + 150, NORTH + 50)
     drawn = core.QgsCoordinateTransform(crs, degrees, core.QgsProject.instance()).transformBoundingBox(box)

@@ -60,7 +60,7 @@ def rasterise(
         cell: The side of a cell.
         width: The width of a street drawn from a centre line.
         width_field: The field that holds each street's width in metres. Rows without one get --width.
-        boundary: The study area. By default, a rectangle round the input.
+        boundary: The outline of the plan. By default, a rectangle round the input.
 
     Examples:
         >>> from urbanmorph_gis import sample_path

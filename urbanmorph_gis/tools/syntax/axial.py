@@ -50,7 +50,7 @@ def axial(
 
     Args:
         source: Buildings, blocks or open space; walls; a raster of open cells; or street centre lines.
-        boundary: The study area. By default buildings get an outline 10 m beyond the outermost ones.
+        boundary: The outline of the plan. By default buildings get an outline 10 m beyond the outermost ones.
         coverage: For polygons and rasters: how much of the open space must see a line. Raise it to draw
             the small yards and dead ends too.
         diagonals: For a raster: open cells that touch only at a corner are connected.

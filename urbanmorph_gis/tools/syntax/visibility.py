@@ -74,7 +74,7 @@ def visibility(
         plot: Draw a map of integration in this PNG, SVG or PDF file.
         lines: Whether lines are walls, or street centre lines. By default they are walls, unless they have
             OpenStreetMap's classes.
-        boundary: The study area. By default buildings get an outline 10 m beyond the outermost ones.
+        boundary: The outline of the plan. By default buildings get an outline 10 m beyond the outermost ones.
 
     Examples:
         >>> import geopandas, shapely
