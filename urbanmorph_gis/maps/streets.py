@@ -93,10 +93,10 @@ class StreetMap:
         return self.network.geometries()
 
 
-def warn_of_street_options(options: StreetOptions, given: str) -> None:
+def warn_of_street_options(options: WayOptions, given: str) -> None:
     """Say that the options for centre lines do nothing to what was `given` instead."""
     ways = options["ways"] and options.get("streets") is None
-    for flag, passed in (("--ways", ways), ("--simplify", options["simplify"])):
+    for flag, passed in (("--ways", ways), ("--simplify", options.get("simplify"))):
         if passed:
             progress.warn(f"{flag} is for street centre lines, and has no effect on {given}.")
 

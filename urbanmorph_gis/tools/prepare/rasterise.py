@@ -15,6 +15,7 @@ from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.maps.bands import raster_of, use_grid_frame
 from urbanmorph_gis.maps.likeness import warn_of_walls
 from urbanmorph_gis.maps.plan import ShapeOptions, read_vector_plan
+from urbanmorph_gis.maps.streets import warn_of_street_options
 from urbanmorph_gis.maps.ways import chosen_ways
 from urbanmorph_gis.raster import burn
 from urbanmorph_gis.raster.fidelity import Losses, losses
@@ -73,8 +74,8 @@ def rasterise(
         warn_of_walls(features)
     if on_streets:
         features = chosen_ways(features, reading)
-    elif reading["ways"] and reading["streets"] is None:
-        progress.warn("--ways is for street centre lines, and has no effect on a plan.")
+    else:
+        warn_of_street_options(reading, "a plan")
     if reading["gap"] is not None and plan.loose_walls is None:
         progress.warn("--gap has no effect here without --lines walls.")
     shapes = features.geometries if plan.polygons is None else plan.polygons
