@@ -38,7 +38,9 @@ class Run:
         self._delivery = Delivery(tool, call, self._every_input, self._read)
         self._folder, self._in_folder = self._delivery.folder, self._delivery.in_folder
         named = f": {first.layer.name()}" if first and first.layer else ""
-        self.showing = Showing(tool.title + named, only_first=tool.output == "folder")
+        # A folder's layers are separate views of a town, but a layout's streets and plots are one drawing.
+        only_first = tool.output == "folder" and tool.name != "layout"
+        self.showing = Showing(tool.title + named, only_first=only_first)
 
     def outputs(self) -> dict[str, Any]:
         """Run the engine, and return Processing's outputs."""
