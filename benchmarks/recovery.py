@@ -11,7 +11,7 @@ from benchmarks.harness import report
 from urbanmorph_gis import grow_streets
 from urbanmorph_gis.experiments.plan import find_generator, make_plan
 from urbanmorph_gis.experiments.runs import Study, make_run
-from urbanmorph_gis.experiments.sweeping import tabulate
+from urbanmorph_gis.experiments.sweep_tables import tabulate
 from urbanmorph_gis.experiments.targets import read_target
 from urbanmorph_gis.maps.streets import StreetOptions
 from urbanmorph_gis.toolkit.signatures import defaults

@@ -113,6 +113,16 @@ ISLET = "--buildings plot.gpkg --exclude sea.gpkg --size 3 --cell 80"
         "fall short",
         {"no --construction": {"meshedness": above(0.3)}},
     ),
+    Advice(
+        "grow-routes --like town.gpkg --streets town.gpkg --program t-cell --routes 30",
+        "short of the town's scale",
+        {"--routes 1": {"like.gaps.block_area_ratio": 1}},
+    ),
+    Advice(
+        "grow-routes --like town.gpkg --routes 20 --length 30",
+        "short of the town's scale",
+        {"no --length": {"like.gaps.link_length_ratio": above(0.99)}},
+    ),
     Advice(f"{ROUTES} --length 1", r"--length (\S+) or more", {"--length {0}": ADDED, "--snap 0.01": ADDED}),
     Advice(
         "grow-routes --routes 200 --boundary site.gpkg --length 150",

@@ -12,7 +12,8 @@ from tests.support import posix_only
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import InputError, SetupError
 from urbanmorph_gis.experiments import processes
-from urbanmorph_gis.experiments.workers import Failure, Workers
+from urbanmorph_gis.experiments.jobs import Failure
+from urbanmorph_gis.experiments.workers import Workers
 
 UNGUARDED_SCRIPT = """
 import pathlib, signal, sys

@@ -69,10 +69,7 @@ def test_a_film_is_bounded_and_keeps_its_first_and_last_frames(count):
     assert tuple(shown[-1][0, 0]) == (BLUE if count > 1 else RED)
 
 
-def test_a_film_shades_on_one_scale_and_shrinks_a_large_raster():
-    film = Film(ramp="gray")
-    for step, value in enumerate([10, 15, 20, np.nan]):
-        film.add(step, np.full((50, 3000), value))
-    shown = frames(film.gif())
-    assert [int(frame[0, 0, 0]) for frame in shown] == pytest.approx([0, 128, 255, 255], abs=2)
-    assert shown[0].shape[1] == SIDE
+def test_a_film_shrinks_a_large_raster():
+    film = Film(colours=["red"])
+    film.add(0, np.zeros((50, 3000)))
+    assert frames(film.gif())[0].shape[1] == SIDE

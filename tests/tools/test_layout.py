@@ -279,6 +279,13 @@ def test_a_site_that_cannot_be_laid_out_says_why(site, options, says):
         ug.layout(ROAD, site=placed([site]), options=2, **options)
 
 
+def test_a_layout_that_misses_its_model_says_so():
+    site = placed([shapely.box(0, 0, 200, 150)])
+    summary = ug.layout(lines([(-100, 0), (400, 0)]), site=site, like=grid(6, 50), options=2).summary
+    assert summary["scores"]["street_m_per_ha"] < summary["like"]["street_m_per_ha"] / 1.3
+    assert "unlike its model" in summary["warnings"][-1]
+
+
 def test_a_part_that_no_street_reaches_is_named():
     site = placed([shapely.box(0, 0, 300, 200), shapely.box(0, 300, 300, 500)])
     assert "reaches 6.0 ha" in ug.layout(ROAD, site=site, options=1).summary["warnings"][-1]

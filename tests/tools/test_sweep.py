@@ -310,6 +310,19 @@ def test_trails_are_compared_with_trails_or_streets(no_report):
         sweep("grow-potential", target=town.raster, **options)
 
 
+@pytest.mark.parametrize("generator", ["grow-trails", "grow-potential"])
+def test_a_generator_that_grows_no_streets_meets_a_target_of_lines_as_cells(generator, no_report):
+    result = sweep(generator, set={"size": 40, "steps": 100}, target=grid(), workers=1)
+    assert list(result.summary["target"]["measures"]) == ["entropy", "box_dimension"]
+    assert result.runs["measured.entropy"].tolist() == result.runs.entropy.tolist()
+
+
+def test_paths_are_measured_without_the_streets_that_they_grew_among(no_report):
+    options = {"streets": grid(), "size": 40, "steps": 1000}
+    run = sweep("grow-paths", set=options, target=grid(), workers=1).runs.iloc[0]
+    assert run["measured.length_m"] == pytest.approx(run.length_m, rel=0.01)
+
+
 def test_a_limit_can_be_varied_against_none(no_report):
     runs = sweep("grow-streets", vary="window=none,30", set={"settlements": 20}, workers=1).runs
     assert (runs.window.isna().tolist(), runs.full.tolist()) == ([True, False], [False, True])

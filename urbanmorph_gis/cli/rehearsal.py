@@ -51,7 +51,7 @@ def _cases(folder: Path) -> list[tuple[str, dict[str, Any]]]:
         ("grow-streets", {"settlements": 20, "potential": folder / "potential.tif"}),
         ("grow-streets", {"settlements": 5, **site}),
         ("grow-routes", {"routes": 3, "enumerate": True}),
-        ("grow-routes", {"routes": 5, **site}),
+        ("grow-routes", {"program": "x-cell", "routes": 8, **site}),
         ("grow-buildings", {"count": 20}),
         ("grow-district", {"steps": 2, "size": 20}),
         *(

@@ -37,16 +37,6 @@ class Answer:
     warnings: tuple[str, ...] = ()
 
 
-class Quiet(progress.Listener):
-    """Keeps warnings to itself."""
-
-    def __init__(self) -> None:
-        self.warnings: list[str] = []
-
-    def warning(self, message: str) -> None:
-        self.warnings.append(message)
-
-
 @dataclass(frozen=True)
 class Runner:
     """The work and its shared data, sent to each worker once."""
@@ -62,10 +52,9 @@ class Runner:
         return Context().run(self._answer, job, *more)
 
     def _answer(self, job: Any, *more: Any) -> Answer:
-        listener = Quiet()
-        try:
-            with progress.listening(listener):
+        with progress.muted(), progress.collected_warnings() as warnings:
+            try:
                 value = self.work(self.shared, job, *more)
-        except Exception as error:
-            value = failure_of(error)
-        return Answer(value, tuple(listener.warnings))
+            except Exception as error:
+                value = failure_of(error)
+        return Answer(value, tuple(warnings))

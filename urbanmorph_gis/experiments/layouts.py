@@ -8,7 +8,7 @@ import shapely
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.analysis.movement.setting import Setting
-from urbanmorph_gis.analysis.streets.character import junction_mix
+from urbanmorph_gis.analysis.streets.character import Character, junction_mix
 from urbanmorph_gis.analysis.syntax.segmenting import segments_from_network
 from urbanmorph_gis.arrays import Floats
 from urbanmorph_gis.errors import InputError
@@ -16,7 +16,8 @@ from urbanmorph_gis.experiments.workers import Workers
 from urbanmorph_gis.generators.infill.filling import fill
 from urbanmorph_gis.generators.infill.ground import Ground
 from urbanmorph_gis.generators.infill.through import Through, through_ways
-from urbanmorph_gis.generators.infill.tidying import Streets, tidied, tips_of
+from urbanmorph_gis.generators.infill.tidying import Streets, tidied
+from urbanmorph_gis.generators.linework.joining import tips_of
 from urbanmorph_gis.generators.linework.plane import TOUCHING
 from urbanmorph_gis.kernels import parallel_chunks
 from urbanmorph_gis.maps.development import Development
@@ -32,6 +33,8 @@ WEIGHTS = {
 """What each score counts for in the ranking. A negative one is better if it is low."""
 
 _UNLIKE = 2.0
+# One unit of unlikeness is this factor in street length, or in median block.
+_LENGTH_FACTOR, _BLOCK_FACTOR = 1.3, 2.0
 # Metres of street in all the options. Threads share one interpreter, and past this processes are quicker.
 _WORTH_PROCESSES = 400_000
 _LABEL = "Growing and scoring options"
@@ -80,8 +83,8 @@ def _form(streets: Streets, ground: Ground) -> dict[str, float]:
         np.abs(cut[:, None] - (tips_of(streets.lines) @ [1, 1j]).ravel()).min(axis=1, initial=1) <= TOUCHING
     )
     gaps = [
-        math.log(max(density, 1) / model.street_m_per_ha) / math.log(1.3),
-        math.log(block / model.block_area_m2) / math.log(2) if len(streets.faces) else 1,
+        math.log(max(density, 1) / model.street_m_per_ha, _LENGTH_FACTOR),
+        math.log(block / model.block_area_m2, _BLOCK_FACTOR) if len(streets.faces) else 1,
         (crossroads - model.crossroads) / 0.2,
         (dead_ends - model.dead_ends) / 0.2,
     ]
@@ -127,8 +130,16 @@ def _check(best: pd.Series, ground: Ground) -> None:
             f"No street from the town reaches {stranded.sum() / 1e4:,.1f} ha of the site. Draw that part of "
             "the --site up to a street, or leave a way in through --exclude."
         )
-    if best["unlikeness"] > _UNLIKE:
+    elif not _is_alike(best, ground.character):
         progress.warn(
             "The best option is unlike its model in street length, blocks or junctions: the report's last "
             "table compares them. The site may be too small or too built up to show the pattern."
         )
+
+
+def _is_alike(option: pd.Series, model: Character) -> bool:
+    return bool(
+        1 / _LENGTH_FACTOR <= option["street_m_per_ha"] / model.street_m_per_ha <= _LENGTH_FACTOR
+        and 1 / _BLOCK_FACTOR <= option["block_area_m2"] / model.block_area_m2 <= _BLOCK_FACTOR
+        and option["unlikeness"] <= _UNLIKE
+    )

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from urbanmorph_gis import progress
-from urbanmorph_gis.experiments.jobs import Quiet, failure_of
+from urbanmorph_gis.experiments.jobs import failure_of
 from urbanmorph_gis.experiments.parcels import Parcel
 from urbanmorph_gis.experiments.plan import Plan
 from urbanmorph_gis.toolkit.catalogue import find_tool
@@ -44,7 +44,7 @@ def make_run(study: Study, run: int) -> Record:
     """Grow and measure one run. An error is recorded, not raised."""
     plan, seed = study.plan, study.plan.seed_of(run)
     options = plan.options(run // plan.repeats)
-    with tempfile.TemporaryDirectory(prefix="urbanmorph-") as scratch, progress.listening(Quiet()):
+    with tempfile.TemporaryDirectory(prefix="urbanmorph-") as scratch, progress.muted():
         copies = {}
         for name, parcel in options.items():
             if isinstance(parcel, Parcel):

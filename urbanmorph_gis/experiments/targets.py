@@ -13,7 +13,7 @@ from urbanmorph_gis.experiments.plan import Plan
 from urbanmorph_gis.experiments.profile import street_profile
 from urbanmorph_gis.experiments.resemblance import CELL, Measures
 from urbanmorph_gis.experiments.runs import Measure
-from urbanmorph_gis.experiments.sweeping import Target
+from urbanmorph_gis.experiments.sweep_tables import Target
 from urbanmorph_gis.generators.koenig.run import MAX_CELLS
 from urbanmorph_gis.io.inputs import Source
 from urbanmorph_gis.io.locations import is_raster, local_path
@@ -30,7 +30,7 @@ from urbanmorph_gis.toolkit.signatures import defaults
 
 Options = Mapping[str, Any]
 
-_STREET_LAYERS = ("streets", "routes", "paths")
+_GROWN_LINES = ("paths", "routes", "streets")
 _SCALE = ("block_area_m2", "link_length_m", "block_spread")
 _AXIAL = ("alpha", "z_alpha", "lines")
 _DISTRICT = ("density", "moran", "speed", "accessibility", "segregation", "buildings", CELL)
@@ -64,13 +64,15 @@ def _yardstick(generator: Description, source: Source, reading: StreetOptions) -
     layers = [layer.name for layer in generator.layers]
     if "axial" in layers:
         return _Yardstick(_axial, partial(_from_summary, _AXIAL), _AXIAL[:2])
-    on_cells = "moran" in generator.figures or generator.output == "raster"
-    if set(layers) & set(_STREET_LAYERS) and (not on_cells or _holds_lines(source, reading)):
+    is_district = "moran" in generator.figures
+    # Any generator can hand back the streets that it was given, so that layer alone says nothing.
+    grows_both = is_district or "paths" in layers
+    if _holds_lines(source, reading) if grows_both else generator.output != "raster":
         # Anisotropy is left out: it varies so much by chance that it helps to find no option.
         marshall = ("relative_connectivity", "complexity") if "routes" in layers else ()
         of_run = partial(_streets_of_run, reading["units"])
         return _Yardstick(_streets, of_run, ("organic_ratio", "meshedness", *marshall, *_SCALE))
-    if "moran" in generator.figures:
+    if is_district:
         return _Yardstick(_district, partial(_from_summary, _DISTRICT), _DISTRICT[:2])
     of_target = partial(_pattern, of_trails=bool({"flows", "paths"} & set(layers)))
     return _Yardstick(of_target, partial(_from_summary, _PATTERN), _PATTERN[:2])
@@ -105,7 +107,7 @@ def _streets(source: Source, reading: StreetOptions, _: Options) -> Measures:
 
 def _streets_of_run(units: str | None, result: Result) -> Measures:
     """What `streets` and `netgram` would find in the run's output."""
-    layer = next((result[name] for name in _STREET_LAYERS if name in result.layers), None)
+    layer = next((result[name] for name in _GROWN_LINES if name in result.layers), None)
     if layer is None or layer.empty:
         return {}
     return _streets(

@@ -12,8 +12,6 @@ from urbanmorph_gis.experiments.processes import Processes
 from urbanmorph_gis.kernels import thread_count
 from urbanmorph_gis.spreading import Origins, Search
 
-__all__ = ["Failure", "Workers", "searching_on"]
-
 Job = TypeVar("Job")
 Value = TypeVar("Value")
 

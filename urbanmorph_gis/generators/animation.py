@@ -32,7 +32,6 @@ _LAST_FRAME_MS = 2000
 _FIXED_COLOURS = ("#ffffff", "#222222", "#e6550d")
 _PAPER, _INK, _NEWEST = range(3)
 _NEVER = 255
-_RAMP_LEVELS = 128
 
 
 @dataclass(frozen=True)
@@ -93,8 +92,7 @@ def animate(layers: Sequence[Shapes | Cells]) -> bytes:
 class Film:
     """Records a changing raster in bounded memory: evenly spaced frames, the first and the last among them.
 
-    Give `colours` if the values are classes 0, 1, 2 and so on. Otherwise they are shaded along the matplotlib
-    colour map `ramp`, on one scale for the whole film. NaN, and a class with no colour, stay blank.
+    Its values are classes 0, 1, 2 and so on, which have these `colours`.
 
     >>> film = Film(colours=["white", "black"])
     >>> film.add(0, np.eye(3))
@@ -102,10 +100,9 @@ class Film:
     b'GIF89a'
     """
 
-    def __init__(self, *, colours: Sequence[str] | None = None, ramp: str = "viridis") -> None:
+    def __init__(self, colours: Sequence[str]) -> None:
         self._colours = colours
-        self._ramp = ramp
-        self._kept: list[tuple[int, NDArray[np.float32]]] = []
+        self._kept: list[tuple[int, Pixels]] = []
         self._offered = 0
         self._stride = 1
 
@@ -118,37 +115,15 @@ class Film:
             self._stride *= 2
         if max(raster.shape) > SIDE:
             raster = _resized(raster, _fitted(*raster.shape))
-        self._kept.append((step, raster.astype(np.float32)))
+        self._kept.append((step, (raster + len(_FIXED_COLOURS)).astype(np.uint8)))
         self._offered += 1
 
     def gif(self) -> bytes:
         """Return the GIF of what has been recorded."""
         steps, rasters = zip(*self._kept, strict=True)
-        if self._colours is None:
-            colours, levels = _ramp_colours(self._ramp), _shades(rasters)
-        else:
-            colours, levels = list(self._colours), iter(rasters)
         shape = _fitted(*rasters[0].shape)
-
-        def frame(level: NDArray[Any]) -> Pixels:
-            known = (level >= 0) & (level < len(colours))
-            return _resized(np.where(known, level + len(_FIXED_COLOURS), _PAPER).astype(np.uint8), shape)
-
-        return _encode(map(frame, levels), steps, [*_FIXED_COLOURS, *colours])
-
-
-def _ramp_colours(name: str) -> list[str]:
-    from matplotlib import colormaps, colors  # noqa: PLC0415 (slow to load, and seldom needed)
-
-    return [colors.to_hex(colormaps[name](level / (_RAMP_LEVELS - 1))) for level in range(_RAMP_LEVELS)]
-
-
-def _shades(rasters: Sequence[NDArray[Any]]) -> Iterable[NDArray[Any]]:
-    low = min(raster.min(initial=np.inf, where=np.isfinite(raster)) for raster in rasters)
-    high = max(raster.max(initial=-np.inf, where=np.isfinite(raster)) for raster in rasters)
-    if not low < high:
-        return (np.where(np.isfinite(raster), 0, -1) for raster in rasters)
-    return (np.rint((raster - low) / (high - low) * (_RAMP_LEVELS - 1)) for raster in rasters)
+        frames = (_resized(raster, shape) for raster in rasters)
+        return _encode(frames, steps, [*_FIXED_COLOURS, *self._colours])
 
 
 def _fitted(height: float, width: float) -> tuple[int, int]:

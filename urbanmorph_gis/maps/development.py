@@ -7,13 +7,14 @@ from typing import Annotated, Any, cast
 import numpy as np
 import shapely
 
-from urbanmorph_gis import progress, ties
+from urbanmorph_gis import progress
 from urbanmorph_gis.analysis.streets.character import Character, character_of
 from urbanmorph_gis.analysis.streets.hypergraph import street_of_edge
 from urbanmorph_gis.analysis.syntax.polylines import Polylines
 from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints
 from urbanmorph_gis.errors import InputError, LimitError
 from urbanmorph_gis.generators.infill.ground import Ground
+from urbanmorph_gis.generators.linework.land import dissolved
 from urbanmorph_gis.io.inputs import Source
 from urbanmorph_gis.maps.likeness import warn_of_walls
 from urbanmorph_gis.maps.model_town import ModelOptions, read_model_streets
@@ -136,7 +137,7 @@ def read_development(source: Source, site: Source, options: DevelopmentOptions) 
     """Read the inputs, and look no farther into the town than the site needs."""
     inputs: dict[str, Any] = {**options, "streets": source, "site": site}
     given = read_site(inputs, _TAKES, needed=("streets", "site"))
-    name, outline = given.vectors["site"].name, _merged(given.shapes["site"])
+    name, outline = given.vectors["site"].name, dissolved(given.shapes["site"])
     if outline.area > _LARGEST_HECTARES * 1e4:
         raise LimitError(
             f"{name} covers {outline.area / 1e4:,.0f} ha, and the limit is {_LARGEST_HECTARES:,} ha. Lay it "
@@ -194,16 +195,12 @@ def _read_town(given: Site, options: DevelopmentOptions) -> tuple[StreetMap, Boo
         return town, np.isin(town.rows, chosen_ways(town.features, options | {"ways": "streets"}).rows)
 
 
-def _merged(polygons: Geometries) -> shapely.Geometry:
-    return ties.union(shapely.make_valid(polygons, method="structure", keep_collapsed=False))
-
-
 def _only(given: Site, role: str) -> Site:
     return replace(given, vectors={key: one for key, one in given.vectors.items() if key == role})
 
 
 def _less(area: shapely.Geometry, obstacles: Geometries) -> shapely.Geometry:
-    return area.difference(_merged(obstacles[np.sort(shapely.STRtree(obstacles).query(area))]))
+    return area.difference(dissolved(obstacles[np.sort(shapely.STRtree(obstacles).query(area))]))
 
 
 def _near(network: Network, outline: shapely.Geometry, margin: float) -> Bools:

@@ -8,7 +8,7 @@ import shapely
 from scipy import ndimage
 
 from urbanmorph_gis import progress
-from urbanmorph_gis.arrays import Bools, Floats, Ints
+from urbanmorph_gis.arrays import Bools, Ints
 from urbanmorph_gis.errors import InputError, LimitError
 from urbanmorph_gis.generators.site import CellSite
 from urbanmorph_gis.io.features import Features
@@ -18,7 +18,15 @@ from urbanmorph_gis.io.rasters import Band
 from urbanmorph_gis.maps.bands import on_grid, own_grid
 from urbanmorph_gis.maps.files import LayerOptions
 from urbanmorph_gis.maps.site import USUAL_CELL, Site, read_site
-from urbanmorph_gis.maps.site_ground import BOUNDARY, Limit, StreetWidth, limit_of, street_widths, taken_cells
+from urbanmorph_gis.maps.site_ground import (
+    BOUNDARY,
+    Limit,
+    StreetWidth,
+    Taken,
+    limit_of,
+    street_widths,
+    taken_cells,
+)
 from urbanmorph_gis.raster import burn
 from urbanmorph_gis.raster.grid import Grid
 from urbanmorph_gis.raster.regions import CORNERS_TOO
@@ -59,12 +67,19 @@ class CellOptions(LayerOptions, total=False):
 
 @dataclass(frozen=True, eq=False)
 class LaidSite:
-    """A site's cells, and the vectors that they came from. `widths` are those of the vector streets."""
+    """A site's cells, and the vectors that they came from.
+
+    Attributes:
+        inside: The cells whose middle is inside the limit.
+        whole: Those that are wholly inside it.
+    """
 
     given: Site
     cells: CellSite
     limit: Limit
-    widths: Floats | None = None
+    inside: Bools
+    whole: Bools
+    taken: Taken
 
     @property
     def inputs(self) -> Inputs:
@@ -89,13 +104,13 @@ def lay_site(options: CellOptions, *, size: int, limit: int) -> LaidSite:
     site, cells = _masked(options, size, limit)
     grid, reach = cells.grid, limit_of(site)
     widths = street_widths(site, options["street_width"]) if "streets" in site.vectors else None
-    inside, wholly = reach.cells(grid)
+    inside, whole = reach.cells(grid)
     if not inside.any():
         raise InputError("--boundary holds no cell. Check its place and its CRS, or use a smaller --cell.")
-    if reach.source == "data":
-        inside |= cells.streets
-    barred = ~wholly | taken_cells(site, grid, widths)
-    return LaidSite(site, replace(cells, exclude=cells.exclude | ~inside, barred=barred), reach, widths)
+    land = inside | cells.streets if reach.source == "data" else inside
+    taken = taken_cells(site, grid, widths)
+    cells = replace(cells, exclude=cells.exclude | ~land, barred=~whole | taken.any)
+    return LaidSite(site, cells, reach, inside, whole, taken)
 
 
 def _masked(options: CellOptions, size: int, limit: int) -> tuple[Site, CellSite]:

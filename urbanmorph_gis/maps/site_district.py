@@ -104,14 +104,13 @@ class LayoutOptions(StreetOptions, total=False):
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """A site as read. `counts` tells what became of each input's rows."""
+    """A site as read."""
 
     inputs: Inputs
     ground: Ground
     streets: StreetMap | None
     centres: Centres
     outline: Geometries
-    counts: dict[str, dict[str, int]]
     given: Site
     limit: Limit
 
@@ -154,7 +153,7 @@ def site_district(
     obstacles, width = None, cast("float | None", options.get("street_width"))
     if growing:
         widths = street_widths(given, width) if streets and (real or width is not None) else None
-        site = replace(site, barred=taken_cells(given, grid, widths) | ~limit.cells(grid)[1])
+        site = replace(site, barred=taken_cells(given, grid, widths).any | ~limit.cells(grid)[1])
         obstacles = Obstacles(np.concatenate([footprints(given), *_other_obstacles(given, site)]))
     if "centres" in vectors:
         centres = centres_of(vectors["centres"], options["activity_field"])
@@ -173,7 +172,7 @@ def site_district(
     centre_cells = np.argwhere(burn.points(grid, centres.points))
     site = replace(site, streets=burn.lines(grid, lines), centre_cells=centre_cells)
     ground = Ground.surveyed(site, inside, roads, options["density_radius"], obstacles)
-    return Layout(inputs, ground, streets, centres, outline, inputs.counts, given, limit)
+    return Layout(inputs, ground, streets, centres, outline, given, limit)
 
 
 def _other_obstacles(given: Site, cells: CellSite) -> Iterator[Geometries]:

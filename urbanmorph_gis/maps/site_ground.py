@@ -1,7 +1,7 @@
 """The ground that a generator may use: inside a boundary or the map's outline, and clear of what is there."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 import shapely
@@ -138,11 +138,23 @@ def footprints(site: Site) -> Geometries:
     return np.asarray(shapely.buffer(shapes, USUAL_CELL / 2, cap_style="square"))
 
 
-def taken_cells(site: Site, grid: Grid, widths: Floats | None) -> Bools:
-    """The cells in which a house would overlap a vector footprint, excluded land, or a street of `widths`."""
-    taken = burn.overlapped(grid, footprints(site))
-    if "exclude" in site.vectors:
-        taken |= burn.overlapped(grid, site.shapes["exclude"])
-    if widths is not None:
-        taken |= burn.overlapped(grid, site.shapes["streets"], widths / 2)
-    return taken
+class Taken(NamedTuple):
+    """The cells in which a house would overlap a vector footprint, excluded land, or a street's width."""
+
+    buildings: Bools
+    exclude: Bools
+    streets: Bools
+
+    @property
+    def any(self) -> Bools:
+        return self.buildings | self.exclude | self.streets
+
+
+def taken_cells(site: Site, grid: Grid, widths: Floats | None) -> Taken:
+    """Without `widths`, the streets take nothing."""
+    nothing = np.zeros(grid.shape, bool)
+    return Taken(
+        burn.overlapped(grid, footprints(site)) if "buildings" in site.vectors else nothing,
+        burn.overlapped(grid, site.shapes["exclude"]) if "exclude" in site.vectors else nothing,
+        nothing if widths is None else burn.overlapped(grid, site.shapes["streets"], widths / 2),
+    )

@@ -8,7 +8,7 @@ import pandas as pd
 
 from urbanmorph_gis.experiments.plan import Plan
 from urbanmorph_gis.experiments.resemblance import gap
-from urbanmorph_gis.experiments.sweeping import DISTANCE, MEASURED, Sweep, Target, variance_shares
+from urbanmorph_gis.experiments.sweep_tables import DISTANCE, MEASURED, Sweep, Target, variance_shares
 from urbanmorph_gis.report.page import Fact, Picture, Section, Table, render
 from urbanmorph_gis.report.sweep_plots import output_figure, plane_figure, run_levels, typed
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from urbanmorph_gis.experiments.plan import Plan, as_cell
-from urbanmorph_gis.experiments.sweeping import MEASURED, Sweep
+from urbanmorph_gis.experiments.sweep_tables import MEASURED, Sweep
 from urbanmorph_gis.report.charts import ACCENT, BLUE, MUTED
 from urbanmorph_gis.report.figures import literal, new_plot
 

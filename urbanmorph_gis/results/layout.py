@@ -16,8 +16,8 @@ from urbanmorph_gis.analysis.streets.character import lattice
 from urbanmorph_gis.arrays import Floats, Geometries
 from urbanmorph_gis.generators.infill.filling import ROLES
 from urbanmorph_gis.generators.infill.plots import Plots, blocks_of, plots_of
-from urbanmorph_gis.generators.infill.tidying import Streets, tips_of
-from urbanmorph_gis.generators.linework.joining import cut_at, landed, touching
+from urbanmorph_gis.generators.infill.tidying import Streets
+from urbanmorph_gis.generators.linework.joining import cut_at, landed, tips_of, touching
 from urbanmorph_gis.generators.linework.plane import TOUCHING
 from urbanmorph_gis.maps.development import Development
 from urbanmorph_gis.maps.site_ground import Limit, footprints

@@ -33,13 +33,13 @@ def site_layers(site: Site, limit: Limit | None = None) -> dict[str, gpd.GeoData
 def cell_layers(laid: LaidSite) -> dict[str, gpd.GeoDataFrame]:
     """As `site_layers`, with what came as a raster outlined. Without a limit, the grid is the boundary."""
     site, cells, grid = laid.given, laid.cells, laid.cells.grid
-    inside = laid.limit.cells(grid)[0]
-    shapes = {
-        "footprints": outlines(grid, cells.buildings),
-        "exclude": outlines(grid, cells.exclude & inside),
-        "boundary": np.array([shapely.box(*grid.bounds)]),
-    }
-    return _layers(site, shapes) | site_layers(site, laid.limit)
+    given = site_layers(site, laid.limit)
+    masks = {"footprints": cells.buildings, "exclude": cells.exclude & laid.inside}
+    shapes = {name: outlines(grid, mask) for name, mask in masks.items() if name not in given and mask.any()}
+    if "boundary" not in given:
+        shapes["boundary"] = np.array([shapely.box(*grid.bounds)])
+    layers = given | _layers(site, shapes)
+    return {layer.name: layers[layer.name] for layer in SITE_LAYERS if layer.name in layers}
 
 
 def street_lines(laid: LaidSite) -> Geometries:

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from urbanmorph_gis import progress, ties
+from urbanmorph_gis.analysis.axial.shapes import polygons_in
 from urbanmorph_gis.analysis.syntax.polylines import Polylines
 from urbanmorph_gis.arrays import Floats, Geometries, Ints
 from urbanmorph_gis.generators.infill.ground import Ground
@@ -109,13 +110,9 @@ def _divided(
                 pieces = shapely.get_parts(shapely.intersection(outline, free, grid_size=_GRID))
                 if (areas := shapely.area(pieces)).any():
                     plots.append(pieces[areas.argmax()])
-                    free = _polygons(shapely.difference(free, plots[-1], grid_size=_GRID))
+                    left = shapely.difference(free, plots[-1], grid_size=_GRID)
+                    free = shapely.MultiPolygon(list(polygons_in(left)))
     return _without_scraps(np.array(plots, object), shapely.get_parts(free), kerbs, width, depth)
-
-
-def _polygons(shape: shapely.Geometry) -> shapely.Geometry:
-    parts = shapely.get_parts(shape)
-    return shapely.MultiPolygon(list(parts[shapely.area(parts) > 0]))
 
 
 def _stations(front: shapely.LineString, count: int, smoothing: float) -> tuple[Floats, Floats]:

@@ -7,12 +7,13 @@ import numpy as np
 import shapely
 
 from urbanmorph_gis import ties
+from urbanmorph_gis.analysis.axial.shapes import merged_lines
 from urbanmorph_gis.analysis.streets.manner import faces_of
 from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints
 from urbanmorph_gis.generators.infill.curves import curved
 from urbanmorph_gis.generators.infill.filling import Draft
 from urbanmorph_gis.generators.infill.ground import SHORTEST_DEAD_END, Ground
-from urbanmorph_gis.generators.linework.joining import cut_at, touching
+from urbanmorph_gis.generators.linework.joining import cut_at, tips_of, touching
 from urbanmorph_gis.generators.linework.plane import TOUCHING
 from urbanmorph_gis.network.model import linked_groups
 
@@ -35,11 +36,6 @@ class Streets(Draft):
 
     faces: Geometries
     degree: Ints
-
-
-def tips_of(lines: Geometries) -> Floats:
-    """The (n, 2, 2) ends of lines."""
-    return np.asarray(shapely.get_coordinates(shapely.get_point(lines[:, None], [0, -1])).reshape(-1, 2, 2))
 
 
 def tidied(draft: Draft, ground: Ground) -> Streets:
@@ -134,10 +130,7 @@ def _crossings(lines: Geometries, others: Geometries) -> Floats:
 def _runs(lines: Geometries, ground: Ground) -> Geometries:
     """One line from each junction to the next."""
     tips = tips_of(lines).reshape(-1, 2)
-    merged = shapely.normalize(shapely.line_merge(shapely.multilinestrings(lines)))
-    return np.asarray(
-        shapely.simplify(_cut(shapely.get_parts(merged), tips[_old_arms(tips, ground) > 0]), 0.01)
-    )
+    return np.asarray(shapely.simplify(_cut(merged_lines(lines), tips[_old_arms(tips, ground) > 0]), 0.01))
 
 
 def _old_arms(places: Floats, ground: Ground) -> Ints:

@@ -21,6 +21,11 @@ class Pieces:
     """The line that each piece comes from."""
 
 
+def tips_of(lines: Geometries) -> Floats:
+    """The (n, 2, 2) ends of lines."""
+    return np.asarray(shapely.get_coordinates(shapely.get_point(lines[:, None], [0, -1])).reshape(-1, 2, 2))
+
+
 def landed(new: Geometries, ends: Bools, old: Geometries) -> tuple[Geometries, Floats]:
     """Bring the ends of new lines that the (n, 2) `ends` mark onto the old lines. Also give where they land.
 

@@ -33,10 +33,10 @@ class Land:
     @classmethod
     def of(cls, boundary: Geometries | None = None, exclude: Geometries | None = None) -> "Land":
         """The land inside the `boundary` polygons and outside the `exclude` ones."""
-        excluded = _dissolved(exclude)
+        excluded = dissolved(exclude)
         if boundary is None:
             return cls(excluded, bounded=False)
-        area = _dissolved(boundary).difference(excluded)
+        area = dissolved(boundary).difference(excluded)
         if area.is_empty:
             raise InputError("No land is left to build on. Give a larger --boundary, or exclude less.")
         return cls(area, bounded=True)
@@ -84,7 +84,8 @@ class Land:
         return x, y
 
 
-def _dissolved(polygons: Geometries | None) -> shapely.Geometry:
+def dissolved(polygons: Geometries | None) -> shapely.Geometry:
+    """One valid shape of them all."""
     if polygons is None:
         return shapely.Polygon()
     return ties.union(shapely.make_valid(polygons, method="structure", keep_collapsed=False))

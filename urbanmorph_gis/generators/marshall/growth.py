@@ -17,8 +17,9 @@ from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Floats, Geometries, Ints
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.generators.linework.index import at_least, extended, index_of
-from urbanmorph_gis.generators.linework.joining import landed, led_through, touching
+from urbanmorph_gis.generators.linework.joining import landed, led_through, tips_of, touching
 from urbanmorph_gis.generators.linework.land import Land, segments_of, typical_length
+from urbanmorph_gis.generators.marshall.along import links_between, located, steps_at
 from urbanmorph_gis.generators.marshall.fitting import CORNER, JUNCTION, NOTHING, rate
 from urbanmorph_gis.generators.marshall.programs import Move, Program
 from urbanmorph_gis.network.model import Network
@@ -28,7 +29,6 @@ _PATIENCE = 3000
 """After so many moves in a row that do not fit, the land is taken to be full."""
 _GAPS_PER_LENGTH = 25
 _LINK_REACH = 2.5
-_SQUARE_ENOUGH = math.sin(math.radians(70))
 
 
 class Hand(NamedTuple):
@@ -58,9 +58,8 @@ class Grown:
 
     def joined_to(self, lines: Geometries) -> tuple[Geometries, Geometries]:
         """The starting `lines` as drawn, and the new routes, each with a vertex at every new junction."""
-        tips = shapely.get_coordinates(shapely.get_point(self.lines[:, None], [0, -1])).reshape(-1, 2, 2)
         on_new = self.hosts >= self.old_routes
-        junctions, once = np.unique(tips[on_new], axis=0, return_index=True)
+        junctions, once = np.unique(tips_of(self.lines)[on_new], axis=0, return_index=True)
         added = led_through(self.lines, self.hosts[on_new][once] - self.old_routes, junctions)
         added, landings = landed(added, (self.hosts >= 0) & ~on_new, lines)
         return led_through(lines, *touching(lines, landings)), added
@@ -133,7 +132,10 @@ class _Plan:
         edges, order = network.geometries(), np.argsort(route, kind="stable")
         segments, edge = segments_of(edges)
         self.routes = list(shapely.multilinestrings(edges[order], indices=route[order]))
-        self._boxes = shapely.bounds(self.routes)
+        self._boxes, self._lengths = shapely.bounds(self.routes), shapely.length(self.routes).tolist()
+        self._pieces = np.split(
+            segments[np.argsort(route[edge], kind="stable")], np.cumsum(np.bincount(route[edge]))[:-1]
+        )
         self._junctions = _junctions_of(network, route, angle, hand.less_straight)
         self._hand = hand
         self._index = index_of(segments, min(8 * typical_length(segments), 2 * _GAPS_PER_LENGTH * gap))
@@ -171,14 +173,14 @@ class _Plan:
             hosts = move.first, move.second
             for host, place, away in zip(hosts, points[[0, -1]], points[[1, -2]], strict=True):
                 if host >= 0:
-                    line = self.routes[host]
-                    (along,) = _headings(line, np.array([line.project(shapely.Point(place))]))
+                    (along,) = self._places(host, np.array(located(self._pieces[host], *place)[:1]))[1]
                     arms = [along, along + math.pi, _heading(away - place)]
                     self._junctions.append(_Junction(place, host, arms, self._hand.less_straight))
         number, rows = len(self.routes), slice(self._segments, self._segments + len(points) - 1)
         self.routes.append(shapely.LineString(points))
-        self._segments = rows.stop
-        self._index = extended(self._index, np.hstack([points[:-1], points[1:]]))
+        self._lengths.append(self.routes[-1].length)
+        self._pieces.append(np.hstack([points[:-1], points[1:]]))
+        self._segments, self._index = rows.stop, extended(self._index, self._pieces[-1])
         self._boxes = at_least(self._boxes, number + 1)
         self._route, self._margins = at_least(self._route, rows.stop), at_least(self._margins, rows.stop)
         self._boxes[number], self._route[rows], self._margins[rows] = (
@@ -220,10 +222,15 @@ class _Plan:
                     yield Move("link", *sorted((int(one[draw]), int(other[draw]))))
 
     def _branches(self, move: Move, length: float, rng: np.random.Generator) -> Floats:
-        line, lean = self.routes[move.first], self._hand.lean
-        along = line.length * rng.triangular(0, 0.5, 1, _TRIALS)
+        along, lean = self._lengths[move.first] * rng.triangular(0, 0.5, 1, _TRIALS), self._hand.lean
         turns = rng.choice([-math.pi / 2, math.pi / 2], _TRIALS) + rng.uniform(-lean, lean, _TRIALS)
-        return _rays(_points_along(line, along), _headings(line, along) + turns, length * rng.uniform(0.7, 1))
+        starts, headings = self._places(move.first, along)
+        return _rays(starts, headings + turns, length * rng.uniform(0.7, 1))
+
+    def _places(self, route: int, along: Floats) -> tuple[Floats, Floats]:
+        """The points so far along a route, and its headings there."""
+        steps = steps_at(self._pieces[route], along)
+        return steps[:, :2], np.arctan2(steps[:, 3], steps[:, 2])
 
     def _spokes(self, move: Move, length: float, rng: np.random.Generator) -> Floats:
         junction = self._junctions[move.first]
@@ -236,39 +243,19 @@ class _Plan:
 
     def _link(self, move: Move, reach: float, rng: np.random.Generator) -> Floats | None:
         """Square with both routes: straight between two that run side by side, or else round one corner."""
-        one, other = sorted((move.first, move.second), key=lambda route: self.routes[route].length)
-        short, long = self.routes[one], self.routes[other]
-        along, slides = short.length * rng.uniform(0.02, 0.98, _TRIALS), rng.uniform(-2, 2, _TRIALS)
-        if short.distance(long) > reach:
-            return None
-        starts, outward = _places(short, along)
-        points = shapely.points(starts)
-        opposite = shapely.line_locate_point(long, points)
-        slides *= np.minimum(shapely.distance(points, long), reach / 2)
-        along = np.clip([opposite, opposite + slides, opposite], 0.02 * long.length, 0.98 * long.length)
-        along[2] -= 2 * self._snap + 0.01
-        (across, aside, _), (square, inward, before) = _places(long, along)
-
-        runs = across - starts
-        # The nearest point is often a bend, where a junction would cut the route in two.
-        square[np.abs(_cross(square, before)) > 0.01] = 0
-        squareness = np.minimum(*(np.abs((runs * normals).sum(axis=1)) for normals in (outward, square)))
-        paths = np.stack([starts, across], axis=1)[
-            (squareness > _SQUARE_ENOUGH * _sizes(runs)) & (_sizes(runs) <= reach)
-        ]
-        room = self._room(np.ascontiguousarray(paths).reshape(-1, 4), one, other)
+        one, other = sorted((move.first, move.second), key=self._lengths.__getitem__)
+        along, slides = self._lengths[one] * rng.uniform(0.02, 0.98, _TRIALS), rng.uniform(-2, 2, _TRIALS)
+        back = 2 * self._snap + 0.01
+        paths, cornered = links_between(
+            self._pieces[one], self._pieces[other], self._lengths[other], along, slides, float(reach), back
+        )
+        room = self._room(paths, one, other)
         if not room.any():
-            turn = _cross(outward, inward)
-            corners = starts + outward * (_cross(aside - starts, inward) / np.where(turn, turn, 1))[:, None]
-            fits = (np.abs(turn) > _SQUARE_ENOUGH) & (
-                _sizes(corners - starts) + _sizes(corners - aside) <= reach
-            )
-            paths = np.stack([starts, corners, aside], axis=1)[fits]
-            room = np.minimum(
-                self._room(paths[:, [0, 1]].reshape(-1, 4), one, CORNER),
-                self._room(paths[:, [2, 1]].reshape(-1, 4), other, CORNER),
-            )
-        return paths[room.argmax(), :: 1 if one == move.first else -1] if room.any() else None
+            paths = cornered
+            room = self._room(paths.take([0, 1, 2, 3], axis=1), one, CORNER)
+            if room.any():
+                room = np.minimum(room, self._room(paths.take([4, 5, 2, 3], axis=1), other, CORNER))
+        return paths[room.argmax()].reshape(-1, 2)[:: 1 if one == move.first else -1] if room.any() else None
 
 
 def _squarest(junction: _Junction, lots: Floats) -> Floats:
@@ -292,30 +279,6 @@ def _junctions_of(network: Network, route: Ints, angle: float, less_straight: fl
         deflection = min(math.acos(-cosines.min()), angle)
         junctions.append(_Junction(network.nodes[node], int(host), arms.tolist(), deflection + less_straight))
     return junctions
-
-
-def _points_along(line: shapely.Geometry, along: Floats) -> Floats:
-    return np.asarray(shapely.get_coordinates(shapely.line_interpolate_point(line, along)))
-
-
-def _headings(line: shapely.Geometry, along: Floats) -> Floats:
-    run = _points_along(line, along + 1e-4) - _points_along(line, along)
-    return np.asarray(np.arctan2(run[:, 1], run[:, 0]))
-
-
-def _places(line: shapely.Geometry, along: Floats) -> tuple[Floats, Floats]:
-    """The points so far along a line, and the unit normals there."""
-    here, ahead = _points_along(line, np.stack([along, along + 1e-4])).reshape(2, *along.shape, 2)
-    normals = (ahead - here)[..., ::-1] * (-1, 1)
-    return here, normals / np.maximum(np.linalg.norm(normals, axis=-1, keepdims=True), 1e-12)
-
-
-def _sizes(runs: Floats) -> Floats:
-    return np.asarray(np.hypot(*runs.T))
-
-
-def _cross(one: Floats, other: Floats) -> Floats:
-    return np.asarray(one[:, 0] * other[:, 1] - one[:, 1] * other[:, 0])
 
 
 def _heading(run: Floats) -> float:

@@ -30,12 +30,15 @@ def passage_lines(
     link, end = np.nonzero(land.ravel()[links] == ROAD)
     ends[link, end] = ends[link].mean(axis=1)
     # Through the middles of the cells' sides, so that a flight of steps becomes one straight line.
-    runs = [shapely.get_coordinates(run) for run in merged_lines(shapely.linestrings(ends))]
-    steps = [town.step[tuple(run[:, ::-1].astype(np.int64).T)].max() for run in runs]
-    paths = [shapely.LineString([run[0], *(run[1:] + run[:-1]) / 2, run[-1]]) for run in runs]
+    cells, run = shapely.get_coordinates(merged_lines(shapely.linestrings(ends)), return_index=True)
+    starts = np.diff(run, prepend=-1) != 0
+    steps = np.maximum.reduceat(town.step[tuple(cells[:, ::-1].astype(np.int64).T)], np.flatnonzero(starts))
+    sides = np.where(starts[:, None], cells, (cells + np.roll(cells, 1, axis=0)) / 2)
+    kept = np.column_stack([np.ones(len(run), bool), np.roll(starts, -1)])
+    paths = shapely.linestrings(np.stack([sides, cells], axis=1)[kept], indices=run.repeat(kept.sum(axis=1)))
     lines = shapely.transform(shapely.simplify(paths, 0), grid.to_metres)
     if not (len(streets) and len(link)):
-        return lines, np.array(steps, np.int64)
+        return lines, steps.astype(np.int64)
     points = shapely.points(grid.to_metres(ends[link, end]))
     # A street can end inside a house, as a district's do.
     pieces = shapely.linestrings(footprints.clear_parts(segments_of(streets)[0].reshape(-1, 2, 2)))

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from urbanmorph_gis.arrays import Bools, Ints
-from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.kernels import kernel
 
 Rule = Literal[
@@ -40,8 +39,6 @@ def rule_set(number: int) -> tuple[Rule, ...]:
     >>> rule_set(2)
     ('centre-of-gravity', 'free-space', 'adjoining-free-space', 'sun-position')
     """
-    if not 1 <= number <= 8:
-        raise InputError(f"There is no rule set {number}. Give --rule-set from 1 to 8.")
     used = (True, number >= 3, True, True, number >= 5, number >= 7, number % 2 == 0)
     return tuple(rule for rule, on in zip(RULES, used, strict=True) if on)
 

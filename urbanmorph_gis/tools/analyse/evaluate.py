@@ -78,7 +78,7 @@ def evaluate(
     figures, columns = results.measure(layout, district, seed)
     links = shapely.linestrings(ground.roads.links)
     return Result(
-        {**figures, "input": layout.counts},
+        {**figures, "input": layout.inputs.counts},
         layers={
             "buildings": layout.inputs.layer(results.plots(district), "polygon", columns),
             "links": layout.inputs.layer(links, "line", {"length_m": shapely.length(links)}),

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from contextvars import Context
 from typing import Annotated, Unpack
 
 import geopandas as gpd
@@ -13,7 +12,6 @@ from urbanmorph_gis import progress
 from urbanmorph_gis.analysis.streets.hypergraph import PAPER_ANGLE
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.experiments.comparison import MeasuredMap, comparison_rows
-from urbanmorph_gis.experiments.jobs import Quiet
 from urbanmorph_gis.experiments.profile import street_profile
 from urbanmorph_gis.io.inputs import Source
 from urbanmorph_gis.io.locations import existing_path, local_path, named_layer
@@ -53,22 +51,15 @@ def compare(
         >>> compare(maps, no_axial=True).comparison["nearest_map"].tolist()
         ['grown', 'Helsinki']
     """
-    counts = {}
-
-    def measure(name: str, given: Source, listener: Quiet) -> MeasuredMap:
-        with progress.listening(listener):
-            town = read_streets(_called(given, name), reading, prefer="streets")
-            counts[name] = town.features.counts()
-            return _measured(name, town, angle, None if no_axial else width)
-
-    sources = _by_name(source, names)
-    maps = []
+    sources, maps, counts = _by_name(source, names), [], {}
     with progress.collected_warnings() as warnings, progress.task("Measuring maps", len(sources)) as advance:
         for name, given in sources.items():
-            # A fresh context holds the warnings back, so that each can say which map it is about.
-            listener = Quiet()
-            maps.append(Context().run(measure, name, given, listener))
-            for message in listener.warnings:
+            # Warnings are held back, so that each can say which map it is about.
+            with progress.muted(), progress.collected_warnings() as held:
+                town = read_streets(_called(given, name), reading, prefer="streets")
+                counts[name] = town.features.counts()
+                maps.append(_measured(name, town, angle, None if no_axial else width))
+            for message in held:
                 named = message.startswith((f"{name} ", f"{name}: ", str(local_path(given))))
                 progress.warn(message if named else f"{name}: {message}")
             advance(1)

@@ -148,7 +148,7 @@ def optimise(
             "mixed_plans": {measure: study.mixing_verdict(measure) for measure in MEASURES},
             "mixed_less_unmixed": {measure: asdict(study.mixing_effect(measure)) for measure in MEASURES},
             "cell_m": layout.ground.site.grid.cell,
-            "input": layout.counts,
+            "input": layout.inputs.counts,
         },
         layers=layers,
         tables={"plans": study.table, "runs": study.runs},
@@ -204,7 +204,7 @@ def _marks(zoning: Zoning, name: str | None) -> dict[str, Plan]:
 
 
 def _best_plans(
-    layout: Layout, rules: Rules, study: "Study"
+    layout: Layout, rules: Rules, study: Study
 ) -> tuple[dict[str, gpd.GeoDataFrame], list[PlanMap]]:
     """The first run of the best and the marked plans, as layers and as maps."""
     ground, centres, zoning, best = layout.ground, layout.centres, study.zoning, study.best

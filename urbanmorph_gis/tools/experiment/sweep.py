@@ -9,7 +9,8 @@ from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.experiments.journal import Journal
 from urbanmorph_gis.experiments.parcels import pack
 from urbanmorph_gis.experiments.plan import as_cell, find_generator, make_plan
-from urbanmorph_gis.experiments.sweeping import DISTANCE, Sweep, run_sweep
+from urbanmorph_gis.experiments.sweep_tables import DISTANCE, Sweep
+from urbanmorph_gis.experiments.sweeping import run_sweep
 from urbanmorph_gis.experiments.targets import read_target
 from urbanmorph_gis.io.inputs import Source
 from urbanmorph_gis.maps.files import FileOptions, LayerOptions

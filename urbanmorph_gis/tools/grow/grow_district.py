@@ -83,7 +83,7 @@ def grow_district(
                 **layout.limit.summary(),
                 "random_centres": 0 if centres is not None else centre_count,
             },
-            "input": layout.counts,
+            "input": layout.inputs.counts,
         },
         layers={
             "buildings": layout.inputs.layer(

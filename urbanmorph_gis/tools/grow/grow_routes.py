@@ -9,15 +9,15 @@ from urbanmorph_gis import progress
 from urbanmorph_gis.analysis.routes.measures import Routes, measure_routes
 from urbanmorph_gis.analysis.routes.tracing import route_of_edge
 from urbanmorph_gis.analysis.streets.hypergraph import PAPER_ANGLE
-from urbanmorph_gis.analysis.streets.manner import Manner, manner_of
+from urbanmorph_gis.analysis.streets.manner import manner_of
 from urbanmorph_gis.arrays import Ints
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.generators.marshall.growth import Grown, first_route, grow
 from urbanmorph_gis.generators.marshall.programs import PROGRAMS, Program
-from urbanmorph_gis.generators.marshall.scale import ROOMY, length_like
+from urbanmorph_gis.generators.marshall.scale import ROOMY, length_like, shortfall
 from urbanmorph_gis.io.inputs import Inputs
 from urbanmorph_gis.maps.model_town import ModelOptions, own_manner, read_model, warn_of_scale
-from urbanmorph_gis.maps.site_land import ON_LAND, StreetSite, site_land
+from urbanmorph_gis.maps.site_land import ON_LAND, site_land
 from urbanmorph_gis.results.route_family import family_of
 from urbanmorph_gis.results.routes import NETGRAM_FIGURES
 from urbanmorph_gis.results.street_growth import FORM_FIGURES, GrownStreets, likeness
@@ -87,10 +87,10 @@ def grow_routes(
         )
 
     count, rules = routes or _USUAL_ROUTES, PROGRAMS[program]
-    target, hand = None, None
+    target, hand, held = None, None, length != _USUAL_LENGTH
     if like is not None:
         (target, options), hand = read_model(like, options), ROOMY
-        length = length_like(target, rules, count, seed) if length == _USUAL_LENGTH else length
+        length = length if held else length_like(target, rules, count, seed)
     site = site_land(options, first_route(count, length), least=count**-0.5, roomy=like is not None)
     if like is None and (theirs := own_manner(site)):
         warn_of_scale("length", length, length_like(theirs, rules, _USUAL_ROUTES, 0))
@@ -106,7 +106,20 @@ def grow_routes(
         angle=angle,
         snap=options["snap"],
     )
-    return _grown_result(site, grown, angle, target, length, animated=animation is not None)
+    old, new = grown.joined_to(site.lines)
+    steps = np.concatenate([np.zeros(len(old), np.int64), np.arange(1, len(new) + 1)])
+    town = GrownStreets(site, np.concatenate([old, new]), steps, np.arange(len(old)))
+    summary, columns = _measured(town, grown, angle)
+    if target is not None:
+        ours = manner_of(town.network)
+        summary["like"] = likeness({"length": length}, target, ours)
+        if missed := shortfall(target, ours, rules, held=held):
+            progress.warn(missed)
+    return Result(
+        summary,
+        layers={"routes": town.layer(columns), **site_layers(site.given, site.limit)},
+        files={"animation": town.animation()} if animation else None,
+    )
 
 
 def _family_result(program: Program, routes: int, length: float, plot: FilePath | None) -> Result:
@@ -124,34 +137,24 @@ def _family_result(program: Program, routes: int, length: float, plot: FilePath 
     return result
 
 
-def _grown_result(
-    site: StreetSite, grown: Grown, angle: float, target: Manner | None, length: float, *, animated: bool
-) -> Result:
-    old, new = grown.joined_to(site.lines)
-    steps = np.concatenate([np.zeros(len(old), np.int64), np.arange(1, len(new) + 1)])
-    town = GrownStreets(site, np.concatenate([old, new]), steps, np.arange(len(old)))
-    found = measure_routes(town.network, angle)
-    if len(found.lengths) != grown.old_routes + len(new):
+def _measured(town: GrownStreets, grown: Grown, angle: float) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The summary, and the columns of the lines."""
+    found, added = measure_routes(town.network, angle), len(grown.moves)
+    if len(found.lengths) != grown.old_routes + added:
         progress.warn(
-            f"The map had {grown.old_routes:,} routes and gained {len(new):,}, yet {len(found.lengths):,} "
+            f"The map had {grown.old_routes:,} routes and gained {added:,}, yet {len(found.lengths):,} "
             "are measured: snapping has changed a junction. Grow from the output of `clean` to avoid this."
         )
-    hosts = np.vstack([np.full((len(old), 2), -1), grown.hosts])
+    old = len(town.from_line)
+    hosts = np.vstack([np.full((old, 2), -1), grown.hosts])
     host_steps = pd.DataFrame(np.maximum(hosts - grown.old_routes + 1, 0), dtype="Int64").mask(hosts < 0)
     columns = {
-        "move": pd.array([None] * len(old) + [move.kind for move in grown.moves], "string"),
+        "move": pd.array([None] * old + [move.kind for move in grown.moves], "string"),
         "from_step": host_steps[0],
         "to_step": host_steps[1],
-        **_measures_by_line(found, town.network.source, len(steps)),
+        **_measures_by_line(found, town.network.source, len(town.lines)),
     }
-    summary = {**found.summary, "added_routes": len(new), **town.summary}
-    if target is not None:
-        summary["like"] = likeness({"length": length}, target, manner_of(town.network))
-    return Result(
-        summary,
-        layers={"routes": town.layer(columns), **site_layers(town.site.given, town.site.limit)},
-        files={"animation": town.animation()} if animated else None,
-    )
+    return {**found.summary, "added_routes": added, **town.summary}, columns
 
 
 def _measures_by_line(found: Routes, line_of_edge: Ints, lines: int) -> dict[str, Any]:

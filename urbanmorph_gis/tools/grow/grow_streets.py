@@ -177,7 +177,7 @@ def _grown_like(
         return site.starting_with(History((phase,)).first_streets, _SHRINKING)
 
     def trial(phase: Phase) -> Growth:
-        with progress.listening(progress.Listener()):
+        with progress.muted():
             return _grown(site_for(phase), History((phase,)), seed)
 
     found = fit(target, base, held, None if site.features is None else site.network, site.land, trial)

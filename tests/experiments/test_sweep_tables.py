@@ -2,7 +2,7 @@ import pytest
 
 from urbanmorph_gis.experiments.plan import Plan
 from urbanmorph_gis.experiments.runs import Record
-from urbanmorph_gis.experiments.sweeping import Target, tabulate, variance_shares
+from urbanmorph_gis.experiments.sweep_tables import Target, tabulate, variance_shares
 
 
 def test_shares_of_variance_worked_on_paper():
