@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from urbanmorph_gis.analysis.axial import open_space
-from urbanmorph_gis.analysis.axial.merging import closed, merged, without_gaps
+from urbanmorph_gis.analysis.axial.merging import grown, merged, without_gaps
 
 GRID = 2.0**-16
 
@@ -22,12 +22,21 @@ def footprints(seed):
     return np.array([shapely.affinity.rotate(shape, 20 * seed, (0, 0)) for shape in shapes])
 
 
+@pytest.mark.parametrize(
+    ("extra", "area"),
+    [((4, 0, 6, 2), 12), ((2, 0, 4, 2), 8), ((0.5, 0.5, 1, 1), 8), ((1, 2, 3, 3), 10), ((0, 0, 4, 2), 8)],
+)
+def test_a_terrace_is_one_block_whether_a_house_adjoins_repeats_or_overlaps(extra, area):
+    block = merged(shapely.box(*np.transpose([(0, 0, 2, 2), (2, 0, 4, 2), extra])), GRID)
+    assert (block.is_valid, len(block.geoms), block.area) == (True, 1, area)
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_merging_and_closing_by_groups_equal_those_of_the_whole(seed):
     solid = merged(footprints(seed), GRID)
     whole = shapely.union_all(shapely.make_valid(footprints(seed), method="structure"), grid_size=GRID)
     assert solid.is_valid and solid.symmetric_difference(whole).area < 0.01
-    filled, expected = without_gaps(solid, 1.2, GRID), whole.union(closed(solid, 0.6, 0))
+    filled, expected = without_gaps(solid, 1.2, GRID), whole.union(grown(grown(solid, 0.6), -0.6))
     assert filled.is_valid and filled.symmetric_difference(expected).area < 0.05
     assert filled.length == pytest.approx(expected.length, abs=1)
 

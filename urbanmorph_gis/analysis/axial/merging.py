@@ -3,6 +3,7 @@
 An overlay of a whole town costs far more than those of its blocks, and most blocks need none.
 """
 
+from contextlib import suppress
 from itertools import chain
 
 import numpy as np
@@ -30,10 +31,20 @@ def merged(polygons: Geometries, grid: float) -> shapely.Geometry:
     alone, groups = _grouped(polygons_in(parts), 2 * grid)
 
     def work(start: int, stop: int) -> list[shapely.Geometry]:
-        return [ties.union(group, grid) for group in groups[start:stop]]
+        return [_block(group, grid) for group in groups[start:stop]]
 
     blocks = parallel_chunks(work, len(groups), _CHUNK, "Merging polygons")
     return _gathered([*_rounded(alone, grid), *chain.from_iterable(blocks)])
+
+
+def _block(parts: Geometries, grid: float) -> shapely.Geometry:
+    """Where neighbours share their corners, dropping the party walls is far quicker than an overlay."""
+    moved = _rounded(parts, grid)
+    with suppress(shapely.errors.GEOSException):
+        block = shapely.coverage_union_all(moved)
+        if block.is_valid and abs(block.area - shapely.area(moved).sum()) < grid:
+            return shapely.normalize(block)
+    return ties.union(parts, grid)
 
 
 def without_gaps(solid: shapely.Geometry, gap: float, grid: float) -> shapely.Geometry:
@@ -41,23 +52,25 @@ def without_gaps(solid: shapely.Geometry, gap: float, grid: float) -> shapely.Ge
     alone, groups = _grouped(shapely.get_parts(solid), (_MITRE + 0.5) * gap)
     convex = shapely.get_num_coordinates(shapely.convex_hull(alone)) == shapely.get_num_coordinates(alone)
     before = np.array([*alone[~convex], *map(shapely.multipolygons, groups)], object)
-    after = closed(before, gap / 2, 0)
+
+    def work(start: int, stop: int) -> Geometries:
+        return _filled(before[start:stop], gap, grid)
+
+    blocks = parallel_chunks(work, len(before), _CHUNK, "Closing gaps")
+    return _gathered([*alone[convex], *chain.from_iterable(blocks)])
+
+
+def _filled(before: Geometries, gap: float, grid: float) -> Geometries:
+    after = np.asarray(grown(grown(before, gap / 2), -gap / 2))
     changed = shapely.get_num_coordinates(after) != shapely.get_num_coordinates(before)
     changed |= np.abs(shapely.area(after) - shapely.area(before)) > grid * shapely.length(before)
-    filled = shapely.union(
-        before[changed],
-        shapely.make_valid(after[changed], method="structure", keep_collapsed=False),
-        grid_size=grid,
-    )
-    return _gathered([*alone[convex], *before[~changed], *filled])
+    mended = shapely.make_valid(after[changed], method="structure", keep_collapsed=False)
+    return np.append(before[~changed], shapely.union(before[changed], mended, grid_size=grid))
 
 
-def closed(solid: Geometries | shapely.Geometry, reach: float, margin: float) -> shapely.Geometry:
-    """Fill gaps up to twice `reach` wide, and grow by `margin`."""
-    grown = shapely.buffer(solid, reach, join_style="mitre", mitre_limit=_MITRE)
-    if margin == reach:
-        return grown
-    return shapely.buffer(grown, margin - reach, join_style="mitre", mitre_limit=_MITRE)
+def grown(solid: Geometries | shapely.Geometry, reach: float) -> shapely.Geometry:
+    """With square corners. Growing and then shrinking fills the gaps up to twice `reach` wide."""
+    return shapely.buffer(solid, reach, join_style="mitre", mitre_limit=_MITRE)
 
 
 def _grouped(parts: Geometries, reach: float) -> tuple[Geometries, list[Geometries]]:

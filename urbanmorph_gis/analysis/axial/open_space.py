@@ -10,12 +10,13 @@ from urbanmorph_gis import progress, ties
 from urbanmorph_gis.analysis.axial.cover import warn_of_one_solid
 from urbanmorph_gis.analysis.axial.delaunay import BITS
 from urbanmorph_gis.analysis.axial.ground import Ground
-from urbanmorph_gis.analysis.axial.merging import closed, merged, without_gaps
+from urbanmorph_gis.analysis.axial.merging import grown, merged, without_gaps
 from urbanmorph_gis.analysis.axial.shapes import polygons_in
 from urbanmorph_gis.arrays import Floats, Geometries
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.raster import burn
 from urbanmorph_gis.raster.grid import Grid
+from urbanmorph_gis.raster.regions import outlines
 
 _USUAL_GAP, _USUAL_MARGIN = 1.0, 10.0  # metres
 _ALL_GROUND = Ground()
@@ -107,33 +108,29 @@ def _part_at(parts: Geometries, start: shapely.Point) -> Geometries:
 def _outline(solid: shapely.Geometry, margin: float) -> shapely.Geometry:
     """One simple polygon round all the solids."""
     hulls = ties.union(_outermost(shapely.convex_hull(polygons_in(solid)), _BAY * margin))
-    reach, skirts = _BAY * margin, closed(hulls, margin, margin)
+    reach, skirts = _BAY * margin, grown(hulls, margin)
     while reach == _BAY * margin or reach < hulls.envelope.length / 4:
-        parts = polygons_in(shapely.union(closed(hulls, reach, margin), skirts))
+        # Growing many hulls as one shape takes minutes if each then overlaps hundreds.
+        bridged = ties.union(grown(shapely.get_parts(hulls), reach))
+        parts = polygons_in(shapely.union(grown(bridged, margin - reach), skirts))
         outline = ties.union(shapely.polygons(shapely.get_exterior_ring(parts)))
         if isinstance(outline, shapely.Polygon):
             return outline
         reach *= 2
-    return closed(hulls.convex_hull, margin, margin)
+    return grown(hulls.convex_hull, margin)
 
 
 def _outermost(hulls: Geometries, reach: float) -> Geometries:
-    """Leave out the hulls that lie too deep in the town to shape an outline that bridges twice `reach`."""
+    """Put a core in place of the hulls that lie too deep to shape an outline that bridges twice `reach`."""
     bounds, cell = shapely.total_bounds(hulls), reach / 3
     if len(hulls) < _MANY or np.prod((bounds[2:] - bounds[:2]) / cell + 12) > min(_MANY * len(hulls), 4e6):
         return hulls
     grid = Grid.covering(bounds, cell, margin=2 * reach)
-    # A cell to spare at each step keeps `closing` inside the true one.
-    built = burn.lines(grid, shapely.boundary(hulls))
-    built[~built] = shapely.contains_xy(shapely.multipolygons(hulls), *grid.centres(*np.nonzero(~built)).T)
-    grown = ndimage.distance_transform_edt(~built, cell) < reach - cell
-    closing = ndimage.distance_transform_edt(grown, cell) > 2 * reach
-    depth = ndimage.distance_transform_edt(ndimage.binary_fill_holes(closing), cell)
-    corners, hull = shapely.get_coordinates(hulls, return_index=True)
-    west, south, east, north = shapely.bounds(hulls).T
-    # No point of a hull is farther than half its diagonal from every corner.
-    slack = np.hypot(east - west, north - south) / 2
-    return np.asarray(hulls[np.unique(hull[depth[grid.locate(corners)] < 3 * reach + slack[hull]])])
+    # With a cell to spare, `near` lies inside the grown hulls, and so does the core when it is grown.
+    near = ndimage.distance_transform_edt(~burn.lines(grid, shapely.boundary(hulls)), cell) < reach - cell
+    near[~near] = shapely.contains_xy(shapely.multipolygons(hulls), *grid.centres(*np.nonzero(~near)).T)
+    cores = outlines(grid, ndimage.binary_fill_holes(ndimage.distance_transform_edt(near, cell) > 2 * reach))
+    return np.append(cores, np.delete(hulls, shapely.STRtree(hulls).query(cores, "contains_properly")[1]))
 
 
 def _without_courtyards(parts: Geometries, site: shapely.Geometry, grid: float) -> Geometries:
