@@ -1,3 +1,5 @@
+import threading
+
 import geopandas as gpd
 import numpy as np
 import pytest
@@ -144,3 +146,19 @@ def test_a_job_past_a_limit_is_refused_before_any_cell_is_laid():
         with progress.listening(Listening()), pytest.raises(ug.LimitError, match=r"cell=0\.\d+` or more"):
             measured(STREETS, cell=cell, measures=measures)
     assert "Reading" in heard and "Filling the open space" not in heard
+
+
+@pytest.mark.parametrize("stage", ["Drawing isovists", "Linking cells", "Summing depths", "Metric depth"])
+def test_an_interrupt_stops_the_work_part_way_and_leaves_no_thread(stage):
+    class Interrupting(progress.Listener):
+        def progress(self, label, done, total):
+            if label == stage and 0 < done < total:
+                raise KeyboardInterrupt
+
+    before = set(threading.enumerate())
+    with progress.listening(Interrupting()), pytest.raises(KeyboardInterrupt):
+        if stage == "Drawing isovists":
+            ug.isovist(placed([ROOMS]), polygons="open", route=lines([(1, 5), (20, 5)]), step=0.01)
+        else:
+            measured(ROOMS, cell=0.4, measures=["metric"])
+    assert set(threading.enumerate()) <= before
