@@ -139,6 +139,5 @@ def footprints() -> None:
 
 
 if __name__ == "__main__":
-    {"release": against_release, "agreement": agreement, "footprints": footprints}[sys.argv[1]]() if sys.argv[
-        1:
-    ] else speed()
+    parts = {"release": against_release, "agreement": agreement, "footprints": footprints}
+    (parts[sys.argv[1]] if sys.argv[1:] else speed)()

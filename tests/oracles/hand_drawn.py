@@ -36,7 +36,7 @@ def against_hand_drawn(streets: gpd.GeoDataFrame, drawn: gpd.GeoDataFrame, width
         }
         figures.update({f"{key}_{name}": float(value) for key, value in own.items()})
         columns = ["integration_3", "integration_n"]
-        on_streets.append(_along(paths, lines, measured[columns].to_numpy(float)))
+        on_streets.append(values_along(paths, lines, measured[columns].to_numpy(float)))
     both = np.isfinite(np.hstack(on_streets)).all(axis=1)
     ours, theirs = (values[both] for values in on_streets)
     return {
@@ -50,7 +50,7 @@ def against_hand_drawn(streets: gpd.GeoDataFrame, drawn: gpd.GeoDataFrame, width
     }
 
 
-def _along(paths: Geometries, lines: Geometries, values: Floats) -> Floats:
+def values_along(paths: Geometries, lines: Geometries, values: Floats) -> Floats:
     """For each straight street, the values of the nearest line within 25 m and 20 degrees of it."""
     middles = shapely.centroid(paths)
     path, line = shapely.STRtree(lines).query(middles, "dwithin", distance=25)
