@@ -6,11 +6,6 @@ import shapely
 from urbanmorph_gis.arrays import Floats, Geometries, Ints
 
 
-def street_blocks(lines: Geometries) -> Geometries:
-    """The areas that streets enclose. A bridge bounds a block like any other street."""
-    return np.asarray(shapely.get_parts(shapely.polygonize([shapely.union_all(lines)])), dtype=object)
-
-
 def shape_measures(polygons: Geometries) -> dict[str, Floats]:
     """Area, its share of the enclosing circle, and the enclosing rectangle's width over its length.
 

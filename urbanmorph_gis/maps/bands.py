@@ -52,7 +52,7 @@ def use_grid_frame(inputs: Inputs, *layers: Geometries) -> list[Geometries]:
     return [inputs.frame.to_metres(before.to_input(layer)) for layer in layers]
 
 
-def own_grid(inputs: Inputs, band: Band, limit: int = MAX_CELLS) -> Grid:
+def own_grid(inputs: Inputs, band: Band) -> Grid:
     """The band's own cells if they are square and upright, else square ones fine enough to lose none."""
     outline = inputs.frame.to_metres(_outline(band), band.crs)
     corners = shapely.get_coordinates(outline)
@@ -63,10 +63,10 @@ def own_grid(inputs: Inputs, band: Band, limit: int = MAX_CELLS) -> Grid:
     cell = float(f"{cell:.10g}")
     west, south, east, north = map(float, shapely.total_bounds(outline))
     rows, columns = (max(math.ceil(extent / cell - 0.25), 1) for extent in (north - south, east - west))
-    if rows * columns > limit:
-        size = math.ceil(100 * cell * math.sqrt(rows * columns / limit) * 1.01) / 100
+    if rows * columns > MAX_CELLS:
+        size = math.ceil(100 * cell * math.sqrt(rows * columns / MAX_CELLS) * 1.01) / 100
         raise LimitError(
-            f"{band.name} needs {columns:,} x {rows:,} square cells, past the limit of {limit:,}. "
+            f"{band.name} needs {columns:,} x {rows:,} square cells, past the limit of {MAX_CELLS:,}. "
             f"Crop it, or resample it to upright cells of {size:g} m."
         )
     return Grid(west, north, cell, rows, columns)

@@ -14,7 +14,8 @@ from urbanmorph_gis.arrays import Floats, Geometries
 from urbanmorph_gis.errors import concerning
 from urbanmorph_gis.io.inputs import Inputs, Source
 from urbanmorph_gis.maps.bands import use_grid_frame
-from urbanmorph_gis.maps.plan import PlanOptions, RasterPlan, read_plan, warn_of_idle_options
+from urbanmorph_gis.maps.plan import PlanOptions, read_plan, warn_of_idle_options
+from urbanmorph_gis.maps.raster_plan import RasterPlan
 from urbanmorph_gis.toolkit.description import Layer
 from urbanmorph_gis.toolkit.parameters import Option
 

@@ -7,10 +7,8 @@ from typing import Annotated, Literal, cast
 
 import numpy as np
 import shapely
-from scipy import ndimage
 
 from urbanmorph_gis import progress, ties
-from urbanmorph_gis.analysis.axial.cells import space_of_cells
 from urbanmorph_gis.analysis.axial.cover import without_frames
 from urbanmorph_gis.analysis.axial.ground import Ground
 from urbanmorph_gis.analysis.axial.mesh import check_size
@@ -18,24 +16,19 @@ from urbanmorph_gis.analysis.axial.open_space import from_open, from_solids, usu
 from urbanmorph_gis.analysis.axial.shapes import polygons_in
 from urbanmorph_gis.analysis.axial.specks import are_specks, without_holes
 from urbanmorph_gis.analysis.axial.walls import enclosed_by, read_walls
-from urbanmorph_gis.arrays import Bools, Floats, Geometries
+from urbanmorph_gis.arrays import Floats, Geometries
 from urbanmorph_gis.errors import InputError, concerning
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs, Source
 from urbanmorph_gis.io.locations import is_raster
-from urbanmorph_gis.io.raster_masks import cells_of, of_houses
-from urbanmorph_gis.io.rasters import read_band
-from urbanmorph_gis.maps.bands import admit_band, on_grid, own_grid, use_grid_frame
-from urbanmorph_gis.maps.files import CrsOptions, read_main
+from urbanmorph_gis.maps.files import read_main
 from urbanmorph_gis.maps.likeness import warn_of_streets, warn_of_walls
+from urbanmorph_gis.maps.raster_plan import RasterOptions, RasterPlan, read_raster_plan
 from urbanmorph_gis.maps.streets import StreetMap, StreetOptions, WayOptions, clean_streets
 from urbanmorph_gis.maps.ways import chosen_ways, class_field
-from urbanmorph_gis.raster import burn
-from urbanmorph_gis.raster.grid import Grid
-from urbanmorph_gis.raster.regions import CORNERS_TOO, region_at, without_specks
+from urbanmorph_gis.raster.regions import region_at, without_specks
 from urbanmorph_gis.toolkit.parameters import Option
 
-_USUALLY_OPEN = 0.6
 _FENCE = 0.2  # metres thick
 
 
@@ -114,31 +107,6 @@ class ShapeOptions(WayOptions, total=False):
     ]
 
 
-class BandOptions(CrsOptions, total=False):
-    threshold: Annotated[
-        float | None,
-        Option(
-            help="Split a scan or a band of measurements here: cells at or above it count as 1, the others "
-            "as 0. A colour's lightness runs from 0 to 255."
-        ),
-    ]
-    band: Annotated[str | None, Option(help="The band to read, by number or name.", advanced=True)]
-
-
-class RasterOptions(BandOptions, total=False):
-    open_value: Annotated[
-        Sequence[float] | None,
-        Option(
-            help="The raster values that are open space. By default 1, or the higher of two values, or the "
-            "light parts of a picture. Give 0 for streets drawn dark on light."
-        ),
-    ]
-    cell: Annotated[
-        float | None,
-        Option(help="The size of a pixel, for an image with no georeferencing.", unit="m", above=0),
-    ]
-
-
 class PlanOptions(ShapeOptions, StreetOptions, RasterOptions, total=False):
     pass
 
@@ -201,46 +169,6 @@ class VectorPlan:
         if options["lines"] is None:
             warn_of_walls(self.features)
         return clean_streets(self.inputs, _clipped(self.features, self.boundary), options)
-
-
-@dataclass(frozen=True, eq=False)
-class RasterPlan:
-    """A raster read as open and solid space. Cells outside `valid` are neither.
-
-    With `by_sides`, cells that touch only at a corner are known to be apart, as between grown buildings,
-    and even one solid cell is a building.
-    """
-
-    inputs: Inputs
-    name: str
-    grid: Grid
-    open: Bools
-    valid: Bools
-    boundary: Geometries | None = None
-    by_sides: bool = False
-
-    @property
-    def inside(self) -> Bools:
-        """The open cells inside the boundary."""
-        return self.open if self.boundary is None else self.open & burn.polygons(self.grid, self.boundary)
-
-    def open_space(self, *, diagonals: bool, remedy: str = "run `axial` with") -> Geometries:
-        """The parts of the open space inside the boundary, with each cell's centre at its column and row."""
-        cells = self.inside
-        if not cells.any():
-            raise InputError(f"{self.name} has no open cell left. Check --boundary and --min-area.")
-        with concerning(self.name):
-            space = space_of_cells(cells, diagonals=diagonals)
-        if (
-            len(space) > 1
-            and not self.by_sides
-            and (cut_off := len(space) - ndimage.label(cells, CORNERS_TOO)[1])
-        ):
-            progress.warn(
-                f"{self.name}: pieces of open space that meet others only at a cell's corner are taken as "
-                f"separate: {cut_off:,}. If these are streets one cell wide, {remedy} --diagonals."
-            )
-        return space
 
 
 Plan = VectorPlan | RasterPlan
@@ -386,41 +314,6 @@ def _within(boundary: Geometries | None, edge: shapely.Geometry | None) -> Geome
     if not len(parts):
         raise InputError("None of the plan lies inside the boundary. Check the two files and their CRS.")
     return parts
-
-
-def read_raster_plan(
-    source: Source, options: RasterOptions, *, encoding: str | None = None, pixel_flag: str = "--cell"
-) -> RasterPlan:
-    """The half of `read_plan` for rasters."""
-    inputs, cell, values = (
-        Inputs(crs=options["crs"], encoding=encoding, units=options["units"]),
-        options["cell"],
-        options["open_value"],
-    )
-    stored = read_band(source, options["band"])
-    if cell is not None and stored.transform is not None:
-        progress.warn(f"{stored.name} is georeferenced and keeps its own cell size: {pixel_flag} is ignored.")
-    open_cells = cells_of(
-        stored, "open", values=values, threshold=options["threshold"], option="--open-value"
-    )
-    if not open_cells.any():
-        raise InputError(f"{stored.name} has no open cell. Say which cells are open with --open-value.")
-    valid = stored.valid
-    if stored.picture and not values and (share := open_cells.sum() / valid.sum()) > _USUALLY_OPEN:
-        progress.warn(
-            f"{share:.0%} of {stored.name} is taken as open. "
-            "If its streets are drawn dark, give --open-value 0 and a --threshold such as 128."
-        )
-    if np.array_equal(open_cells, valid) and not valid.all() and stored.label != "open":
-        progress.warn(
-            f"{stored.name} has data only in its open cells. The cells with no data are taken as solid."
-        )
-        valid = np.ones_like(valid)
-    stored, footprint = admit_band(inputs, stored, cell, pixel_flag)
-    use_grid_frame(inputs, footprint)
-    grid = own_grid(inputs, stored)
-    open_cells, valid = (on_grid(inputs, stored, mask, grid) for mask in (open_cells, valid))
-    return RasterPlan(inputs, stored.name, grid, open_cells, valid, by_sides=of_houses(stored))
 
 
 def _boundary(inputs: Inputs, options: ShapeOptions) -> Geometries | None:

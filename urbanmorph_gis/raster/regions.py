@@ -93,6 +93,13 @@ def corner_count(cells: Bools) -> int:
     return int(np.count_nonzero(np.diff(np.diff(np.pad(cells, 1).view(np.int8), axis=0), axis=1)))
 
 
+def pinches(cells: Bools) -> Bools:
+    """The inner corners of the grid at which two cells touch, with neither of the other two beside them."""
+    return np.asarray(
+        (cells[1:, 1:] == cells[:-1, :-1]) & (cells[1:, :-1] == cells[:-1, 1:]) & np.diff(cells[1:])
+    )
+
+
 def check_detail(open_cells: Bools, name: str) -> None:
     """Refuse noise or a photograph, whose outlines would fill the memory."""
     corners = corner_count(open_cells)

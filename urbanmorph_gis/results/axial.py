@@ -23,7 +23,8 @@ from urbanmorph_gis.arrays import Floats, Geometries, Ints
 from urbanmorph_gis.errors import InputError, concerning
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.io.inputs import Inputs
-from urbanmorph_gis.maps.plan import RasterPlan, VectorPlan
+from urbanmorph_gis.maps.plan import VectorPlan
+from urbanmorph_gis.maps.raster_plan import RasterPlan
 from urbanmorph_gis.maps.streets import StreetMap
 from urbanmorph_gis.toolkit.parameters import Option
 

@@ -9,6 +9,7 @@ import shapely
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.analysis import built_form
+from urbanmorph_gis.analysis.streets.manner import faces_of
 from urbanmorph_gis.arrays import Floats, Geometries
 from urbanmorph_gis.io.features import Features
 from urbanmorph_gis.maps.study_area import StudyArea
@@ -30,7 +31,7 @@ class Forms:
 
 def block_forms(lines: Geometries, buildings: Features | None, area: StudyArea | None = None) -> Forms:
     """The shapes of the blocks that streets enclose and, given buildings, how much of each is built on."""
-    blocks = built_form.street_blocks(lines)
+    blocks = faces_of(lines)
     blocks = blocks[area.holds(blocks)] if area else blocks
     columns = built_form.shape_measures(blocks)
     summary = {"blocks": len(blocks), **_medians(columns)}

@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 
 from urbanmorph_gis import progress
-from urbanmorph_gis.analysis.axial.shapes import polygons_in
+from urbanmorph_gis.analysis.axial.shapes import polygons_in, usual_width
 from urbanmorph_gis.analysis.visibility.isovists import isovists
 from urbanmorph_gis.analysis.visibility.space import locate
 from urbanmorph_gis.arrays import Floats, Geometries
@@ -68,9 +68,8 @@ def isovists_from(
     count, partial = len(viewpoints.points), field_of_view < 360
     problem, polygons = np.full(count, "no_geometry", object), np.full(count, None, object)
     given = np.flatnonzero(~shapely.is_missing(viewpoints.points))
-    width = 2 * shapely.area(plan.polygons).sum() / shapely.length(plan.polygons).sum()
     places = shapely.get_coordinates(viewpoints.points)
-    eyes, triangles, on_wall = locate(plan.space, places, _ON_A_WALL * width)
+    eyes, triangles, on_wall = locate(plan.space, places, _ON_A_WALL * usual_width(plan.polygons))
     problem[given] = np.where(on_wall, "on_wall", "")
     problem[given[triangles < 0]] = "not_in_open_space"
     aimless = partial & ~np.isfinite(directions[given]) & (triangles >= 0)

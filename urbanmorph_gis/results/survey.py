@@ -23,7 +23,8 @@ from urbanmorph_gis.maps.axial import (
     with_unlinks,
 )
 from urbanmorph_gis.maps.likeness import looks_axial
-from urbanmorph_gis.maps.plan import Plan, PlanOptions, RasterPlan, read_plan
+from urbanmorph_gis.maps.plan import Plan, PlanOptions, read_plan
+from urbanmorph_gis.maps.raster_plan import RasterPlan
 from urbanmorph_gis.maps.segments import STUBS, SegmentMap, axial_segments, street_segments
 from urbanmorph_gis.maps.streets import StreetMap, StreetOptions, clean_streets, warn_of_street_options
 from urbanmorph_gis.maps.study_area import StudyArea, inside_boundary, read_study_area

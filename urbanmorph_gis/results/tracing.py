@@ -4,13 +4,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import geopandas as gpd
-import numpy as np
 import shapely
 from scipy import ndimage
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.arrays import Bools, Geometries
-from urbanmorph_gis.maps.plan import RasterPlan
+from urbanmorph_gis.maps.raster_plan import RasterPlan
 from urbanmorph_gis.raster import regions
 from urbanmorph_gis.raster.centre_lines import CentreLines, centre_lines
 from urbanmorph_gis.raster.grid import Grid
@@ -69,7 +68,7 @@ def trace(plan: RasterPlan) -> Tracing:
 def _parted_at_corners(plan: RasterPlan) -> tuple[Grid, Bools, Bools]:
     """The plan in quarter cells, less those that meet other open space only at a corner."""
     cells, valid = (mask.repeat(2, axis=0).repeat(2, axis=1) for mask in (plan.open, plan.valid))
-    pinched = (cells[1:, 1:] == cells[:-1, :-1]) & (cells[1:, :-1] == cells[:-1, 1:]) & np.diff(cells[1:])
+    pinched = regions.pinches(cells)
     cells[1:, 1:] &= ~pinched
     cells[1:, :-1] &= ~pinched
     return replace(plan.grid, cell=plan.grid.cell / 2, rows=len(cells), columns=cells.shape[1]), cells, valid

@@ -8,7 +8,7 @@ from urbanmorph_gis.analysis.axial.fewest import fewest_lines
 from urbanmorph_gis.analysis.axial.mesh import check_size
 from urbanmorph_gis.arrays import Bools, Floats, Geometries
 from urbanmorph_gis.raster.grid import Grid
-from urbanmorph_gis.raster.regions import corner_count, outlines
+from urbanmorph_gis.raster.regions import corner_count, outlines, pinches
 
 _DIAMOND = 0.4375 * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])  # under half a cell, so that two never touch
 
@@ -40,6 +40,5 @@ def space_of_cells(open_mask: Bools, *, diagonals: bool = False) -> Geometries:
     space = shapely.transform(outlines(Grid(-0.5, 0.5, 1.0, *mask.shape), mask), lambda xy: xy * [1, -1])
     if not diagonals:
         return np.asarray(space)
-    pinched = (mask[1:, 1:] == mask[:-1, :-1]) & (mask[1:, :-1] == mask[:-1, 1:]) & np.diff(mask[1:], axis=1)
-    ways = shapely.polygons(np.argwhere(pinched)[:, None, ::-1] + 0.5 + _DIAMOND)
+    ways = shapely.polygons(np.argwhere(pinches(mask))[:, None, ::-1] + 0.5 + _DIAMOND)
     return np.asarray(shapely.get_parts(ties.union(np.r_[space, ways])))

@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from urbanmorph_gis.analysis.axial.delaunay import BITS, constrained_delaunay
+from urbanmorph_gis.analysis.axial.shapes import usual_width
 from urbanmorph_gis.arrays import Bools, Floats, Geometries, Ints
 from urbanmorph_gis.errors import LimitError
 from urbanmorph_gis.graph.csr import Graph, components
@@ -29,7 +30,7 @@ class Mesh(NamedTuple):
     portals: Ints  # (triangles, 3) the portal at each side; -1 at a wall
     parting: Bools  # per portal: it runs between two different blocks, so a ring must cross it
     clearance: Floats  # per point: how near a line may pass
-    width: float  # of the usual street: twice the area over the length of wall
+    width: float  # of the usual street
 
 
 def check_size(corners: int, allowance: int = 1) -> None:
@@ -45,7 +46,7 @@ def triangulate(polygons: Geometries) -> Mesh:
     """Mesh polygons that do not overlap, and that have a vertex wherever two rings touch."""
     check_size(int(shapely.get_num_coordinates(polygons).sum()))
     points, whole, walls = _walls(polygons)
-    width = float(2 * shapely.area(polygons).sum() / shapely.length(polygons).sum())
+    width = usual_width(polygons)
     corners, facing, inner_face = constrained_delaunay(whole, walls)
 
     beyond = np.where(inner_face | inner_face.ravel()[facing], -1, facing // 3)

@@ -1,4 +1,4 @@
-"""Plain polygons and lines, out of whatever an overlay returns."""
+"""Small helpers on polygons and lines."""
 
 import numpy as np
 import shapely
@@ -10,6 +10,11 @@ def polygons_in(geometries: Geometries | shapely.Geometry) -> Geometries:
     """The parts that have an area."""
     parts = shapely.get_parts(shapely.get_parts(geometries))
     return np.asarray(parts[shapely.area(parts) > 0])
+
+
+def usual_width(space: Geometries) -> float:
+    """That of the usual street or room: twice the area over the length of wall."""
+    return float(2 * shapely.area(space).sum() / shapely.length(space).sum())
 
 
 def merged_lines(lines: Geometries) -> Geometries:

@@ -5,6 +5,7 @@ import shapely
 from scipy import ndimage
 
 from urbanmorph_gis import progress
+from urbanmorph_gis.analysis.axial.shapes import usual_width
 from urbanmorph_gis.arrays import Geometries
 from urbanmorph_gis.raster import burn
 from urbanmorph_gis.raster.grid import Grid
@@ -17,8 +18,7 @@ _MOST_CELLS = 1000  # along the plan's longer side
 def warn_of_voids(space: Geometries, *, in_metres: bool) -> None:
     """Say how much of the space is void, if any is."""
     area, bounds = shapely.area(space).sum(), shapely.total_bounds(space)
-    width = 2 * area / shapely.length(space).sum()
-    reach = max(_ACROSS, 0 if in_metres else _STREETS_ACROSS * width) / 2
+    reach = max(_ACROSS, 0 if in_metres else _STREETS_ACROSS * usual_width(space)) / 2
     cell = max(reach / 10, (bounds[2:] - bounds[:2]).max() / _MOST_CELLS)
     grid = Grid.covering(bounds, cell, margin=cell)
     walls = burn.lines(grid, shapely.boundary(space))

@@ -9,7 +9,7 @@ from urbanmorph_gis.analysis.pattern import box_count, entropy_of_counts, window
 from urbanmorph_gis.errors import InputError
 from urbanmorph_gis.io.raster_masks import cells_of, pattern_band
 from urbanmorph_gis.io.rasters import read_band
-from urbanmorph_gis.maps.plan import BandOptions
+from urbanmorph_gis.maps.raster_plan import BandOptions
 from urbanmorph_gis.toolkit.declaration import tool
 from urbanmorph_gis.toolkit.options import RasterSource
 from urbanmorph_gis.toolkit.parameters import Option

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from typing import Annotated, Unpack
 
-from urbanmorph_gis.maps.plan import RasterOptions, read_raster_plan
+from urbanmorph_gis.maps.raster_plan import RasterOptions, read_raster_plan
 from urbanmorph_gis.raster.regions import without_pinholes, without_specks
 from urbanmorph_gis.results.tracing import trace
 from urbanmorph_gis.toolkit.declaration import tool

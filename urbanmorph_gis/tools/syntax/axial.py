@@ -4,7 +4,8 @@ from typing import Annotated, Literal, Unpack
 
 from urbanmorph_gis import progress
 from urbanmorph_gis.errors import InputError
-from urbanmorph_gis.maps.plan import PlanOptions, RasterPlan, read_plan, warn_of_idle_options
+from urbanmorph_gis.maps.plan import PlanOptions, read_plan, warn_of_idle_options
+from urbanmorph_gis.maps.raster_plan import RasterPlan
 from urbanmorph_gis.results.axial import COVERAGE, WIDTH, Width, from_polygons, from_raster, from_streets
 from urbanmorph_gis.toolkit.declaration import tool
 from urbanmorph_gis.toolkit.description import Layer
