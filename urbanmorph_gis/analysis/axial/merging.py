@@ -74,7 +74,9 @@ def grown(solid: Geometries | shapely.Geometry, reach: float) -> shapely.Geometr
 
 
 def _grouped(parts: Geometries, reach: float) -> tuple[Geometries, list[Geometries]]:
-    """The parts with no other within `reach`, and the groups of the rest."""
+    """The parts with no other within `reach`, and the groups of the rest. They are safe on threads."""
+    # The parts of one `set_precision` share a count of references in GEOS, which threads corrupt.
+    parts = shapely.from_wkb(shapely.to_wkb(parts))
     bounds = shapely.bounds(parts) + reach * np.array([-1, -1, 1, 1])
     first, second = shapely.STRtree(parts).query(shapely.box(*bounds.T))
     first, second = first[first < second], second[first < second]
