@@ -39,8 +39,10 @@ def speed() -> None:
         report(f"{name}: processor seconds for {OPTIONS} options", fifty[name], at_most=10, detail=detail)
         report(f"{name}: against the nearest kilometre alone", fifty[name] / cropped, at_most=2)
     report("Liege against Massy", fifty["Liege"] / fifty["Massy"], at_most=2)
-    alone, together = (seconds(partial(run, near, workers=workers)) for workers in (1, None))
-    report("Wall time of one worker against all cores", alone / together)
+    for options in (OPTIONS, 10 * OPTIONS):
+        alone, together = (seconds(partial(run, near, options=options, workers=count)) for count in (1, None))
+        detail = f"{alone:.1f} s, {together:.1f} s"
+        report(f"{options} options: wall time of one worker against all", alone / together, detail=detail)
 
 
 def _processor_seconds(work: Callable[[], object]) -> float:

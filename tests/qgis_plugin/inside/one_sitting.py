@@ -187,6 +187,13 @@ def the_project_reopens(layers):
     return [project.mapLayer(key) for key in before]
 
 
+def a_layout_shows_its_streets_over_its_plots(streets):
+    layers = run("layout", INPUT=streets, SITE=streets.source().replace("streets.shp", "site.shp"), OPTIONS=1)
+    shown = [layer.name().partition(":")[0] for layer in layers if node_of(layer).isVisible()]
+    assert shown == ["Streets of the best option", "Plots"], shown
+    project.layerTreeRoot().removeChildNode(node_of(layers[0]).parent())
+
+
 def sit(streets):
     results_keep_their_crs(streets)
     table = f"ogr:dbname='{FOLDER / 'elsewhere.gpkg'}' table=\"segments\" (geom)"
@@ -194,6 +201,7 @@ def sit(streets):
     for layer in saved:
         node_of(layer).setItemVisibilityChecked(False)
     saved += analyse_loads_one_group(streets)
+    a_layout_shows_its_streets_over_its_plots(streets)
     towns_grow_in_view(streets)
     streets, reopened, *_ = the_project_reopens([streets, *saved])
     assert run("angular", INPUT=streets, RADII="200", OUTPUT=FOLDER / "a.gpkg") == []
