@@ -76,9 +76,14 @@ class _Search:
         self.mesh, self.rng, self.on_cells = mesh, rng, on_cells
         self.tags = rng.integers(-(2**63), 2**63 - 1, len(mesh.parting))
         self.dice = rng.random(rays.DICE)
-        portals, gates = np.unique(mesh.portals, return_index=True)
-        self.gates = gates[portals >= 0]
+        self.gates = self._first_of_each(mesh.portals.ravel())
         self.needless = into_slivers(mesh)
+
+    def _first_of_each(self, portals: Ints) -> Ints:
+        """Where each portal first occurs among these, or -1. The -1 of a wall among them is passed over."""
+        first = np.full(len(self.mesh.parting) + 1, len(portals), np.int64)
+        np.minimum.at(first, portals, np.arange(len(portals)))
+        return np.where(first < len(portals), first, -1)[:-1]
 
     def sound_map(self) -> Floats:
         """A long line through every portal, and a joining line wherever two in a triangle do not meet."""
@@ -98,10 +103,8 @@ class _Search:
         A portal's line is the longest of the first `pooled` that crosses it.
         """
         draft = new_draft(self.mesh, self.tags, lines)
-        crossed, first = np.unique(draft.portal[: draft.offsets[pooled]], return_index=True)
-        owner = np.full(len(self.gates) + 1, -1)
-        owner[crossed[crossed >= 0]] = first[crossed >= 0]
-        owner[:-1][self.needless] = -1
+        first = self._first_of_each(draft.portal[: draft.offsets[pooled]])
+        owner = np.append(np.where(self.needless, -1, first), -1)
         leaves = owner[np.stack([self.mesh.portals, np.roll(self.mesh.portals, -1, axis=1)], axis=-1)]
         triangles, sides = np.nonzero((leaves >= 0).all(axis=-1))
         leaves = leaves[triangles, sides]
@@ -138,8 +141,8 @@ class _Search:
         lines = np.vstack(found)
         lines = lines[np.argsort(-lines[:, WORTH], kind="stable")]
         line, portals = self._portals(lines)
-        portals, first = np.unique(portals, return_index=True)
-        return np.asarray(lines[np.unique(line[first[portals >= 0]])])
+        first = self._first_of_each(portals)
+        return np.asarray(lines[np.unique(line[first[first >= 0]])])
 
     def _portals(self, lines: Floats) -> tuple[Ints, Ints]:
         """Each piece's line, and the portal that it leaves by."""

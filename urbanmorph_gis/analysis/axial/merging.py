@@ -25,10 +25,7 @@ def merged(polygons: Geometries, grid: float) -> shapely.Geometry:
     >>> shapely.area(shapely.get_parts(merged(shapely.box([0, 1, 5], 0, [2, 3, 6], 1), 0.5))).tolist()
     [1.0, 3.0]
     """
-    parts = np.array(polygons, object)
-    broken = ~shapely.is_valid(parts)
-    parts[broken] = shapely.make_valid(parts[broken], method="structure")
-    alone, groups = _grouped(polygons_in(parts), 2 * grid)
+    alone, groups = _grouped(polygons_in(_mended(polygons)), 2 * grid)
 
     def work(start: int, stop: int) -> list[shapely.Geometry]:
         return [_block(group, grid) for group in groups[start:stop]]
@@ -64,8 +61,16 @@ def _filled(before: Geometries, gap: float, grid: float) -> Geometries:
     after = np.asarray(grown(grown(before, gap / 2), -gap / 2))
     changed = shapely.get_num_coordinates(after) != shapely.get_num_coordinates(before)
     changed |= np.abs(shapely.area(after) - shapely.area(before)) > grid * shapely.length(before)
-    mended = shapely.make_valid(after[changed], method="structure", keep_collapsed=False)
-    return np.append(before[~changed], shapely.union(before[changed], mended, grid_size=grid))
+    return np.append(
+        before[~changed], shapely.union(before[changed], _mended(after[changed]), grid_size=grid)
+    )
+
+
+def _mended(polygons: Geometries) -> Geometries:
+    polygons = np.array(polygons, object)
+    broken = ~shapely.is_valid(polygons)
+    polygons[broken] = shapely.make_valid(polygons[broken], method="structure", keep_collapsed=False)
+    return polygons
 
 
 def grown(solid: Geometries | shapely.Geometry, reach: float) -> shapely.Geometry:

@@ -121,7 +121,8 @@ def _walls(polygons: Geometries) -> tuple[Floats, Ints, Ints]:
     )
     keys, index = np.unique(np.r_[_keys(*tails.T), _keys(*heads.T)], return_inverse=True)
     walls, whole = index.reshape(2, -1).T, np.column_stack(np.divmod(keys, 1 << 32))
-    return low + whole * unit, whole, np.unique(walls[walls[:, 0] != walls[:, 1]], axis=0)
+    distinct = np.unique(_keys(*walls[walls[:, 0] != walls[:, 1]].T))
+    return low + whole * unit, whole, np.column_stack(np.divmod(distinct, 1 << 32))
 
 
 def norms(vectors: Floats) -> Floats:
