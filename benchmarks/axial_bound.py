@@ -74,7 +74,7 @@ def missed_chords(space: shapely.Geometry, walls: Places, lines: Places, known: 
     cost = np.tile(_STEPS // np.gcd(steps, _STEPS), len(walls)) * ~np.isin(points, known)
     rings = shapely.get_rings(space)
     ring = np.repeat(np.arange(len(rings)), _STEPS * (shapely.get_num_points(rings) - 1))
-    cuts = shapely.union_all(shapely.buffer(shapely.linestrings(xy(lines)), _GRAZE / 100))
+    cuts = shapely.union_all(shapely.buffer(shapely.linestrings(xy(lines)), _GRAZE / 10))
     found, tree = [np.empty((0, 2), complex)], shapely.STRtree(shapely.points(xy(points)))
     for face in shapely.get_parts(space.difference(cuts)):
         on_face = np.sort(tree.query(face, "dwithin", _GRAZE / 1000))
