@@ -10,6 +10,10 @@ from benchmarks.harness import reference, released, report, seconds
 from tests.report.browsing import chromium, opened
 from urbanmorph_gis import analyse, sample_path
 
+# The least that the analyses need, with the collector off as the command line has it.
+_LIBRARIES = """import gc, os; gc.disable()
+import geopandas, pyogrio, scipy.spatial, numba.core.registry as kernels
+kernels.cpu_target.target_context.refresh(); os._exit(0)"""
 _PANNING = """async () => {
     const start = performance.now();
     for (let frame = 0; frame < 100; frame++) {
@@ -36,7 +40,9 @@ def against_the_release() -> None:
             seconds(partial(run, [str(python), "-m", "urbanmorph_gis", "analyse", *town]), 5)
             for python in (released(Path(folder))[1], sys.executable)
         )
+        loading = seconds(partial(run, [sys.executable, "-c", _LIBRARIES]), 5)
     report("analyse, times the release", theirs / ours, at_least=2, detail=f"{ours:.2f} s, {theirs:.2f} s")
+    report("The same, if it only loaded its libraries", theirs / loading, detail=f"{loading:.2f} s")
 
 
 def report_of_liege() -> None:

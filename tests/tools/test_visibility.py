@@ -162,3 +162,8 @@ def test_an_interrupt_stops_the_work_part_way_and_leaves_no_thread(stage):
         else:
             measured(ROOMS, cell=0.4, measures=["metric"])
     assert set(threading.enumerate()) <= before
+
+
+def test_a_start_that_is_off_the_streets_is_refused():
+    with pytest.raises(ug.InputError, match="not in the open space"):
+        ug.visibility(grid(2).assign(highway="residential"), cell=5, start=at(50, 50))

@@ -69,7 +69,7 @@ def read_open_space(source: Source, options: SpaceOptions, *, for_cells: bool) -
         details = {"input": plan.features.counts()}
         if plan.polygons is None:
             strips = shapely.buffer(plan.streets(options).lines, options["width"] / 2, quad_segs=3)
-            drawn = polygons = from_open(np.array([ties.union(strips)]), plan.boundary)
+            drawn = polygons = from_open(np.array([ties.union(strips)]), plan.boundary, start=plan.start)
         else:
             polygons = plan.open_space(courtyards=not for_cells)
             # The edge of a drawing of walls is a rounded copy of them.
