@@ -36,11 +36,13 @@ def against_the_release() -> None:
             "--overwrite",
         ]
         run = partial(subprocess.run, check=True, capture_output=True, cwd=folder)
-        theirs, ours = (
-            seconds(partial(run, [str(python), "-m", "urbanmorph_gis", "analyse", *town]), 5)
+        commands = [
+            [str(python), "-m", "urbanmorph_gis", "analyse", *town]
             for python in (released(Path(folder))[1], sys.executable)
-        )
-        loading = seconds(partial(run, [sys.executable, "-c", _LIBRARIES]), 5)
+        ] + [[sys.executable, "-c", _LIBRARIES]]
+        # In turns, so that a machine whose speed drifts favours none of them.
+        rounds = [[seconds(partial(run, command)) for command in commands] for _ in range(7)]
+    theirs, ours, loading = map(min, zip(*rounds, strict=True))
     report("analyse, times the release", theirs / ours, at_least=2, detail=f"{ours:.2f} s, {theirs:.2f} s")
     report("The same, if it only loaded its libraries", theirs / loading, detail=f"{loading:.2f} s")
 

@@ -26,8 +26,9 @@ from urbanmorph_gis import axial
 
 warnings.simplefilter("ignore")
 axial(gpd.GeoSeries(shapely.box([0, 40], 0, [30, 70], 30)), crs="none")
-plan, maps = gpd.read_parquet(sys.argv[1]), []
-times = timeit.repeat(lambda: maps.append(axial(plan, polygons=sys.argv[2], crs="none")), number=1, repeat=2)
+plan, maps, times = gpd.read_parquet(sys.argv[1]), [], []
+while len(times) < 2 or sum(times) < 10:
+    times.append(timeit.timeit(lambda: maps.append(axial(plan, polygons=sys.argv[2], crs="none")), number=1))
 print(json.dumps([min(times), maps[0].summary["lines"]]))
 """
 
