@@ -78,7 +78,7 @@ class _CompileAnnouncer(event.Listener):  # type: ignore[misc]
         module = compilation.data["dispatcher"].py_func.__module__
         if not self.announced and str(module).startswith(__package__):
             self.announced = True
-            progress.note("Compiling the fast routines. This happens once; later runs start at once.")
+            progress.explain_pause("Compiling the fast routines of this tool. Later runs start at once.")
 
     def on_end(self, compilation: Any) -> None:
         pass

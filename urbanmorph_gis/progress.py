@@ -48,8 +48,16 @@ def listening(listener: Listener) -> Iterator[None]:
 
 
 class _Deaf(Listener):
+    def __init__(self) -> None:
+        self.outer = _user()
+
     def warning(self, message: str) -> None:
         pass
+
+
+def _user() -> Listener:
+    listener = _listener.get()
+    return listener.outer if isinstance(listener, _Deaf) else listener
 
 
 @contextmanager
@@ -100,6 +108,11 @@ def warn(message: str) -> None:
 def note(message: str) -> None:
     """Tell the user something that does not bear on the result."""
     _listener.get().note((_wording.get() or str)(message))
+
+
+def explain_pause(message: str) -> None:
+    """As `note`, but heard from muted work too, for which the user also waits."""
+    _user().note(message)
 
 
 @contextmanager

@@ -90,6 +90,12 @@ def check_a_weight_is_picked(folder):
     assert "not both" in refusal("angular", INPUT=layer, WEIGHT_FIELD="homes", WEIGHT_LENGTH=True)
 
 
+def check_fields_left_alone_are_not_said_to_have_no_effect(folder):
+    for from_axial in (False, True):
+        run("angular", log := Log(), INPUT=comb(), FROM_AXIAL=from_axial, RADII="n")
+        assert not [message for message in log.warnings if "no effect" in message]
+
+
 def check_a_rectangle_serves_as_the_boundary(folder):
     crs, degrees = (core.QgsCoordinateReferenceSystem(code) for code in ("EPSG:32631", "EPSG:4326"))
     box = core.QgsRectangle(EAST, NORTH - 50, EAST + 150, NORTH + 50)
