@@ -5,11 +5,9 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from traceback import walk_stack
 
 from urbanmorph_gis.errors import UrbanmorphError, UrbanmorphWarning
-
-# A cached property is called from functools.
-_OWN_FRAMES = (f"{__package__}.", "functools")
 
 
 class Listener:
@@ -24,10 +22,9 @@ class Listener:
     def warning(self, message: str) -> None:
         """Hear something that bears on the result."""
         # Point at the user's own line, however deep in the package this is.
-        level, frame = 1, inspect.currentframe()
-        while frame is not None and frame.f_globals.get("__name__", "").startswith(_OWN_FRAMES):
-            level, frame = level + 1, frame.f_back
-        warnings.warn(message, UrbanmorphWarning, stacklevel=level)
+        modules = [frame.f_globals.get("__name__", "") for frame, _ in walk_stack(inspect.currentframe())]
+        outermost = max(level for level, name in enumerate(modules, 1) if name.startswith(f"{__package__}."))
+        warnings.warn(message, UrbanmorphWarning, stacklevel=outermost + 1)
 
 
 _SCRIPT_LISTENER = Listener()
