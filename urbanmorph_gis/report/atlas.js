@@ -149,8 +149,8 @@ class Atlas {
     // A legend that stands over the canvas must hide nothing of the opening view.
     const legend = this.part("legend"), covered = getComputedStyle(legend).position === "absolute" ? legend.offsetWidth : 0;
     const wide = Math.max(east - west, 1), free = this.width - covered;
-    const zoom = 0.92 * Math.min(free / wide, this.height / Math.max(north - south, 1));
-    const shift = Math.max(this.width / 2 + (wide * zoom) / (2 * 0.92) - free, 0);
+    const fit = Math.min(free / wide, this.height / Math.max(north - south, 1)), zoom = 0.92 * fit;
+    const shift = Math.max((this.width + wide * fit) / 2 - free, 0);
     this.view = { x: (west + east) / 2 + shift / zoom, y: (south + north) / 2, zoom };
     this.moved = false;
     this.draw();
